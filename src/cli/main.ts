@@ -1,0 +1,67 @@
+import { type Command, CommanderError } from 'commander';
+import { ExitCode, Hw4Error, MachineError, messageOf } from '../support/errors.js';
+import { version } from '../support/package.js';
+import { printable } from '../support/text.js';
+import { enterFolder, examples, programWithSharedOptions } from './options.js';
+
+type CommandModule = { command: Command };
+
+// A command's code, and the libraries behind it, load only when it is the one asked for.
+const COMMANDS: Record<string, () => Promise<CommandModule>> = {
+  // init: () => import('./commands/init.js'),
+  // build: () => import('./commands/build.js'),
+  // run: () => import('./commands/run.js'),
+  // grade: () => import('./commands/grade.js'),
+  // 'format-patch': () => import('./commands/format-patch.js'),
+  // shell: () => import('./commands/shell.js'),
+  // debug: () => import('./commands/debug.js'),
+  // class: () => import('./commands/class.js'),
+  // gradescope: () => import('./commands/gradescope.js'),
+  // calibrate: () => import('./commands/calibrate.js'),
+  // doctor: () => import('./commands/doctor.js'),
+  // demo: () => import('./commands/demo.js'),
+};
+
+/** Runs one command line and gives its exit status. A command reports failure by throwing or by `process.exitCode`. */
+export async function main(argv: string[]): Promise<number> {
+  process.stdout.on('error', ignoreClosedPipe);
+  process.stderr.on('error', ignoreClosedPipe);
+  try {
+    const program = await createProgram(argv);
+    await program.parseAsync(argv, { from: 'user' });
+    return Number(process.exitCode ?? ExitCode.passed);
+  } catch (error) {
+    return reportError(error);
+  }
+}
+
+async function createProgram(argv: string[]): Promise<Command> {
+  const program = programWithSharedOptions()
+    .description('Build, run, debug and grade the xv6 lottery-scheduler homework.')
+    .version(version)
+    .exitOverride()
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: (text, write) => write(printable(text)) })
+    .showHelpAfterError('Add --help to see the options and examples.')
+    .addHelpText('after', examples('hw4 demo', 'hw4 init', 'hw4 grade 0001-lottery.patch'))
+    .hook('preAction', (root) => enterFolder(root.opts().C ?? '.'));
+  const [name] = programWithSharedOptions().exitOverride().parseOptions(argv).operands;
+  const loaders = Object.hasOwn(COMMANDS, name) ? [COMMANDS[name]] : Object.values(COMMANDS);
+  for (const load of loaders) program.addCommand((await load()).command.copyInheritedSettings(program));
+  return program;
+}
+
+function reportError(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? ExitCode.passed : ExitCode.usage;
+  const known =
+    error instanceof Hw4Error
+      ? error
+      : new MachineError(messageOf(error), 'Run `hw4 doctor`. If it finds nothing, report this with HW4_DEBUG=1 set.');
+  process.stderr.write(printable(`hw4: ${known.message}\n${known.nextStep}\n`));
+  if (process.env.HW4_DEBUG && error instanceof Error) process.stderr.write(printable(`${error.stack}\n`));
+  return known.exitCode;
+}
+
+function ignoreClosedPipe(error: NodeJS.ErrnoException): void {
+  if (error.code !== 'EPIPE') throw error;
+}

@@ -1,0 +1,44 @@
+import { statSync } from 'node:fs';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { UsageError } from '../support/errors.js';
+
+/** The options that every command takes, before or after its name. `-C` is already applied when a command runs. */
+export interface SharedOptions {
+  course?: 'xv6' | 'practice';
+  repo?: string;
+  seed?: number;
+  defaultTickets?: number;
+  json?: boolean;
+}
+
+export function programWithSharedOptions(): Command {
+  return new Command('hw4')
+    .addOption(
+      new Option('--course <name>', 'the course (default: xv6)').choices(['xv6', 'practice']).env('HW4_COURSE'),
+    )
+    .addOption(new Option('--repo <url|path>', 'clone the course from this URL, folder or git bundle').env('HW4_REPO'))
+    .option('--seed <n>', 'sets the guest clock, and so its random draws', wholeNumber(0, 2 ** 32 - 1))
+    .option('--default-tickets <n>', 'the tickets that a new process must have (default: 10)', wholeNumber(1, 10_000))
+    .option('--json', 'print the result as JSON')
+    .option('-C <dir>', 'run as if started in this folder');
+}
+
+export function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text: string): number => {
+    const value = Number(text);
+    if (/^\d+$/.test(text.trim()) && value >= min && value <= max) return value;
+    throw new InvalidArgumentError(`Expected a whole number from ${min} to ${max}.`);
+  };
+}
+
+export function enterFolder(folder: string): void {
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new UsageError(`-C ${folder}: there is no such folder.`, 'Check the path, or create the folder first.');
+  }
+  process.chdir(folder);
+}
+
+/** Help text that shows how a command is used. */
+export function examples(...lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
+}

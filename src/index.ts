@@ -1,0 +1,1 @@
+export { Hw4Error, MachineError, SubmissionError, UsageError } from './support/errors.js';
