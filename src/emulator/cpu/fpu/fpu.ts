@@ -1,0 +1,55 @@
+// The x87 floating-point unit. It computes with integers, so its results are the same on every host.
+// docs/emulator-checks.md states its precision and what it leaves out.
+import { encodeExtended } from './formats.js';
+import { operationOf } from './instructions.js';
+import { Stack } from './stack.js';
+
+/** The rest of the processor, as one instruction sees it. */
+export interface FpuHost {
+  /** The memory operand. Either call may throw a fault, and the unit's state is then as it was. */
+  read(length: number): Uint8Array;
+  write(bytes: Uint8Array): void;
+  setAx(value: number): void;
+  eflags: number;
+}
+
+/** The 108 bytes that `fsave` would store. */
+export type FpuState = Uint8Array;
+
+export class Fpu {
+  private readonly stack = new Stack();
+
+  /** Runs the instruction that starts with a byte from D8 to DF. False if the encoding is undefined. */
+  execute(opcode: number, modrm: number, host: FpuHost, operandSize: 2 | 4): boolean {
+    const operation = operationOf(opcode, modrm);
+    if (!operation) return false;
+    this.stack.context.begin(this.stack.control);
+    operation(this.stack, modrm & 7, host, operandSize);
+    return true;
+  }
+
+  save(): FpuState {
+    return this.stack.image(4, true);
+  }
+
+  restore(state: FpuState): void {
+    this.stack.loadImage(state, 4);
+  }
+
+  get controlWord(): number {
+    return this.stack.control;
+  }
+
+  get statusWord(): number {
+    return this.stack.status;
+  }
+
+  get tagWord(): number {
+    return this.stack.tags;
+  }
+
+  /** The ten bytes of st(index). */
+  register(index: number): Uint8Array {
+    return encodeExtended(this.stack.peek(index));
+  }
+}
