@@ -1,0 +1,82 @@
+// One grade as text: a row per check, the explanation under each failure, and the verdict last, where the eye lands.
+import { replayCommand } from '../grade/replay-command.js';
+import type { CheckResult, GradeReport } from '../grade/result.js';
+import { printable } from '../support/text.js';
+import { indent, oneLine, type Screen, standardOutput, wrap } from './screen.js';
+import { finishBars, shareBars } from './share-bars.js';
+import { settingsUsed, tally } from './wording.js';
+
+const STATUS_WIDTH = 'FAIL  '.length;
+/** With less room than this beside a check's name, its summary goes below it. */
+const SUMMARY_ROOM = 44;
+
+/** `replayWords` name what was graded, for the replay command. */
+export function terminalReport(report: GradeReport, replayWords: string[], screen: Screen = standardOutput()): string {
+  const { paint, width } = screen;
+  const verdict = report.verdict === 'pass' ? paint.bold.green('PASS') : paint.bold.red('FAIL');
+  const score = `${report.score}/${report.maxScore}`;
+  const [counts, ...moreCounts] = wrap(tally(report), width - STATUS_WIDTH - score.length - 2);
+  const lines = [
+    ...wrap(settingsUsed(report), width).map((line) => paint.dim(line)),
+    '',
+    ...report.checks.flatMap((check) => {
+      const below = explanation(report, check, replayWords, { paint, width: width - STATUS_WIDTH });
+      return [...checkRow(report, check, screen), ...indent(below, STATUS_WIDTH)];
+    }),
+    '',
+    ...noteRows(report, screen),
+    `${verdict}  ${paint.bold(score)}  ${counts}`,
+    ...indent(moreCounts, STATUS_WIDTH),
+  ];
+  return `${lines.join('\n')}\n`;
+}
+
+/** What stands under a check's summary: bars, details, the hint and the replay command. */
+export function explanation(report: GradeReport, check: CheckResult, replayWords: string[], screen: Screen): string[] {
+  const { paint } = screen;
+  const lines: string[] = [];
+  if (check.id === 'finish-ratio' && report.lotterytest) lines.push(...finishBars(report.lotterytest, screen));
+  if (check.shares && (check.status === 'fail' || check.id === 'shares')) {
+    lines.push(...shareBars(check.shares, screen));
+  }
+  if (check.details) {
+    const details = printable(check.details).trimEnd().split('\n');
+    lines.push(...details.map((line) => `${paint.dim('│')} ${line}`));
+  }
+  if (check.hint) lines.push(...wrap(`Hint: ${check.hint}`, screen.width).map((line) => paint.yellow(line)));
+  // Never wrapped, so that it can be pasted.
+  if (check.probe) {
+    const command = printable(replayCommand(report, check.probe, replayWords)).replaceAll('\n', '^J');
+    lines.push(`${paint.dim('Replay:')} ${command}`);
+  }
+  return lines;
+}
+
+function checkRow({ checks }: GradeReport, check: CheckResult, { paint, width }: Screen): string[] {
+  const status = { pass: paint.green('pass'), fail: paint.bold.red('FAIL'), skip: paint.dim('skip') }[check.status];
+  const name = check.id.padEnd(Math.max(...checks.map(({ id }) => id.length)));
+  const points = pointsOf(check).padStart(Math.max(...checks.map((other) => pointsOf(other).length)));
+  const head = `${status}  ${check.status === 'fail' ? paint.bold(name) : name} ${points}`;
+  const column = STATUS_WIDTH + name.length + 1 + points.length + 2;
+  const summary = (from: number): string[] =>
+    wrap(check.summary, width - from).map((line) => (check.status === 'fail' ? line : paint.dim(line)));
+  if (width - column < SUMMARY_ROOM) return [head, ...indent(summary(STATUS_WIDTH), STATUS_WIDTH)];
+  const [first, ...rest] = summary(column);
+  return [`${head}  ${first}`, ...indent(rest, column)];
+}
+
+function pointsOf(check: CheckResult): string {
+  return `${check.points}/${check.maxPoints}`;
+}
+
+function noteRows({ notes, checks }: GradeReport, { paint, width }: Screen): string[] {
+  const rows = notes.flatMap((note) => {
+    const [first, ...rest] = wrap(`${oneLine(note.id)}: ${note.summary}`, width - STATUS_WIDTH);
+    return [`${paint.cyan('note')}  ${first}`, ...indent(rest, STATUS_WIDTH)];
+  });
+  if (checks.some((check) => check.probe)) {
+    const tip = 'To replay under gdb, put `hw4 debug` in place of `hw4 run`.';
+    rows.push(...wrap(tip, width).map((line) => paint.dim(line)));
+  }
+  return rows.length > 0 ? [...rows, ''] : [];
+}

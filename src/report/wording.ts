@@ -1,0 +1,35 @@
+// Phrases and number formats that every kind of report shares.
+import type { GradeReport, LotterytestResult, ShareTable } from '../grade/result.js';
+import { plural } from '../support/text.js';
+
+export function percent(fraction: number, digits: number = 1): string {
+  return `${(fraction * 100).toFixed(digits)}%`;
+}
+
+export function tally({ checks }: GradeReport): string {
+  const count = (status: string): number => checks.filter((check) => check.status === status).length;
+  if (count('pass') === checks.length) return `all ${checks.length} checks passed`;
+  const skipped = count('skip') > 0 ? `, ${count('skip')} skipped` : '';
+  return `${plural(count('fail'), 'check')} failed${skipped}, ${count('pass')} passed`;
+}
+
+export function settingsUsed({ course, seed, settings }: Pick<GradeReport, 'course' | 'seed' | 'settings'>): string {
+  return [
+    `Course ${course.name} at ${course.commit.slice(0, 10)}`,
+    `seed ${seed}`,
+    plural(settings.defaultTickets, 'default ticket'),
+    settings.inheritTickets ? 'children inherit tickets' : 'children do not inherit tickets',
+    ...(settings.thorough ? ['thorough'] : []),
+  ].join(', ');
+}
+
+export function sharesTitle({ title, draws }: ShareTable): string {
+  return `${title} (${draws.toLocaleString('en-US')} ticks)`;
+}
+
+export function ratioSentence({ ratio, expectedRatio, accepted }: LotterytestResult): string {
+  const [measured, predicted, low, high] = [ratio, expectedRatio, accepted.low, accepted.high].map((value) =>
+    value.toFixed(3),
+  );
+  return `Finish ratio ${measured}, predicted ${predicted}; chance allows ${low} to ${high}`;
+}
