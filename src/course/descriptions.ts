@@ -1,0 +1,51 @@
+// What differs between courses is data. Everything else in hw4 serves them all alike.
+import { packagePath } from '../support/package.js';
+
+export const COURSE_NAMES = ['xv6', 'practice'] as const;
+export type CourseName = (typeof COURSE_NAMES)[number];
+
+/** Every workspace has its starting point under this tag, and the student's work on this branch. */
+export const START_TAG = 'hw4.unmodified';
+export const WORK_BRANCH = 'hw4';
+
+export interface CourseDescription {
+  name: CourseName;
+  /** A repository to clone, or a folder that ships with hw4. */
+  home: { repo: string } | { bundledFolder: string };
+  /** The starting point in the public copies of the course. */
+  knownCommit?: string;
+  /** The folder that a new workspace gets unless the user names one. */
+  workspaceName: string;
+  /** The bundled patch set that solves the homework. */
+  solutionFolder: string;
+  /** Sources that grading always takes from the course: its host tools and its test programs. */
+  protectedSources: string[];
+  /** Programs that the Makefile builds for the host and runs there. */
+  hostTools: string[];
+  /** Programs without which there is no shell prompt. */
+  bootPrograms: string[];
+}
+
+const XV6_CONVENTIONS = {
+  protectedSources: ['mkfs.c', 'lotterytest.c', 'usertests.c'],
+  hostTools: ['mkfs'],
+  bootPrograms: ['init', 'sh'],
+};
+
+export const COURSES: Record<CourseName, CourseDescription> = {
+  xv6: {
+    name: 'xv6',
+    home: { repo: 'https://github.com/gussand/xv6-public.git' },
+    knownCommit: '0f00e113ce21ee7b536e1dc237189271c79a7ab1',
+    workspaceName: 'xv6-public',
+    solutionFolder: packagePath('patches', 'xv6'),
+    ...XV6_CONVENTIONS,
+  },
+  practice: {
+    name: 'practice',
+    home: { bundledFolder: packagePath('fixtures', 'practice') },
+    workspaceName: 'practice',
+    solutionFolder: packagePath('patches', 'practice'),
+    ...XV6_CONVENTIONS,
+  },
+};

@@ -1,0 +1,72 @@
+// Values kept between runs, each in one file that is written whole and checked when read.
+// So any number of runs may share the cache, and any of them may be killed.
+import { readdirSync, rmSync, statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { deserialize, serialize } from 'node:v8';
+import { MachineError, messageOf } from './errors.js';
+import { digest, readIfPresent, writeFileAtomic } from './files.js';
+
+const FORMAT_VERSION = 1;
+const MAX_ENTRIES_OF_A_KIND = 500;
+
+export function cacheFolder(): string {
+  const { HW4_CACHE, XDG_CACHE_HOME } = process.env;
+  return HW4_CACHE ? resolve(HW4_CACHE) : resolve(XDG_CACHE_HOME || join(homedir(), '.cache'), 'hw4');
+}
+
+/** The value stored under `key`, which must cover everything that `produce` depends on. */
+export async function cached<T>(kind: string, key: string, produce: () => Promise<T>): Promise<T> {
+  const stored = readCache<T>(kind, key);
+  if (stored !== undefined) return stored;
+  const value = await produce();
+  writeCache(kind, key, value);
+  return value;
+}
+
+/** A damaged entry, or one in another format, counts as absent. */
+export function readCache<T>(kind: string, key: string): T | undefined {
+  try {
+    const bytes = readIfPresent(entryPath(kind, key));
+    if (!bytes) return undefined;
+    const body = bytes.subarray(bytes.indexOf('\n') + 1);
+    return bytes.toString('latin1', 0, bytes.length - body.length) === header(body) ? deserialize(body) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function writeCache(kind: string, key: string, value: unknown): void {
+  const body = serialize(value);
+  try {
+    writeFileAtomic(entryPath(kind, key), Buffer.concat([Buffer.from(header(body)), body]));
+    dropOldest(join(cacheFolder(), kind));
+  } catch (error) {
+    throw cacheError(error);
+  }
+}
+
+export function cacheError(error: unknown): MachineError {
+  return new MachineError(
+    `Cannot write to the cache at ${cacheFolder()}: ${messageOf(error)}`,
+    'Make room there, or set HW4_CACHE to a folder that you can write to.',
+  );
+}
+
+function entryPath(kind: string, key: string): string {
+  return join(cacheFolder(), kind, digest(key).slice(0, 40));
+}
+
+function header(body: Uint8Array): string {
+  return `${JSON.stringify({ version: FORMAT_VERSION, digest: digest(body) })}\n`;
+}
+
+function dropOldest(folder: string): void {
+  const names = readdirSync(folder);
+  if (names.length <= MAX_ENTRIES_OF_A_KIND) return;
+  const oldestFirst = names
+    .map((name) => join(folder, name))
+    .map((path) => ({ path, time: statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0 }))
+    .sort((a, b) => a.time - b.time);
+  for (const { path } of oldestFirst.slice(0, MAX_ENTRIES_OF_A_KIND / 5)) rmSync(path, { force: true });
+}

@@ -1,0 +1,64 @@
+// git, with results that do not depend on the user's settings, hooks or language.
+import { MachineError } from './errors.js';
+import { type RunOptions, type RunResult, runProgram } from './process.js';
+
+export interface GitOptions extends Omit<RunOptions, 'env'> {
+  /** Added to the environment, as for GIT_AUTHOR_NAME or GIT_INDEX_FILE. */
+  env?: Record<string, string>;
+  /** Also reads the user's global settings: for their identity, credentials, proxy and line endings. */
+  userSettings?: boolean;
+}
+
+// These hold even against a repository's own settings.
+const OVERRIDES = [
+  'core.hooksPath=/dev/null',
+  'core.fsmonitor=false',
+  'core.attributesFile=/dev/null',
+  'core.excludesFile=/dev/null',
+  'core.quotePath=false',
+  'core.safecrlf=false',
+  'color.ui=false',
+  'commit.gpgSign=false',
+  'tag.gpgSign=false',
+  'gc.auto=0',
+  'maintenance.auto=false',
+  'protocol.ext.allow=never',
+];
+const USER_VARIABLES = /^GIT_(CONFIG|AUTHOR_|COMMITTER_|SSH|SSL_|PROXY_|ASKPASS|HTTP_|ALLOW_PROTOCOL)/;
+
+/** Gives git's stdout as text, without the last newline. A failure is a MachineError. */
+export async function git(args: string[], options: GitOptions = {}): Promise<string> {
+  return (await gitBytes(args, options)).toString().replace(/\n$/, '');
+}
+
+export async function gitBytes(args: string[], options: GitOptions = {}): Promise<Buffer> {
+  const result = await tryGit(args, options);
+  if (result.exitCode === 0) return result.stdout;
+  throw new MachineError(`git ${args[0]} failed: ${result.stderr.trim()}`, 'Put that right, or run `hw4 doctor`.');
+}
+
+/** For commands whose failure is an answer. */
+export function tryGit(args: string[], options: GitOptions = {}): Promise<RunResult> {
+  const env = { ...gitEnvironment(options.userSettings ?? false), ...options.env };
+  return runProgram('git', [...OVERRIDES.flatMap((setting) => ['-c', setting]), ...args], { ...options, env });
+}
+
+function gitEnvironment(userSettings: boolean): NodeJS.ProcessEnv {
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !name.startsWith('GIT_') || name === 'GIT_EXEC_PATH' || (userSettings && USER_VARIABLES.test(name)),
+  );
+  // git before 2.32 ignores GIT_CONFIG_GLOBAL, so the home folder is hidden too.
+  const isolation = {
+    GIT_CONFIG_GLOBAL: '/dev/null',
+    GIT_CONFIG_NOSYSTEM: '1',
+    HOME: '/dev/null',
+    XDG_CONFIG_HOME: '',
+  };
+  return {
+    ...Object.fromEntries(inherited),
+    ...(userSettings ? {} : isolation),
+    GIT_ATTR_NOSYSTEM: '1',
+    GIT_TERMINAL_PROMPT: '0',
+    LC_ALL: 'C',
+  };
+}
