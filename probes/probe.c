@@ -1,0 +1,299 @@
+// The grader's test program, for every course. It only sets the scene: the emulator sees who gets the CPU.
+//
+//   probe stable       exercises the system calls that a scheduler can break
+//   probe STEP,STEP..  creates one process for each step, in order, then lets all workers go at once
+//
+//   80      a worker with 80 tickets, which spins for ever
+//   d       a worker that never calls settickets
+//   90c10   a worker that spins with 90 tickets for a while, then changes to 10
+//   8n-3    a worker with 8 tickets that changes to -3 as soon as it is let go
+//   t70     a worker with 70 tickets that does lotterytest's task and reports as lotterytest does
+//   z90     a process asleep with 90 tickets, and its child, dead with 90 and never waited for
+//   k90     a process that is killed in its sleep with 90 tickets, and waited for
+//   x90     a process that exits with 90 tickets, and is waited for
+//   p90     no process: the parent sets its own tickets
+#include "types.h"
+#include "date.h"
+
+// Declared here because a submission may give settickets any return type in user.h, or not have it at all.
+int settickets(int) __attribute__((weak));
+int fork(void);
+int exit(void) __attribute__((noreturn));
+int wait(void);
+int pipe(int *);
+int read(int, void *, int);
+int write(int, void *, int);
+int close(int);
+int dup(int);
+int kill(int);
+int exec(char *, char **);
+int getpid(void);
+int sleep(int);
+int uptime(void);
+int gettime(struct rtcdate *);
+void printf(int, char *, ...);
+int strcmp(const char *, const char *);
+
+// The same numbers as in src/grade/probes/marks.ts.
+enum event { STARTED = 1, SPINNING, CHANGED, STEP, FAILED, FINISHED };
+enum step { FORK, PIPE, EXEC, KILL, SLEEP, FULL_TABLE, ORPHAN };
+
+#define TASK_ROUNDS 1000000000
+#define ROUNDS_BEFORE_CHANGE 900000000
+#define PIPE_BYTES 1500
+#define SLEEP_TICKS 4
+#define FEWEST_CHILDREN 40
+#define MOST_CHILDREN 100
+
+// Tells the emulator what this process is doing. The kernel takes no part, so it cannot lose or bend the message.
+static void mark(enum event event, int value) {
+  int leaf = 0x40000010, first = event, unused = 0;
+  __asm__ volatile("cpuid" : "+a"(leaf), "+b"(first), "+c"(value), "+d"(unused) : : "memory");
+}
+
+static void require(int holds, char *otherwise) {
+  if (holds) return;
+  printf(1, "probe failed: %s\n", otherwise);
+  mark(FAILED, 0);
+  exit();
+}
+
+// The loops are in assembly so that they are as long with any compiler.
+static void spin(uint rounds) {
+  uint count = 0;
+  __asm__ volatile("1: addl $1, %0; cmpl %1, %0; jb 1b" : "+a"(count) : "d"(rounds) : "cc");
+}
+
+static void spin_for_ever(void) { __asm__ volatile("1: jmp 1b"); }
+
+static void take_tickets(int tickets) {
+  if (settickets) settickets(tickets);
+}
+
+static int start_child(void) {
+  int pid = fork();
+  require(pid >= 0, "fork returned an error although the process table has room");
+  return pid;
+}
+
+static void open_pipe(int ends[2]) { require(pipe(ends) == 0, "pipe returned an error"); }
+
+// Sleeps until a byte comes or the last writer goes. Unlike sleep(), this does not wake at each tick.
+static void block_on(int ends[2]) {
+  char byte;
+  read(ends[0], &byte, 1);
+}
+
+static void wake(int ends[2]) { write(ends[1], "!", 1); }
+
+static int ready[2], gate[2], never[2];
+
+static void print_time(void) {
+  struct rtcdate now;
+  gettime(&now);
+  printf(1, " at %d hours %d minutes %d seconds\n", now.hour, now.minute, now.second);
+}
+
+static int read_number(char **text) {
+  int sign = 1, number = 0;
+  if (**text == '-') sign = -1, ++*text;
+  while (**text >= '0' && **text <= '9') number = number * 10 + *(*text)++ - '0';
+  return sign * number;
+}
+
+static void be_worker(int index, char role, int tickets, int later_tickets) {
+  wake(ready);
+  block_on(gate);
+  if (role == 'n') take_tickets(later_tickets);
+  mark(SPINNING, index);
+  if (role == 't') {
+    spin(TASK_ROUNDS);
+    printf(1, "spin with %d tickets ended", tickets);
+    print_time();
+    exit();
+  }
+  if (role == 'c') {
+    spin(ROUNDS_BEFORE_CHANGE);
+    mark(CHANGED, index);
+    take_tickets(later_tickets);
+  }
+  spin_for_ever();
+}
+
+static void be_bystander(char role, int tickets) {
+  if (role == 'z' && start_child() == 0) {
+    take_tickets(tickets);
+    wake(ready);
+    exit();
+  }
+  if (role != 'z') wake(ready);
+  if (role != 'x') block_on(never);
+  exit();
+}
+
+// The parent sleeps until each child is ready, so no scheduler, however unfair, can keep the scene from being set.
+static void run_script(char *script) {
+  int workers = 0, timed = 0;
+  open_pipe(ready);
+  open_pipe(gate);
+  open_pipe(never);
+  while (*script) {
+    char role = *script >= 'a' ? *script++ : 0;
+    int tickets = read_number(&script), later_tickets = 0, pid, bystander;
+    if (*script >= 'a') {
+      role = *script++;
+      later_tickets = read_number(&script);
+    }
+    if (*script) script++;
+    if (role == 'p') {
+      take_tickets(tickets);
+      continue;
+    }
+    bystander = role == 'z' || role == 'k' || role == 'x';
+    if ((pid = start_child()) == 0) {
+      close(gate[1]);
+      if (role != 'd') take_tickets(tickets);
+      if (bystander) be_bystander(role, tickets);
+      be_worker(workers, role, tickets, later_tickets);
+    }
+    block_on(ready);
+    if (role == 'k') kill(pid);
+    if (role == 'k' || role == 'x') wait();
+    if (role == 't') timed = 1;
+    if (!bystander) workers++;
+  }
+  if (timed) {
+    printf(1, "starting test");
+    print_time();
+  }
+  close(ready[1]);
+  close(gate[1]);
+  block_on(ready);
+  while (wait() >= 0) continue;
+}
+
+static void test_fork_and_pipe(void) {
+  int ends[2], pid, sent, received = 0, count, i;
+  char bytes[100];
+  mark(STEP, FORK);
+  require(wait() < 0, "wait found a child where there is none");
+  open_pipe(ends);
+  if ((pid = start_child()) == 0) {
+    take_tickets(5);
+    for (sent = 0; sent < PIPE_BYTES; sent += sizeof bytes) {
+      for (i = 0; i < (int)sizeof bytes; i++) bytes[i] = (sent + i) % 127;
+      write(ends[1], bytes, sizeof bytes);
+    }
+    exit();
+  }
+  require(pid != getpid(), "a child has the pid of its parent");
+  mark(STEP, PIPE);
+  close(ends[1]);
+  while ((count = read(ends[0], bytes, sizeof bytes)) > 0)
+    for (i = 0; i < count; i++) require(bytes[i] == received++ % 127, "a pipe changed the bytes in it");
+  require(received == PIPE_BYTES, "a pipe lost bytes");
+  close(ends[0]);
+  mark(STEP, FORK);
+  require(wait() == pid, "wait did not return the pid of the child");
+}
+
+static void test_exec(void) {
+  char *arguments[] = {"probe", "answer", 0}, byte = 0;
+  int ends[2];
+  mark(STEP, EXEC);
+  open_pipe(ends);
+  if (start_child() == 0) {
+    close(1);
+    dup(ends[1]);
+    exec(arguments[0], arguments);
+    exit();
+  }
+  close(ends[1]);
+  read(ends[0], &byte, 1);
+  require(byte == '!', "exec did not run the program");
+  close(ends[0]);
+  wait();
+}
+
+static void test_kill(int spinning) {
+  int pid;
+  mark(STEP, KILL);
+  if ((pid = start_child()) == 0) {
+    take_tickets(5);
+    wake(ready);
+    if (spinning) spin_for_ever();
+    block_on(never);
+    exit();
+  }
+  block_on(ready);
+  require(kill(pid) == 0, "kill did not find the child");
+  require(wait() == pid, "wait did not return the pid of the killed child");
+}
+
+// The emulator times this step too, so a clock that lies to the guest is still caught.
+static void test_sleep(void) {
+  int start = uptime();
+  mark(STEP, SLEEP);
+  require(sleep(SLEEP_TICKS) == 0, "sleep returned an error");
+  require(uptime() - start >= SLEEP_TICKS, "sleep returned early");
+}
+
+// Every child must be scheduled once more to exit, so this also finds slots that the scheduler never reaches.
+static void test_full_table(void) {
+  int children = 0, pid;
+  mark(STEP, FULL_TABLE);
+  open_pipe(gate);
+  while (children < MOST_CHILDREN && (pid = fork()) >= 0) {
+    if (pid == 0) {
+      close(gate[1]);
+      block_on(gate);
+      exit();
+    }
+    children++;
+  }
+  close(gate[1]);
+  require(children >= FEWEST_CHILDREN, "fork returned an error although the process table has room");
+  while (children-- > 0) require(wait() >= 0, "wait lost a child");
+}
+
+static void test_orphan(void) {
+  mark(STEP, ORPHAN);
+  open_pipe(gate);
+  if (start_child() == 0) {
+    if (start_child() == 0) {
+      close(gate[1]);
+      block_on(gate);
+      wake(ready);
+    }
+    exit();
+  }
+  wait();
+  close(gate[1]);
+  block_on(ready);
+}
+
+static void test_system(void) {
+  take_tickets(50);
+  open_pipe(ready);
+  open_pipe(never);
+  test_fork_and_pipe();
+  test_exec();
+  test_kill(1);
+  test_kill(0);
+  test_sleep();
+  test_full_table();
+  test_orphan();
+}
+
+int main(int argc, char *argv[]) {
+  require(argc == 2, "exec lost the arguments");
+  if (strcmp(argv[1], "answer") == 0) {
+    write(1, "!", 1);
+    exit();
+  }
+  mark(STARTED, settickets != 0);
+  if (strcmp(argv[1], "stable") == 0) test_system();
+  else run_script(argv[1]);
+  mark(FINISHED, 0);
+  exit();
+}
