@@ -8,7 +8,7 @@ type CommandModule = { command: Command };
 
 // A command's code, and the libraries behind it, load only when it is the one asked for.
 const COMMANDS: Record<string, () => Promise<CommandModule>> = {
-  // init: () => import('./commands/init.js'),
+  init: () => import('./commands/init.js'),
   // build: () => import('./commands/build.js'),
   // run: () => import('./commands/run.js'),
   // grade: () => import('./commands/grade.js'),

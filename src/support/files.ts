@@ -35,6 +35,10 @@ export async function withTempFolder<T>(
   }
 }
 
+export function isTemporary(name: string): boolean {
+  return name.startsWith(TEMP_PREFIX);
+}
+
 export function removeFolder(folder: string): void {
   // A child that was just killed may still finish a write, hence the retries.
   fs.rmSync(folder, { recursive: true, force: true, maxRetries: 5, retryDelay: 20 });
@@ -90,7 +94,7 @@ function sweepAbandoned(parent: string): void {
   sweptFolders.add(parent);
   try {
     for (const name of fs.readdirSync(parent)) {
-      const owner = name.startsWith(TEMP_PREFIX) ? Number.parseInt(name.slice(TEMP_PREFIX.length), 10) : 0;
+      const owner = isTemporary(name) ? Number.parseInt(name.slice(TEMP_PREFIX.length), 10) : 0;
       if (owner > 0 && !isRunning(owner)) removeFolder(join(parent, name));
     }
   } catch {

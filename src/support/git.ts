@@ -1,6 +1,9 @@
 // git, with results that do not depend on the user's settings, hooks or language.
-import { MachineError } from './errors.js';
+import type { SimpleGit } from 'simple-git';
+import { undoOnExit } from './cleanup.js';
+import { MachineError, messageOf } from './errors.js';
 import { type RunOptions, type RunResult, runProgram } from './process.js';
+import { requireProgram } from './tools.js';
 
 export interface GitOptions extends Omit<RunOptions, 'env'> {
   /** Added to the environment, as for GIT_AUTHOR_NAME or GIT_INDEX_FILE. */
@@ -24,6 +27,7 @@ const OVERRIDES = [
   'maintenance.auto=false',
   'protocol.ext.allow=never',
 ];
+const NEXT_STEP = 'Put that right, or run `hw4 doctor`.';
 const USER_VARIABLES = /^GIT_(CONFIG|AUTHOR_|COMMITTER_|SSH|SSL_|PROXY_|ASKPASS|HTTP_|ALLOW_PROTOCOL)/;
 
 /** Gives git's stdout as text, without the last newline. A failure is a MachineError. */
@@ -34,13 +38,35 @@ export async function git(args: string[], options: GitOptions = {}): Promise<str
 export async function gitBytes(args: string[], options: GitOptions = {}): Promise<Buffer> {
   const result = await tryGit(args, options);
   if (result.exitCode === 0) return result.stdout;
-  throw new MachineError(`git ${args[0]} failed: ${result.stderr.trim()}`, 'Put that right, or run `hw4 doctor`.');
+  throw new MachineError(`git ${args[0]} failed: ${result.stderr.trim()}`, NEXT_STEP);
 }
 
 /** For commands whose failure is an answer. */
 export function tryGit(args: string[], options: GitOptions = {}): Promise<RunResult> {
   const env = { ...gitEnvironment(options.userSettings ?? false), ...options.env };
   return runProgram('git', [...OVERRIDES.flatMap((setting) => ['-c', setting]), ...args], { ...options, env });
+}
+
+/** simple-git under the same settings, for short local work away from the grading path: it is slow to load. */
+export async function withRepository<T>(folder: string, use: (repository: SimpleGit) => Promise<T>): Promise<T> {
+  requireProgram('git');
+  const { simpleGit } = await import('simple-git');
+  const env = gitEnvironment(false);
+  const interruption = new AbortController();
+  const forget = undoOnExit(() => interruption.abort());
+  try {
+    const repository = simpleGit(folder, {
+      config: OVERRIDES,
+      allowConfig: OVERRIDES.map((setting) => setting.split('=')[0].toLowerCase()),
+      allowEnvironment: Object.keys(env),
+      abort: interruption.signal,
+    });
+    return await use(repository.env(env));
+  } catch (error) {
+    throw new MachineError(`git failed: ${messageOf(error).trim()}`, NEXT_STEP);
+  } finally {
+    forget();
+  }
 }
 
 function gitEnvironment(userSettings: boolean): NodeJS.ProcessEnv {

@@ -1,0 +1,28 @@
+import { relative } from 'node:path';
+import { Command } from 'commander';
+import { WORK_BRANCH } from '../../course/descriptions.js';
+import { openCourse } from '../../course/open.js';
+import { loadSettings } from '../../course/settings.js';
+import { createWorkspace } from '../../course/workspace.js';
+import { printable, shellQuote } from '../../support/text.js';
+import { examples, type SharedOptions } from '../options.js';
+import { progress } from '../progress.js';
+
+export const command: Command = new Command('init')
+  .description('clone the course, unsolved, ready for work')
+  .argument('[dir]', 'the new workspace (default: xv6-public, or practice)')
+  .addHelpText('after', examples('hw4 init', 'hw4 init my-hw4 --course practice', 'hw4 init --repo course.bundle'))
+  .action(init);
+
+async function init(dir: string | undefined): Promise<void> {
+  const options = command.optsWithGlobals<SharedOptions>();
+  const course = await openCourse(await loadSettings(options, '.'), progress);
+  const { folder } = await createWorkspace(course, dir ?? course.workspaceName);
+  if (options.json) {
+    console.log(JSON.stringify({ workspace: folder, course: { name: course.name, commit: course.commit } }, null, 2));
+    return;
+  }
+  const shown = printable(shellQuote(relative('.', folder) || '.'));
+  console.log(`Created ${shown}: the ${course.name} course at ${course.commit.slice(0, 7)}, on branch ${WORK_BRANCH}.`);
+  console.log(`Next: cd ${shown}, edit, check your work with \`hw4 grade\`, and hand it in with \`hw4 format-patch\`.`);
+}

@@ -1,0 +1,30 @@
+// A course that ships with hw4 as plain files. npm drops .gitignore and run bits, so neither is relied on.
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { START_TAG } from './descriptions.js';
+import { fileOf, type SourceTree } from './tree.js';
+
+export function readBundledCourse(folder: string): SourceTree {
+  const names = readdirSync(folder, { withFileTypes: true })
+    .filter((entry) => entry.isFile() && entry.name !== '.DS_Store')
+    .map((entry) => entry.name);
+  return new Map(
+    names.map((name) => [
+      name === 'gitignore' ? '.gitignore' : name,
+      fileOf(readFileSync(join(folder, name), 'latin1')),
+    ]),
+  );
+}
+
+/** Input for `git fast-import`. The author and the date are fixed, so the commit is the same on every machine. */
+export function importStream(files: SourceTree): Buffer {
+  const data = (content: Uint8Array): Uint8Array[] => [Buffer.from(`data ${content.length}\n`), content];
+  return Buffer.concat([
+    Buffer.from(`commit refs/tags/${START_TAG}\ncommitter hw4 <hw4@localhost> 1700000000 +0000\n`),
+    ...data(Buffer.from('Start the practice course\n')),
+    ...[...files].flatMap(([path, file]) => [
+      Buffer.from(`\nM ${file.executable ? '100755' : '100644'} inline ${path}\n`),
+      ...data(file.content),
+    ]),
+  ]);
+}

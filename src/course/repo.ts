@@ -1,0 +1,35 @@
+// A course repository is named by a URL, or by the path of a repository or of a git bundle.
+import { statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { isAbsolute, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { digest, readIfPresent } from '../support/files.js';
+import { START_TAG, WORK_BRANCH } from './descriptions.js';
+
+/** Leaves a URL as it is and makes a path absolute. As for git, a colon before any slash marks a URL. */
+export function resolveRepo(repo: string, folder: string): string {
+  if (repo.startsWith('file:///')) return resolve(fileURLToPath(repo));
+  if (/^[^/]+:/.test(repo)) return repo;
+  return resolve(folder, repo.replace(/^~(?=\/|$)/, homedir));
+}
+
+/** Text that is safe to show or to put in a report, although a URL in it may hold a password or a token. */
+export function withoutCredentials(text: string): string {
+  return text.replace(/(https?:\/\/)[^/\s]*@/g, '$1');
+}
+
+/** The refs that may hold the starting point, best first. A fork's branch often carries its owner's solution. */
+export function startingRefs(startingPoint: string | undefined): string[] {
+  const branch = startingPoint ?? WORK_BRANCH;
+  return [`refs/tags/${startingPoint ?? START_TAG}`, `refs/remotes/origin/${branch}`, `refs/heads/${branch}`];
+}
+
+/** Changes when a local repository's starting point may have moved. Undefined for a URL, or if the path has gone. */
+export function localStamp(repo: string, startingPoint: string | undefined): string | undefined {
+  const status = isAbsolute(repo) ? statSync(repo, { throwIfNoEntry: false }) : undefined;
+  if (!status) return undefined;
+  if (status.isFile()) return `${status.size} ${status.mtimeMs}`;
+  const refFiles = ['packed-refs', 'reftable/tables.list', ...startingRefs(startingPoint)];
+  const paths = refFiles.flatMap((file) => [join(repo, file), join(repo, '.git', file)]);
+  return digest(...paths.map((path) => readIfPresent(path) ?? ''));
+}
