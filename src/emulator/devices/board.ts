@@ -22,6 +22,7 @@ export interface BoardState {
   readonly devices: readonly object[];
   readonly writtenSectors: readonly ReadonlyMap<number, Uint8Array>[];
   readonly shutdown: boolean;
+  readonly interruptsTaken: number;
 }
 
 type AccessSize = 1 | 2 | 4;
@@ -46,6 +47,7 @@ export class Board {
   interruptPending: boolean = false;
   /** The guest asked for a reset or for power-off. */
   shutdown: boolean = false;
+  interruptsTaken: number = 0;
 
   private readonly clock: Clock;
   private readonly disks: Disk[];
@@ -139,6 +141,7 @@ export class Board {
   /** Gives the vector of the pending interrupt, which is in service from here on. */
   acknowledge(): number {
     const vector = this.picInterrupts() ? this.acknowledgePic() : this.localApic.acknowledge();
+    this.interruptsTaken++;
     this.update();
     return vector;
   }
@@ -153,6 +156,7 @@ export class Board {
       devices: structuredClone(this.devices.map((device) => device.state)),
       writtenSectors: this.disks.map((disk) => new Map(disk.written)),
       shutdown: this.shutdown,
+      interruptsTaken: this.interruptsTaken,
     };
   }
 
@@ -161,6 +165,7 @@ export class Board {
     for (const [index, device] of this.devices.entries()) Object.assign(device.state, copies[index]);
     for (const [index, disk] of this.disks.entries()) disk.written = new Map(state.writtenSectors[index]);
     this.shutdown = state.shutdown;
+    this.interruptsTaken = state.interruptsTaken;
     this.update();
   }
 

@@ -1,0 +1,34 @@
+import type { Machine } from '../machine.js';
+import { INSTRUCTIONS_PER_SECOND } from '../time.js';
+
+export const MILLISECOND = INSTRUCTIONS_PER_SECOND / 1000;
+
+/** When the guest last did each thing. It asks nothing of `hlt`, since some kernels spin when they have no work. */
+export class Activity {
+  readonly state = { userTime: 0, interrupts: 0, ranUserCode: 0, tookInterrupt: 0, printed: 0 };
+
+  constructor(private readonly machine: Machine) {}
+
+  sample(): void {
+    const { state } = this;
+    const { now, userTime, board } = this.machine;
+    if (userTime !== state.userTime) state.ranUserCode = now;
+    if (board.interruptsTaken !== state.interrupts || !board.interruptPending) state.tookInterrupt = now;
+    state.userTime = userTime;
+    state.interrupts = board.interruptsTaken;
+  }
+
+  get sinceUserCode(): number {
+    return this.machine.now - this.state.ranUserCode;
+  }
+
+  /** For how long no user code has run and nothing was printed. */
+  get quietFor(): number {
+    return this.machine.now - Math.max(this.state.ranUserCode, this.state.printed);
+  }
+
+  /** For how long the guest has left an interrupt waiting, and printed nothing. */
+  get deafFor(): number {
+    return this.machine.now - Math.max(this.state.tookInterrupt, this.state.printed);
+  }
+}

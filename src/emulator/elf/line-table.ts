@@ -1,0 +1,135 @@
+// Finds the source line of an address by running the programs in .debug_line (DWARF 2 to 5, section 6.2).
+import { contents, type Sections, stringAt, viewOf } from './elf.js';
+
+const Lns = { extended: 0, copy: 1, advancePc: 2, advanceLine: 3, setFile: 4, constAddPc: 8, fixedAdvancePc: 9 };
+const Lne = { endSequence: 1, setAddress: 2 };
+const Form = { string: 0x08, udata: 0x0f, lineStrp: 0x1f };
+const FORM_SIZES: Record<number, number> = { 5: 2, 6: 4, 7: 8, 11: 1, 14: 4, 30: 16 };
+const LNCT_PATH = 1;
+
+interface Header {
+  lineBase: number;
+  lineRange: number;
+  /** How many operands each standard opcode takes; special opcodes start at this array's length. */
+  operands: number[];
+  files: string[];
+}
+
+interface Row {
+  address: number;
+  file: number;
+  line: number;
+}
+
+/** Such as "proc.c:290". */
+export function sourceLine(sections: Sections, address: number): string | undefined {
+  const table = new Cursor(contents(sections, '.debug_line'));
+  while (!table.done) {
+    const unit = new Cursor(table.take(table.fixed(4)));
+    const header = readHeader(unit, contents(sections, '.debug_line_str'));
+    const row = findRow(unit, header, address);
+    if (row) return `${header.files[row.file]?.replace(/^.*\//s, '') ?? '?'}:${row.line}`;
+  }
+  return undefined;
+}
+
+function readHeader(unit: Cursor, strings: Uint8Array): Header {
+  const version = unit.fixed(2);
+  if (version >= 5) unit.take(2);
+  const header = new Cursor(unit.take(unit.fixed(4)));
+  header.take(version >= 4 ? 3 : 2);
+  const lineBase = (header.fixed(1) << 24) >> 24;
+  const lineRange = header.fixed(1);
+  const operands = [0, ...header.take(header.fixed(1) - 1)];
+  if (version >= 5) {
+    readEntries(header, strings); // the folders
+    return { lineBase, lineRange, operands, files: readEntries(header, strings) };
+  }
+  while (header.string() !== '');
+  const files = [''];
+  for (let name = header.string(); name !== ''; name = header.string()) {
+    files.push(name);
+    for (let field = 0; field < 3; field++) header.leb();
+  }
+  return { lineBase, lineRange, operands, files };
+}
+
+function readEntries(header: Cursor, strings: Uint8Array): string[] {
+  const formats = Array.from({ length: header.fixed(1) }, () => ({ content: header.leb(), form: header.leb() }));
+  const paths: string[] = [];
+  for (let count = formats.length > 0 ? header.leb() : 0; count > 0; count--) {
+    for (const { content, form } of formats) {
+      let text = '';
+      if (form === Form.string) text = header.string();
+      else if (form === Form.lineStrp) text = stringAt(strings, header.fixed(4));
+      else if (form === Form.udata) header.leb();
+      else header.take(FORM_SIZES[form] ?? -1);
+      if (content === LNCT_PATH) paths.push(text);
+    }
+  }
+  return paths;
+}
+
+function findRow(program: Cursor, { lineBase, lineRange, operands }: Header, target: number): Row | undefined {
+  let row: Row = { address: 0, file: 1, line: 1 };
+  let previous: Row | undefined;
+  while (!program.done) {
+    const opcode = program.fixed(1);
+    let emits = opcode === Lns.copy;
+    let ends = false;
+    if (opcode >= operands.length) {
+      row.address += Math.floor((opcode - operands.length) / lineRange);
+      row.line += lineBase + ((opcode - operands.length) % lineRange);
+      emits = true;
+    } else if (opcode === Lns.extended) {
+      const body = new Cursor(program.take(program.leb()));
+      const extended = body.fixed(1);
+      if (extended === Lne.setAddress) row.address = body.fixed(4);
+      emits = ends = extended === Lne.endSequence;
+    } else if (opcode === Lns.advancePc) row.address += program.leb();
+    else if (opcode === Lns.advanceLine) row.line += program.leb(true);
+    else if (opcode === Lns.setFile) row.file = program.leb();
+    else if (opcode === Lns.constAddPc) row.address += Math.floor((255 - operands.length) / lineRange);
+    else if (opcode === Lns.fixedAdvancePc) row.address += program.fixed(2);
+    else for (let operand = 0; operand < operands[opcode]; operand++) program.leb();
+    if (!emits) continue;
+    if (previous && previous.address <= target && target < row.address) return previous;
+    previous = ends ? undefined : { ...row };
+    if (ends) row = { address: 0, file: 1, line: 1 };
+  }
+  return undefined;
+}
+
+class Cursor {
+  private at: number = 0;
+
+  constructor(private readonly bytes: Uint8Array) {}
+
+  get done(): boolean {
+    return this.at >= this.bytes.length;
+  }
+
+  take(length: number): Uint8Array {
+    if (!(length >= 0 && this.at + length <= this.bytes.length)) throw new RangeError('The line table is cut short.');
+    this.at += length;
+    return this.bytes.subarray(this.at - length, this.at);
+  }
+
+  fixed(size: 1 | 2 | 4): number {
+    const bytes = this.take(size);
+    return size === 1 ? bytes[0] : size === 2 ? viewOf(bytes).getUint16(0, true) : viewOf(bytes).getUint32(0, true);
+  }
+
+  leb(signed: boolean = false): number {
+    let value = 0;
+    for (let weight = 1; ; weight *= 128) {
+      const byte = this.fixed(1);
+      value += (byte & 0x7f) * weight;
+      if (byte < 0x80) return signed && byte & 0x40 ? value - weight * 128 : value;
+    }
+  }
+
+  string(): string {
+    return stringAt(this.take(this.bytes.indexOf(0, this.at) + 1 - this.at), 0);
+  }
+}

@@ -1,0 +1,107 @@
+// Drives a machine as a patient user would: wait for the prompt, type a command, wait again. Limits are in virtual time.
+import { type ConsoleState, GuestConsole } from './console/console.js';
+import type { ConsoleLine } from './console/transcript.js';
+import type { Checkpoint, Machine } from './machine.js';
+import { type Failure, type FailureKind, StopReporter } from './stop-report.js';
+import { INSTRUCTIONS_PER_SECOND } from './time.js';
+
+export type { ConsoleLine, Failure, FailureKind };
+export type Ending = { kind: 'prompt' } | { kind: 'stopped-by-caller' } | Failure;
+
+export interface SessionOptions {
+  /** The kernel's ELF file, for names in reports. By default the one on the first disk. */
+  kernel?: Uint8Array;
+  onOutput?(text: string): void;
+}
+
+export interface RunOptions {
+  /** After this long the run ends as a `hang`. */
+  limitSeconds: number;
+  /** After this much output it ends as a `flood`. */
+  limitBytes?: number;
+  /** Asked after each line of output, after each `machine.pause()`, and at least every 50 virtual milliseconds. */
+  until?(): boolean;
+}
+
+export interface SessionCheckpoint {
+  readonly machine: Checkpoint;
+  readonly console: ConsoleState;
+}
+
+const BOOT_SECONDS = 20;
+const OUTPUT_BYTES = 2 ** 20;
+/** A line costs the host as much as this many bytes, since the guest scrolls its screen. */
+const BYTES_PER_LINE = 16;
+/** A kernel that ignores interrupts for this long is not coming back, and waiting out the limit would be slow. */
+const DEAF_SECONDS = 2;
+
+export class Session {
+  private readonly console: GuestConsole;
+  private readonly reporter: StopReporter;
+
+  constructor(
+    readonly machine: Machine,
+    { kernel, onOutput }: SessionOptions = {},
+  ) {
+    const decoder = new TextDecoder();
+    const forward = (bytes: Uint8Array): void => onOutput?.(decoder.decode(bytes, { stream: true }));
+    this.console = new GuestConsole(machine, onOutput && forward);
+    this.reporter = new StopReporter(this.console, kernel);
+  }
+
+  /** The finished lines so far. Only past 200,000 lines or 16 MiB are the oldest dropped. */
+  get lines(): ConsoleLine[] {
+    return this.console.transcript.lines;
+  }
+
+  get unfinishedLine(): string {
+    return this.console.transcript.unfinishedLine;
+  }
+
+  boot(limitSeconds: number = BOOT_SECONDS): Ending {
+    // Start-up may keep interrupts off for as long as it likes.
+    return this.run({ limitSeconds }, Number.POSITIVE_INFINITY);
+  }
+
+  /** Types a line and runs until the next prompt. */
+  command(line: string, options: RunOptions): Ending {
+    this.type(`${line}\n`);
+    return this.resume(options);
+  }
+
+  /** Queues keys, such as "\x10" for Ctrl-P, without running. */
+  type(text: string): void {
+    this.console.type(new TextEncoder().encode(text));
+  }
+
+  /** Runs until a prompt that follows the last thing typed. */
+  resume(options: RunOptions): Ending {
+    return this.run(options, DEAF_SECONDS);
+  }
+
+  checkpoint(): SessionCheckpoint {
+    return { machine: this.machine.checkpoint(), console: this.console.save() };
+  }
+
+  rollback(checkpoint: SessionCheckpoint): void {
+    this.machine.rollback(checkpoint.machine);
+    this.console.restore(checkpoint.console);
+  }
+
+  private run({ limitSeconds, limitBytes = OUTPUT_BYTES, until }: RunOptions, deafSeconds: number): Ending {
+    const { machine, console, reporter } = this;
+    const deadline = machine.now + Math.ceil(limitSeconds * INSTRUCTIONS_PER_SECOND);
+    const before = console.printed;
+    while (!console.atPrompt) {
+      if (machine.now >= deadline) return reporter.timedOut(limitSeconds);
+      const stop = console.advance(deadline);
+      if (stop) return reporter.stopped(stop);
+      if (until?.()) return { kind: 'stopped-by-caller' };
+      if (console.activity.deafFor >= deafSeconds * INSTRUCTIONS_PER_SECOND) return reporter.deaf(deafSeconds);
+      const bytes = console.printed.bytes - before.bytes;
+      const lines = console.printed.lines - before.lines;
+      if (Math.max(bytes, lines * BYTES_PER_LINE) > limitBytes) return reporter.flooded(bytes, lines);
+    }
+    return { kind: 'prompt' };
+  }
+}
