@@ -1,0 +1,79 @@
+import { changedPaths, type SourceTree } from '../course/tree.js';
+import { SubmissionError } from '../support/errors.js';
+import { isPartnerFile, partnerText } from './file-kinds.js';
+import { History } from './history.js';
+import { listed, Notes } from './notes.js';
+import { WRITE_AGAIN } from './patch/patch.js';
+import { type Plan, planHandIn } from './plan.js';
+import { Screen } from './screen.js';
+import type { HandedFile, Submission } from './submission.js';
+import { unpack } from './unpack.js';
+
+export type { HandedFile, Submission };
+
+/** What reading a hand-in needs of a course. */
+export interface StartingPoint {
+  commit: string;
+  gitDir: string;
+  files: SourceTree;
+}
+
+/** Unpacks, repairs, orders and applies a hand-in, all in memory. The student's faults are results, not errors. */
+export async function applyHandIn(course: StartingPoint, handedIn: HandedFile[]): Promise<Submission> {
+  const notes = new Notes();
+  let partner: string | undefined;
+  try {
+    const files = unpack(handedIn, notes);
+    partner = findPartner(files);
+    const history = new History(course.gitDir, course.commit);
+    const plan = await planHandIn(course.files, { kind: 'course', tree: course.files, history }, files, notes);
+    partner ??= findPartner(filesOf(plan.tree));
+    if (changedPaths(course.files, plan.tree).length === 0) throw changesNothing(plan, notes);
+    return { applies: true, tree: plan.tree, notes: notes.list(), partner };
+  } catch (error) {
+    return refusal(error, notes, partner);
+  }
+}
+
+/** A workspace's files as a submission, through the same screen as a hand-in. */
+export function submissionFromTree(course: Pick<StartingPoint, 'files'>, files: SourceTree): Submission {
+  const notes = new Notes();
+  const partner = findPartner(filesOf(files));
+  try {
+    const screen = new Screen(course.files);
+    // A workspace is expected to hold products and its own patch files, so they are not worth a note.
+    const sources = [...files].filter(([path]) => !screen.isProduct(path) && !isPartnerFile(path));
+    const tree = screen.tree(new Map(sources), notes);
+    if (changedPaths(course.files, tree).length > 0) return { applies: true, tree, notes: notes.list(), partner };
+    const problem = 'The workspace changes nothing: it is still the same as the starting point.';
+    throw new SubmissionError(problem, 'Make the changes that the handout asks for, then grade again.');
+  } catch (error) {
+    return refusal(error, notes, partner);
+  }
+}
+
+function refusal(error: unknown, notes: Notes, partner: string | undefined): Submission {
+  if (!(error instanceof SubmissionError)) throw error;
+  return { applies: false, summary: error.message, hint: error.nextStep, notes: notes.list(), partner };
+}
+
+function findPartner(files: HandedFile[]): string | undefined {
+  const texts = files.filter(({ path }) => isPartnerFile(path)).map(({ content }) => partnerText(content));
+  return texts.find((text) => text !== undefined);
+}
+
+function filesOf(tree: SourceTree): HandedFile[] {
+  return [...tree].map(([path, { content }]) => ({ path, content }));
+}
+
+function changesNothing({ inBase, commits }: Plan, notes: Notes): SubmissionError {
+  if (inBase.length > 0 && commits.length === 0) {
+    const names = listed(inBase.map(({ name }) => name));
+    return new SubmissionError(
+      `The hand-in changes nothing: the starting point already is what ${names} would make it. Either these are only the course's own commits, or the diff is reversed.`,
+      `Commit your work first. ${WRITE_AGAIN}`,
+    );
+  }
+  const cause = notes.has('empty-commit') ? 'the patch is empty' : 'no source file differs from the starting point';
+  return new SubmissionError(`The hand-in changes nothing: ${cause}.`, `Commit your work first. ${WRITE_AGAIN}`);
+}

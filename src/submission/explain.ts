@@ -1,0 +1,71 @@
+// Says why a hunk does not apply. The blob ids usually know.
+import type { SubmissionError } from '../support/errors.js';
+import type { Failure } from './draft.js';
+import { blobId, sameId } from './history.js';
+import { oneLine } from './notes.js';
+import { absentParts, describeParts } from './numbering.js';
+import { describeHunk, type Patch, patchFault, pathOf, WRITE_AGAIN } from './patch/patch.js';
+import type { Base } from './series.js';
+
+interface Circumstances {
+  base: Base;
+  patches: Patch[];
+  applied: Patch[];
+}
+
+type Cause = [cause: string, hint: string];
+
+const START_OVER =
+  'Check that the course is the right one. Then run `hw4 init`, make the changes again there, and hand in what `hw4 format-patch` writes.';
+
+export async function explainFailure(failure: Failure, circumstances: Circumstances): Promise<SubmissionError> {
+  const [cause, hint] = await findCause(failure, circumstances);
+  return patchFault(failure.patch.name, `${symptom(failure)}: ${cause}`, hint);
+}
+
+function symptom({ change, hunk, reason }: Failure): string {
+  const path = reason === 'no-file' ? (change.from ?? '') : pathOf(change);
+  const place = change.hunks[hunk] ? describeHunk(path, hunk, change.hunks[hunk]) : `the change to ${oneLine(path)}`;
+  const predicates: Record<Failure['reason'], string> = {
+    'no-match': 'does not match the file',
+    ambiguous: 'would fit in more than one place',
+    unverified: 'has no context lines, and its place cannot be verified',
+    cut: 'does not give the file that git recorded',
+    'no-file': 'is for a file that is not there',
+    'file-exists': 'creates a file that is there already',
+  };
+  return `${place} ${predicates[reason]}`;
+}
+
+async function findCause(failure: Failure, { base, patches, applied }: Circumstances): Promise<Cause> {
+  const { change, reason, origin } = failure;
+  const path = change.from ?? pathOf(change);
+  if (change.hunks[failure.hunk]?.openEnded && origin !== 'differs') return ['the patch is truncated', WRITE_AGAIN];
+  const rival = applied.find(({ changes }) =>
+    changes.some((other) => (other.from ?? other.to) === path && sameId(other.before, change.before)),
+  );
+  if (rival) {
+    const cause = `${oneLine(rival.name)} starts from the same version of it, so these are two versions of the work`;
+    return [cause, 'Remove the stale patch files, and hand in only the latest series.'];
+  }
+  if (origin === 'exact' && reason !== 'file-exists') return ['the patch was edited by hand', WRITE_AGAIN];
+  if (origin === 'unknown' && reason === 'unverified') return ['there is no `index` line either', WRITE_AGAIN];
+
+  const past = change.before ? await base.history.find(path, change.before) : undefined;
+  if (past && base.kind === 'workspace') {
+    const hint = 'Grade the patch on its own with `hw4 grade`, or apply it in a new folder with `hw4 build`.';
+    return [`the workspace's ${oneLine(path)} has changed since the version that the patch was made from`, hint];
+  }
+  const absent = absentParts(patches).filter((part) => part < (failure.patch.number ?? Number.POSITIVE_INFINITY));
+  if (absent.length > 0 && !past) {
+    return [`a missing part must come first (${describeParts(absent, patches)} did not come with it)`, WRITE_AGAIN];
+  }
+  if (origin === 'unknown' && reason !== 'no-file') {
+    return ['the patch was edited by hand or made on another starting point, or a part is missing', WRITE_AGAIN];
+  }
+  if (origin !== 'differs' || reason === 'no-file') return ['the patch was made on another starting point', START_OVER];
+  const theirs = `blob ${change.before?.slice(0, 12)}${past ? ` from commit ${oneLine(past.commit)}` : ''}`;
+  const ours = `the ${base.kind} has ${blobId(base.tree.get(path)).slice(0, 7)}`;
+  const cause = `the patch was made on another starting point (its base has ${oneLine(path)} as ${theirs}; ${ours})`;
+  return [cause, past ? START_OVER : `If an earlier patch belongs before this one, hand it in too. ${START_OVER}`];
+}

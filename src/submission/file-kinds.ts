@@ -1,0 +1,76 @@
+// What a handed-in file is, when it is not a patch.
+import { byteString, decodeText, readable } from './encoding.js';
+import type { HandedFile } from './submission.js';
+
+const LEFTOVER = /^(\._|\.#|#.*#$|\.DS_Store$|Thumbs\.db$|desktop\.ini$)|(~|\.(sw[a-p]|bak|orig|rej|save))$/i;
+const PARTNER = /(^|[^a-z])partners?([^a-z][^/]*)?$/i;
+const LONGEST_PARTNER = 1000;
+
+const SIGNATURES: [RegExp, string][] = [
+  [/^%PDF/, 'a PDF'],
+  [/^PK|^\xd0\xcf/, 'a Word or other office document'],
+  [/^\{\\rtf/, 'rich text (RTF), as TextEdit and WordPad save it'],
+  [/^\s*<(!doctype html|html)/i, 'a web page'],
+  [
+    /^Rar!|^7z\xbc\xaf|^BZh\d|^\xfd7zXZ|^\(\xb5\/\xfd/,
+    'an archive of a kind that hw4 does not read (use zip or tar.gz)',
+  ],
+  [/^\x89PNG|^\xff\xd8\xff|^GIF8/, 'a picture'],
+  [/^# v\d git bundle/, 'a git bundle'],
+];
+const TEXT_KINDS: [RegExp, string][] = [
+  [/^\s*$/, 'empty'],
+  [/^(\S*\d{4}-\S*\.patch\n?)+$/, 'only the list of names that `git format-patch` prints, not the files that it wrote'],
+  [/^\d+(,\d+)?[acd]\d+(,\d+)?\n[<>] |^\*{15}$/m, 'a diff in another format than the unified one (`diff -u`)'],
+  [/^#include\b/m, 'a source file, not a patch'],
+];
+
+export function baseName(path: string): string {
+  return path.slice(path.lastIndexOf('/') + 1);
+}
+
+/** With its final slash, or empty. */
+export function folderOf(path: string): string {
+  return path.slice(0, path.lastIndexOf('/') + 1);
+}
+
+/** An editor's backup, or a file that the operating system put there. */
+export function isLeftover(path: string): boolean {
+  return LEFTOVER.test(baseName(path)) || path.split('/').includes('__MACOSX');
+}
+
+export function hasPatchName(path: string): boolean {
+  return /\.(patch|diff|mbox|mbx|eml)$/i.test(path);
+}
+
+/** These are zips, but not of a student's files. */
+export function isOfficeDocument({ path, content }: HandedFile): boolean {
+  return (
+    /\.(docx|xlsx|pptx|odt|ods|odp|pages)$/i.test(path) ||
+    byteString(content.subarray(30, 49)) === '[Content_Types].xml'
+  );
+}
+
+export function isPartnerFile(path: string): boolean {
+  return PARTNER.test(baseName(path)) && /^[^.]*$|\.(txt|md)$/i.test(baseName(path)) && !isLeftover(path);
+}
+
+/** The free text of partner.txt, in whichever encoding it was saved. */
+export function partnerText(content: Uint8Array): string | undefined {
+  const text = decodeText(content.subarray(0, 4 * LONGEST_PARTNER), () => {});
+  return (
+    readable(text ?? '')
+      .trim()
+      .slice(0, LONGEST_PARTNER) || undefined
+  );
+}
+
+/** Completes "NAME is ...". */
+export function describeNonPatch({ content }: HandedFile): string {
+  const start = content.subarray(0, 1024);
+  const known = SIGNATURES.find(([pattern]) => pattern.test(byteString(start)));
+  if (known) return known[1];
+  const text = decodeText(start, () => {});
+  if (text === undefined) return 'a binary file';
+  return TEXT_KINDS.find(([pattern]) => pattern.test(text))?.[1] ?? 'text with no diff in it';
+}

@@ -1,0 +1,82 @@
+import type { Note } from '../support/note.js';
+import { printable } from '../support/text.js';
+
+// Every repair has one note, which lists the files that needed it.
+const WORDING = {
+  unpacked: 'Unpacked',
+  'ignored-files': 'Ignored, since there is no patch in them',
+  'ignored-backups': 'Ignored as editor backups or system files',
+  'unread-files': 'Not read',
+  'renamed-patch': 'Read as a patch, whatever its name says',
+  'utf-16': 'Converted from UTF-16, which PowerShell writes with `>`',
+  'mangled-accents': "Restored accents that the console's code page had garbled",
+  'byte-order-mark': 'Removed a byte-order mark',
+  'latin-1': 'Not UTF-8, so names were read as Latin-1 and source lines kept byte for byte',
+  crlf: 'Converted Windows (CRLF) or old Mac (CR) line endings',
+  'colour-codes': 'Removed terminal colour codes',
+  'mail-encoding': 'Decoded from a mail format (MIME, quoted-printable or base64)',
+  'no-mail-headers': 'Read as a plain diff, since there are no mail headers',
+  'text-above': 'Skipped text above the mail headers',
+  'diff-in-message': 'Skipped diff-like text in a commit message',
+  'no-final-newline': 'Added the missing final newline',
+  whitespace: 'Matched context lines whose blanks or accents had been changed',
+  'path-prefix': 'Removed leading folders from the paths',
+  'cover-letter': 'Skipped a cover letter',
+  'empty-commit': 'Skipped as empty',
+  duplicate: 'Used once, though handed in more than once',
+  superseded: 'Skipped, since a later version was handed in too',
+  'other-homework': 'Skipped as work for another homework',
+  reordered: 'Applied in the order of their numbers and contents, not of their names',
+  'course-commits': "Skipped changes that are the course's own, from a hand-in made against the wrong ref",
+  'already-applied': 'Already in the workspace, so not applied again',
+  'parts-absent': 'Parts of the series are absent, but the others apply exactly without them',
+  'other-starting-point': 'Made against another version of the file, but every hunk has exactly one place',
+  'moved-hunks': 'Applied at other line numbers, where alone the context matches',
+  'edited-patch': 'Applied as it stands, though it was changed or cut after git wrote it',
+  'files-not-in-diff': 'Named by diff but not included, since it ran without -N',
+  'build-products': 'Left out build products and other leftovers',
+  'binary-files': 'Left out binary files',
+  'mode-changes': 'Left out changes of file mode',
+  'unsafe-files': "Left out links, git's own files and names with unusual characters",
+  'outside-course': "Left out files outside the course's folder",
+  'source-folder': 'There is no patch for this homework, so the source files were taken from',
+  'sources-ignored': 'Used the patches, not the source files beside them, which differ in',
+} as const;
+
+export type NoteId = keyof typeof WORDING;
+
+const SHOWN_ITEMS = 8;
+
+export class Notes {
+  private readonly items = new Map<NoteId, Set<string>>();
+
+  add(id: NoteId, item: string): void {
+    this.items.set(id, (this.items.get(id) ?? new Set<string>()).add(item));
+  }
+
+  addAll(other: Notes): void {
+    for (const [id, items] of other.items) for (const item of items) this.add(id, item);
+  }
+
+  has(id: NoteId): boolean {
+    return this.items.has(id);
+  }
+
+  /** In a fixed order, so that the order of the arguments does not show in a report. */
+  list(): Note[] {
+    return (Object.keys(WORDING) as NoteId[]).flatMap((id) => {
+      const items = this.items.get(id);
+      return items ? [{ id, summary: `${WORDING[id]}: ${listed([...items].sort())}.` }] : [];
+    });
+  }
+}
+
+/** A bounded list of names from a hand-in, safe to show on one line. */
+export function listed(items: string[]): string {
+  const more = items.length > SHOWN_ITEMS ? ` and ${items.length - SHOWN_ITEMS} more` : '';
+  return items.slice(0, SHOWN_ITEMS).map(oneLine).join(', ') + more;
+}
+
+export function oneLine(text: string): string {
+  return printable(text.length > 240 ? `${text.slice(0, 240)}...` : text).replace(/[\n\t]/g, ' ');
+}

@@ -1,0 +1,44 @@
+// What the numbers of a series say about parts that are not there.
+import { SubmissionError } from '../support/errors.js';
+import { listed, type Notes } from './notes.js';
+import { type Patch, WRITE_AGAIN } from './patch/patch.js';
+
+const MOST_LISTED = 2000;
+
+export function absentParts(patches: Patch[]): number[] {
+  const present = new Set(patches.map(({ number }) => number));
+  const last = Math.min(MOST_LISTED, Math.max(0, ...patches.map(({ number, total }) => total ?? number ?? 0)));
+  const absent = Array.from({ length: last }, (_, index) => index + 1).filter((number) => !present.has(number));
+  // A part that lost both its headers and its name has no number.
+  const nameless = patches.filter(({ number, commit }) => number === undefined && commit.subject === undefined);
+  return absent.length <= nameless.length ? [] : absent;
+}
+
+export function describeParts(absent: number[], patches: Patch[]): string {
+  const total = Math.max(0, ...patches.map((patch) => patch.total ?? 0));
+  const isRange = absent.length > 2 && absent[absent.length - 1] - absent[0] === absent.length - 1;
+  const numbers = isRange ? `${absent[0]} to ${absent.at(-1)}` : listed(absent.map(String));
+  return `${absent.length === 1 ? 'part' : 'parts'} ${numbers}${total > 0 ? ` of ${total}` : ''}`;
+}
+
+/**
+ * Throws if a part of the student's work is missing. Parts before their first are the course's own commits when the
+ * series was made against the wrong ref, and a mailbox has no message for an empty commit. Either is believed only
+ * if every other part applied exactly.
+ */
+export function checkNumbering(patches: Patch[], applied: { patch: Patch; exact: boolean }[], notes: Notes): void {
+  const absent = absentParts(patches);
+  if (absent.length === 0 || applied.length === 0) return;
+  const first = Math.min(...applied.map(({ patch }) => patch.number ?? Number.POSITIVE_INFINITY));
+  const inOneMailbox = patches.every(({ file }) => file === patches[0].file);
+  const lastInMailbox = inOneMailbox ? Math.max(...patches.map(({ number }) => number ?? 0)) : 0;
+  const eachStandsAlone = patches.every(({ total, commit }) => total === undefined && commit.subject !== undefined);
+  const allExact = applied.every(({ exact }) => exact);
+  const missing = absent.filter((part) => !allExact || (part > first && part > lastInMailbox && !eachStandsAlone));
+  if (missing.length > 0) {
+    const names = listed([...new Set(patches.map(({ file }) => file))]);
+    const problem = `The series has a missing part: ${describeParts(missing, patches)} did not come with ${names}.`;
+    throw new SubmissionError(problem, WRITE_AGAIN);
+  }
+  notes.add('parts-absent', describeParts(absent, patches));
+}
