@@ -12,7 +12,7 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   // build: () => import('./commands/build.js'),
   // run: () => import('./commands/run.js'),
   // grade: () => import('./commands/grade.js'),
-  // 'format-patch': () => import('./commands/format-patch.js'),
+  'format-patch': () => import('./commands/format-patch.js'),
   // shell: () => import('./commands/shell.js'),
   // debug: () => import('./commands/debug.js'),
   // class: () => import('./commands/class.js'),

@@ -88,7 +88,7 @@ async function fetchStartingPoint(
   }
 }
 
-async function readFiles(gitDir: string, commit: string): Promise<SourceTree> {
+export async function readFiles(gitDir: string, commit: string): Promise<SourceTree> {
   const listing = await git(['ls-tree', '-r', '-z', commit], inRepository(gitDir));
   const entries = [...listing.matchAll(/(?:^|\0)100(\d+) blob (\w+)\t([^\0]+)/g)];
   const ids = entries.map(([, , id]) => `${id}\n`).join('');

@@ -1,3 +1,4 @@
+import type { Course } from '../course/open.js';
 import { changedPaths, type SourceTree } from '../course/tree.js';
 import { SubmissionError } from '../support/errors.js';
 import { isPartnerFile, partnerText } from './file-kinds.js';
@@ -11,15 +12,8 @@ import { unpack } from './unpack.js';
 
 export type { HandedFile, Submission };
 
-/** What reading a hand-in needs of a course. */
-export interface StartingPoint {
-  commit: string;
-  gitDir: string;
-  files: SourceTree;
-}
-
 /** Unpacks, repairs, orders and applies a hand-in, all in memory. The student's faults are results, not errors. */
-export async function applyHandIn(course: StartingPoint, handedIn: HandedFile[]): Promise<Submission> {
+export async function applyHandIn(course: Course, handedIn: HandedFile[]): Promise<Submission> {
   const notes = new Notes();
   let partner: string | undefined;
   try {
@@ -36,7 +30,7 @@ export async function applyHandIn(course: StartingPoint, handedIn: HandedFile[])
 }
 
 /** A workspace's files as a submission, through the same screen as a hand-in. */
-export function submissionFromTree(course: Pick<StartingPoint, 'files'>, files: SourceTree): Submission {
+export function submissionFromTree(course: Pick<Course, 'files'>, files: SourceTree): Submission {
   const notes = new Notes();
   const partner = findPartner(filesOf(files));
   try {

@@ -32,7 +32,7 @@ export class History {
   private versions?: Promise<Map<string, PastVersion[]>>;
 
   constructor(
-    private readonly repository: string,
+    private readonly gitDir: string,
     private readonly commit: string,
   ) {}
 
@@ -42,14 +42,14 @@ export class History {
   }
 
   content({ blob }: PastVersion): Promise<Buffer> {
-    return gitBytes(['cat-file', 'blob', blob], { cwd: this.repository });
+    return gitBytes(['cat-file', 'blob', blob], { env: { GIT_DIR: this.gitDir } });
   }
 
   private async load(): Promise<Map<string, PastVersion[]>> {
     const flags = ['--raw', '--root', '--no-abbrev', '--no-renames', '--no-show-signature', '--format=%H %s'];
     // A merge can be the only commit that has a version, and -m lists its changes.
     const log = await git(['-c', 'log.diffMerges=separate', 'log', '-m', ...flags, this.commit, '--'], {
-      cwd: this.repository,
+      env: { GIT_DIR: this.gitDir },
     });
     const versions = new Map<string, PastVersion[]>();
     let commit = '';

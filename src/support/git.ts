@@ -1,4 +1,6 @@
 // git, with results that do not depend on the user's settings, hooks or language.
+import { type SpawnSyncOptions, spawnSync } from 'node:child_process';
+import { setTimeout as pause } from 'node:timers/promises';
 import type { SimpleGit } from 'simple-git';
 import { undoOnExit } from './cleanup.js';
 import { MachineError, messageOf } from './errors.js';
@@ -44,7 +46,23 @@ export async function gitBytes(args: string[], options: GitOptions = {}): Promis
 /** For commands whose failure is an answer. */
 export function tryGit(args: string[], options: GitOptions = {}): Promise<RunResult> {
   const env = { ...gitEnvironment(options.userSettings ?? false), ...options.env };
-  return runProgram('git', [...OVERRIDES.flatMap((setting) => ['-c', setting]), ...args], { ...options, env });
+  return runProgram('git', withOverrides(args), { ...options, env });
+}
+
+/**
+ * For the moment in which git changes a user's workspace: stopped halfway, it would leave a lock and half the files.
+ * It runs outside hw4's process group, so it finishes even if hw4 is killed, and Ctrl-C takes effect after it.
+ */
+export async function tryGitToTheEnd(args: string[], cwd: string, env: GitOptions['env'] = {}): Promise<RunResult> {
+  const stopHoldingSignals = undoOnExit(() => {});
+  try {
+    const options = { cwd, env: { ...gitEnvironment(true), ...env }, detached: true } as SpawnSyncOptions;
+    const result = spawnSync(requireProgram('git'), withOverrides(args), options);
+    await pause(1);
+    return { exitCode: result.status ?? undefined, stdout: Buffer.from(result.stdout), stderr: String(result.stderr) };
+  } finally {
+    stopHoldingSignals();
+  }
 }
 
 /** simple-git under the same settings, for short local work away from the grading path: it is slow to load. */
@@ -67,6 +85,10 @@ export async function withRepository<T>(folder: string, use: (repository: Simple
   } finally {
     forget();
   }
+}
+
+function withOverrides(args: string[]): string[] {
+  return [...OVERRIDES.flatMap((setting) => ['-c', setting]), ...args];
 }
 
 function gitEnvironment(userSettings: boolean): NodeJS.ProcessEnv {

@@ -123,7 +123,8 @@ function commitDetails({ commitId, headers }: Message, tag: string, above: strin
   const text = readable(above.map((line) => (fromLog ? line.replace(/^ {4}/, '') : line)).join('\n')).trim();
   const [firstLine, ...rest] = text.split('\n');
   return {
-    id: commitId,
+    // With --zero-commit, all patches have the same id.
+    id: /[^0]/.test(commitId ?? '') ? commitId : undefined,
     author: headers.get('from') ?? headers.get('author'),
     date: headers.get('date'),
     subject: fromLog ? firstLine : headers.get('subject')?.slice(tag.length).trim(),

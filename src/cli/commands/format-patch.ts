@@ -1,0 +1,57 @@
+import { Command, InvalidArgumentError } from 'commander';
+import { START_TAG } from '../../course/descriptions.js';
+import { openCourse } from '../../course/open.js';
+import { loadSettings } from '../../course/settings.js';
+import { requireWorkspace } from '../../course/workspace.js';
+import { type WrittenHandIn, writeHandIn } from '../../submission/write/hand-in.js';
+import { plural, printable } from '../../support/text.js';
+import { examples, type SharedOptions } from '../options.js';
+import { progress } from '../progress.js';
+
+interface Options extends SharedOptions {
+  output: string;
+  partner?: string;
+  message?: string;
+}
+
+export const command: Command = new Command('format-patch')
+  .description(`Write the hand-in: one patch file for each commit since ${START_TAG}, proved to apply.`)
+  .option('-o, --output <dir>', 'the folder for the files', '.')
+  .option('--partner <name>', 'also write partner.txt with this name', someText)
+  .option('-m, --message <message>', 'first commit your changes and new source files with this message', someText)
+  .addHelpText(
+    'after',
+    examples('hw4 format-patch', 'hw4 format-patch -m "Implement lottery scheduling" --partner "Student B" -o hand-in'),
+  )
+  .action(formatPatch);
+
+async function formatPatch(): Promise<void> {
+  const options = command.optsWithGlobals<Options>();
+  const workspace = await requireWorkspace('.', options.course && { course: options.course });
+  const course = await openCourse(await loadSettings(options, '.'), progress);
+  const { output: folder, partner, message } = options;
+  const handIn = await writeHandIn(workspace, course, { folder, partner, message });
+  if (options.json) {
+    const result = { schema: 1, course: { name: course.name, commit: course.commit }, ...handIn };
+    process.stdout.write(`${JSON.stringify(result, null, 2)}\n`);
+  } else show(handIn);
+}
+
+// As with git, stdout holds only the names of the patch files, so that it can be given to another command.
+function show({ committed, patches, partnerFile, warnings }: WrittenHandIn): void {
+  if (committed.length > 0) progress(`Committed ${committed.join(', ')}.`);
+  process.stdout.write(printable(`${patches.join('\n')}\n`));
+  const files = plural(patches.length, 'patch file');
+  progress(`Checked: applying ${files} to a clean ${START_TAG} gives your committed work.`);
+  progress(
+    partnerFile
+      ? `Hand in the ${files}, unedited, and ${partnerFile}.`
+      : `Hand in the ${files}, unedited. If you had a partner, add --partner NAME.`,
+  );
+  for (const { summary } of warnings) progress(`Warning: ${summary}`);
+}
+
+function someText(text: string): string {
+  if (text.trim() === '') throw new InvalidArgumentError('Expected some text.');
+  return text.trim();
+}
