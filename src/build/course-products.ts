@@ -1,0 +1,83 @@
+// The part of every graded build that no submission has touched: the course's own objects, its host tools and the
+// grader's programs. Only this is shared between submissions, so none of them can affect another through the cache.
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Course } from '../course/open.js';
+import { type SourceFile, type SourceTree, treeDigest } from '../course/tree.js';
+import { cached } from '../support/cache.js';
+import { MachineError } from '../support/errors.js';
+import { digest, withTempFolder } from '../support/files.js';
+import { runProgram } from '../support/process.js';
+import { installAdvice } from '../support/tools.js';
+import { adaptTree, sourceMap } from './adapt.js';
+import { buildEnvironment } from './environment.js';
+import {
+  FILE_TIME,
+  gradedMakeArguments,
+  gradedOverlay,
+  placeFiles,
+  schedulerSources,
+  writeOverlay,
+} from './graded-make.js';
+import { IMAGE_FILES } from './images.js';
+import { stemOf } from './programs.js';
+import type { Toolchain } from './toolchain.js';
+
+/** Covers all that a build depends on, apart from the submission. */
+export function courseBuildKey(course: Course, toolchain: Toolchain): string {
+  return digest(course.commit, toolchain.id, gradedOverlay(toolchain));
+}
+
+/** Everything that the course's build makes. The images and the kernel are named but empty: each build has its own. */
+export function courseProducts(course: Course, toolchain: Toolchain, jobs: number): Promise<SourceTree> {
+  const lists = { UPROGS: course.bootPrograms.map((name) => `_${name}`) };
+  return cached('products', courseBuildKey(course, toolchain), () =>
+    buildTrusted(course.files, toolchain, [...gradedMakeArguments(toolchain, jobs, lists), IMAGE_FILES.boot]),
+  );
+}
+
+/** The object of each of the grader's programs, by name. They see only the course's headers. */
+export async function probeObjects(
+  course: Course,
+  toolchain: Toolchain,
+  jobs: number,
+  sources: Map<string, Uint8Array>,
+): Promise<SourceTree> {
+  const files = new Map([...sources].map(([name, content]) => [name, { content, executable: false }]));
+  const names = [...files.keys()].filter((name) => name.endsWith('.c')).map(stemOf);
+  if (names.length === 0) return new Map();
+  const args = [...gradedMakeArguments(toolchain, jobs, {}), ...names.map((name) => `${name}.o`)];
+  const products = await cached('products', digest(courseBuildKey(course, toolchain), treeDigest(files)), () =>
+    buildTrusted(new Map([...course.files, ...files]), toolchain, args),
+  );
+  return new Map([...products].filter(([path]) => path.endsWith('.o')).map(([path, file]) => [stemOf(path), file]));
+}
+
+export function isImage(name: string): boolean {
+  return Object.values<string>(IMAGE_FILES).includes(name);
+}
+
+function buildTrusted(tree: SourceTree, toolchain: Toolchain, args: string[]): Promise<SourceTree> {
+  return withTempFolder(async (folder) => {
+    placeFiles(folder, adaptTree(tree), () => FILE_TIME.course);
+    writeOverlay(folder, toolchain, schedulerSources(tree));
+    const env = { ...buildEnvironment(folder), ...sourceMap(folder, '.') };
+    const { exitCode, stderr } = await runProgram('make', args, { cwd: folder, env });
+    if (exitCode !== 0) {
+      const log = stderr.trim().split('\n').slice(-15).join('\n');
+      throw new MachineError(`The course does not build here, even without a submission:\n${log}`, installAdvice());
+    }
+    const names = readdirSync(folder, { withFileTypes: true })
+      .filter((entry) => entry.isFile() && !tree.has(entry.name) && !/^\.|\.(asm|sym)$/.test(entry.name))
+      .map((entry) => entry.name);
+    return new Map(names.map((name) => [name, readProduct(folder, name)]));
+  });
+}
+
+function readProduct(folder: string, name: string): SourceFile {
+  const path = join(folder, name);
+  return {
+    content: isImage(name) ? new Uint8Array() : readFileSync(path),
+    executable: (statSync(path).mode & 0o100) !== 0,
+  };
+}
