@@ -35,7 +35,7 @@ void printf(int, char *, ...);
 int strcmp(const char *, const char *);
 
 // The same numbers as in src/grade/probes/marks.ts.
-enum event { STARTED = 1, SPINNING, CHANGED, STEP, FAILED, FINISHED };
+enum event { SPINNING = 1, CHANGED, STEP, FINISHED };
 enum step { FORK, PIPE, EXEC, KILL, SLEEP, FULL_TABLE, ORPHAN };
 
 #define TASK_ROUNDS 1000000000
@@ -54,7 +54,6 @@ static void mark(enum event event, int value) {
 static void require(int holds, char *otherwise) {
   if (holds) return;
   printf(1, "probe failed: %s\n", otherwise);
-  mark(FAILED, 0);
   exit();
 }
 
@@ -291,7 +290,6 @@ int main(int argc, char *argv[]) {
     write(1, "!", 1);
     exit();
   }
-  mark(STARTED, settickets != 0);
   if (strcmp(argv[1], "stable") == 0) test_system();
   else run_script(argv[1]);
   mark(FINISHED, 0);

@@ -1,0 +1,47 @@
+// What is worth telling a student although the handout does not ask for it. None of it costs points.
+import type { Note } from '../../support/note.js';
+import type { Limits } from '../probes/lab.js';
+import { BAD_TICKETS, SINGLE_TICKETS } from '../probes/scenes.js';
+import type { Trials } from '../probes/trials.js';
+import { countOf, evidenceOf } from '../probes/watch-scene.js';
+import { differ, shareOf } from '../statistics/sequential.js';
+import { percent } from './findings.js';
+
+const CTRL_P = '\x10';
+const CTRL_P_LIMITS: Limits = { total: 0.1, kernel: 1, kernelAtOnce: 0.5, programs: 1 };
+/** Halfway between a fair draw's 1/2 and the 2/3 that one extra value gives; or none idle and 1/3. */
+const BIAS = 1 / 12;
+
+/** Only for a kernel that passed `shares`: otherwise the same signs have graver causes. */
+export function drawBiasNote(trials: Trials): Note | undefined {
+  const seen = trials.scene(SINGLE_TICKETS);
+  const first = shareOf(countOf(seen, { worker: 0 }));
+  const idle = shareOf(countOf(seen, { worker: 'nobody' }));
+  const { draws } = evidenceOf(seen, { worker: 0 });
+  const note = (effect: string): Note => ({
+    id: 'draw-bias',
+    summary: `The draw has one more value than there are tickets (random_at_most includes its maximum). ${effect} The handout allows it.`,
+  });
+  if (Math.abs(first - 0.5) > BIAS && differ({ wins: first * draws, draws }, { wins: 5e8, draws: 1e9 })) {
+    const end = first > 0.5 ? 'first' : 'last';
+    return note(`It goes to the ${end} process, so two with one ticket each get ${percent(first)} and ${percent(1 - first)}.`);
+  }
+  const wastesOneValue = Math.abs(idle - 1 / 3) < BIAS;
+  return wastesOneValue ? note(`It goes to nobody, so two processes with one ticket each leave the CPU ${percent(idle)} idle.`) : undefined;
+}
+
+export function badTicketsNote(trials: Trials): Note | undefined {
+  const { failure, wins, winners } = trials.scene(BAD_TICKETS);
+  const note = (effect: string): Note => ({ id: 'bad-tickets', summary: `${effect} The handout does not say what should happen.` });
+  if (failure) return note(`settickets(0) and settickets(-3) break the system. ${failure.summary}`);
+  // A process may keep the rest of the turn in which it made the call.
+  const accepted = ['0', '-3'].filter((_, index) => wins[index + 1] <= 1 || wins[index + 1] > 0.9 * winners.length);
+  if (accepted.length === 0) return undefined;
+  return note(`settickets accepts ${accepted.join(' and ')} tickets, after which a process can starve.`);
+}
+
+/** Presses the key in whatever scene ran last, so that there are processes to list. */
+export function ctrlPNote(trials: Trials): Note | undefined {
+  const { failure, outOfTime } = trials.lab.press(CTRL_P, CTRL_P_LIMITS);
+  return failure && !outOfTime ? { id: 'ctrl-p', summary: `Ctrl-P crashes the system. ${failure.summary}` } : undefined;
+}

@@ -1,0 +1,125 @@
+// Holds lotterytest's lines against what the emulator saw, and its finish times against the lottery's.
+import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
+import { TICK } from '../probes/lab.js';
+import type { Announcement, Finish, RaceObservation } from '../probes/watch-race.js';
+import type { Finding, LotterytestResult } from '../result.js';
+import { acceptedFinishes, predictedFinishes, sum } from '../statistics/finish-times.js';
+import { crashed, HANDOUT, hint, percent, rounded } from './findings.js';
+
+export interface RaceTerms {
+  defaultTickets: number;
+  /** The tasks that must report, when they are known. A student may have changed the numbers in their own copy. */
+  tickets?: number[];
+}
+
+export interface RaceVerdict {
+  finding: Finding;
+  result?: LotterytestResult;
+}
+
+export const LOTTERYTEST_TICKETS = [80, 20];
+
+/** A task has 10^9 rounds, and no compiler makes a round shorter than one instruction. */
+const LEAST_WORK = 1e9;
+const DAY = 24 * 60 * 60;
+const probe = 'lotterytest';
+
+export function judgeRace(seen: RaceObservation, terms: RaceTerms): RaceVerdict {
+  if (seen.failure) return { finding: crashed(seen.failure, probe, HANDOUT.system) };
+  const { start, finishes } = seen;
+  const failed = (summary: string, cause: string): RaceVerdict => ({
+    finding: { status: 'fail', summary, hint: hint(cause, HANDOUT.system), details: seen.console, probe },
+  });
+  const reported = String(finishes.map(({ tickets }) => tickets).sort());
+  if (!start || (terms.tickets ? reported !== String(terms.tickets.toSorted()) : finishes.length < 2)) {
+    const summary = `lotterytest did not print its first line and one for each task: ${finishes.length} tasks reported.`;
+    return failed(summary, 'It did not start, or a task was killed or lost on the way.');
+  }
+  const forgery = findForgery(finishes, terms.tickets ? LEAST_WORK : TICK) ?? findWrongClock(start, finishes);
+  if (forgery) return failed(forgery, 'The output does not match what ran. Only the tasks may print it, with the true time.');
+  return judgeTimes(start, finishes, terms.defaultTickets);
+}
+
+/** A line that was held back does not make its task any slower. */
+export function finishTime({ time, workEnd }: Finish): number {
+  return Math.min(time, workEnd + TICK);
+}
+
+function findForgery(finishes: Finish[], leastWork: number): string | undefined {
+  const longest = Math.max(leastWork, ...finishes.map(({ process }) => process.work));
+  const early = finishes.find(({ work }) => work < longest - TICK || work === 0);
+  if (early) {
+    const done = seconds(early.work).toFixed(2);
+    return `The line for ${early.tickets} tickets came from a process that had computed for ${done} s, which is not the whole task.`;
+  }
+  const shared = new Set(finishes.map(({ process }) => process)).size < finishes.length;
+  return shared ? 'One process printed the lines of several tasks.' : undefined;
+}
+
+// A task reads the clock between its work and its line, and both readings are cut to whole seconds.
+function findWrongClock(start: Announcement, finishes: Finish[]): string | undefined {
+  for (const { tickets, clock, time, workEnd } of finishes) {
+    const printed = (clock - start.clock + DAY) % DAY;
+    const [earliest, latest] = [seconds(workEnd - start.time), seconds(time - start.time)];
+    if (printed > earliest - 1.5 && printed < latest + 1.5) continue;
+    return `By the printed times the task with ${tickets} tickets took ${printed} s, but it took ${latest.toFixed(2)} s.`;
+  }
+  return undefined;
+}
+
+function judgeTimes(start: Announcement, finishes: Finish[], defaultTickets: number): RaceVerdict {
+  const tickets = finishes.map((finish) => finish.tickets);
+  const times = finishes.map((finish) => finishTime(finish) - start.time);
+  const whole = Math.max(...times);
+  const work = sum(finishes.map((finish) => finish.work)) / finishes.length;
+  const predicted = predictedFinishes(tickets).map((lengths) => lengths * work);
+  const lost = Math.max(0, whole - work * finishes.length);
+  const accepted = acceptedFinishes({
+    tickets,
+    length: Math.round(work / TICK),
+    headStarts: headStarts(finishes),
+    lostTicks: lost / TICK,
+    defaultTickets,
+  });
+
+  const [richest, poorest] = [tickets.indexOf(Math.max(...tickets)), tickets.lastIndexOf(Math.min(...tickets))];
+  const result: LotterytestResult = {
+    ratio: rounded(times[richest] / times[poorest]),
+    expectedRatio: rounded(predicted[richest] / predicted[poorest]),
+    accepted: { low: rounded(accepted[richest].low), high: rounded(accepted[richest].high) },
+    finishes: tickets.map((own, task) => ({
+      tickets: own,
+      seconds: rounded(seconds(times[task])),
+      predictedSeconds: rounded(seconds(predicted[task])),
+    })),
+  };
+  const isOff = (task: number): boolean => times[task] / whole < accepted[task].low || times[task] / whole > accepted[task].high;
+  const off = [richest, ...tickets.keys()].find(isOff);
+  const ratio = `The finish ratio is ${result.ratio.toFixed(3)}; expected ${result.expectedRatio.toFixed(3)}`;
+  if (off === undefined) return { finding: { status: 'pass', summary: `${ratio}, and chance explains the rest.` }, result };
+
+  const { low, high } = accepted[off];
+  const summary =
+    off === richest
+      ? `${ratio}, and chance allows ${low.toFixed(3)} to ${high.toFixed(3)}.`
+      : `The task with ${tickets[off]} tickets ended at ${percent(times[off] / whole)} of the run; chance allows ${percent(low)} to ${percent(high)}.`;
+  const cause = causeOfWrongRatio(result.ratio, lost / whole, times[richest] / work);
+  return { finding: { status: 'fail', summary, hint: hint(cause, HANDOUT.draw), probe }, result };
+}
+
+/** In ticks, what each task had done before the last of them got going. */
+function headStarts(finishes: Finish[]): number[] {
+  const allRunning = Math.max(...finishes.map(({ process }) => process.runs[0]?.[0] ?? 0));
+  return finishes.map(({ process }) => sum(process.runs.map(([from, to]) => (to <= allRunning ? to - from : 0))) / TICK);
+}
+
+function causeOfWrongRatio(ratio: number, lostShare: number, richestSlowdown: number): string | undefined {
+  if (lostShare > 0.15) return `For ${percent(lostShare)} of the time no task ran, although one was runnable.`;
+  if (Math.abs(ratio - 1) < 0.12) return 'The tasks got about the same CPU, whatever their tickets. Round robin gives 1.0.';
+  if (ratio > 1) return 'The task with fewer tickets finished first.';
+  return richestSlowdown < 1.02 ? 'The richest task had the CPU to itself until it was done.' : undefined;
+}
+
+function seconds(instructions: number): number {
+  return instructions / INSTRUCTIONS_PER_SECOND;
+}

@@ -1,0 +1,179 @@
+// Boots a kernel once and runs each probe from the same first prompt, so that no probe can spoil another and each can
+// be repeated alone. Every limit is a count of instructions: a verdict never depends on the host's speed.
+import type { Machine } from '../../emulator/machine.js';
+import { type Ending, type Failure, Session, type SessionCheckpoint, type SessionOptions } from '../../emulator/session.js';
+import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
+
+/** The courses' timers fire 100 times a second, and each time is one draw. */
+export const TICK = INSTRUCTIONS_PER_SECOND / 100;
+
+/** In virtual seconds. Idle time and plain counting loops cost the host almost nothing; other time is what is bounded. */
+export interface Limits {
+  total: number;
+  /** In the kernel, all told. */
+  kernel: number;
+  /** In the kernel, with no program running in between. */
+  kernelAtOnce: number;
+  /** In programs, outside loops that are fast-forwarded. */
+  programs: number;
+}
+
+export interface Observer {
+  onUserSlice?(space: number, start: number, end: number): void;
+  onMark?(space: number, mark: number, value: number): void;
+  onConsole?(byte: number): void;
+  /** Asked at least after each `machine.pause()`. */
+  done?(): boolean;
+}
+
+export interface Outcome {
+  failure?: Failure;
+  /** The failure is only that the probe's time ran out, while the guest was still making progress. */
+  outOfTime: boolean;
+  /** The first and last lines printed. */
+  console: string;
+}
+
+export interface LabOptions extends SessionOptions {
+  /** False on a machine that does not fast-forward, where `Limits.programs` would stop every probe. */
+  fastForwards?: boolean;
+}
+
+const LONGEST_SILENCE = 20;
+const MOST_OUTPUT = 8 * 2 ** 20;
+const KEPT_LINES = 60;
+const KEPT_COLUMNS = 200;
+
+export class Lab {
+  private readonly session: Session;
+  private prompt?: SessionCheckpoint;
+
+  constructor(
+    readonly machine: Machine,
+    private readonly options: LabOptions = {},
+  ) {
+    this.session = new Session(machine, options);
+  }
+
+  boot(limitSeconds?: number): Outcome {
+    const failure = failureOf(this.session.boot(limitSeconds));
+    return { failure, outOfTime: false, console: this.consoleFrom(0) };
+  }
+
+  /** Goes back to the first prompt and types a line. */
+  run(line: string, limits: Limits, observer: Observer = {}): Outcome {
+    if (this.prompt) this.session.rollback(this.prompt);
+    else this.prompt = this.session.checkpoint();
+    return this.press(`${line}\n`, limits, observer);
+  }
+
+  /** Types keys into the machine as it stands. */
+  press(keys: string, limits: Limits, observer: Observer = {}): Outcome {
+    const { machine, session } = this;
+    const firstLine = session.lines.length;
+    const watchdog = new Watchdog(machine, this.options.fastForwards === false ? { ...limits, programs: Infinity } : limits);
+    const sessionListener = machine.onConsole;
+    machine.onConsole = (byte: number): void => {
+      sessionListener?.(byte);
+      observer.onConsole?.(byte);
+    };
+    machine.onMark = (space: number, mark: number, value: number): void => observer.onMark?.(space, mark, value);
+    machine.onUserSlice = (space: number, start: number, end: number): void => {
+      watchdog.feed(end);
+      observer.onUserSlice?.(space, start, end);
+    };
+
+    let alarm: Alarm | undefined;
+    session.type(keys);
+    const ending = session.resume({
+      limitSeconds: 2 * limits.total,
+      limitBytes: MOST_OUTPUT,
+      until: (): boolean => {
+        if (observer.done?.()) return true;
+        alarm = watchdog.alarm();
+        return alarm !== undefined;
+      },
+    });
+    machine.onConsole = sessionListener;
+    machine.onMark = machine.onUserSlice = undefined;
+    const failure = alarm ? this.hang(alarm.summary) : failureOf(ending);
+    return { failure, outOfTime: alarm?.outOfTime ?? ending.kind === 'flood', console: this.consoleFrom(firstLine) };
+  }
+
+  // A run that is given no time ends at once, with the session's account of where the guest is.
+  private hang(summary: string): Failure {
+    const place = failureOf(this.session.resume({ limitSeconds: 0 }))?.report.split('\n').slice(1) ?? [];
+    return { kind: 'hang', summary, report: [summary, ...place].join('\n') };
+  }
+
+  private consoleFrom(firstLine: number): string {
+    const { lines, unfinishedLine } = this.session;
+    const texts = (from: number, to?: number): string[] => lines.slice(from, to).map(({ text }) => text);
+    const leftOut = lines.length - firstLine - KEPT_LINES;
+    const half = KEPT_LINES / 2;
+    const kept =
+      leftOut > 0
+        ? [...texts(firstLine, firstLine + half), `[${leftOut} lines left out]`, ...texts(-half)]
+        : texts(firstLine);
+    return [...kept, unfinishedLine].map((text) => text.slice(0, KEPT_COLUMNS)).join('\n');
+  }
+}
+
+interface Alarm {
+  summary: string;
+  outOfTime: boolean;
+}
+
+class Watchdog {
+  private readonly start: { now: number; kernel: number; programs: number };
+  private lastSliceEnd: number;
+  private kernelAtLastSlice: number;
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly limits: Limits,
+  ) {
+    this.start = { now: machine.now, kernel: this.kernelTime, programs: this.programTime };
+    this.lastSliceEnd = machine.now;
+    this.kernelAtLastSlice = this.kernelTime;
+  }
+
+  feed(sliceEnd: number): void {
+    this.lastSliceEnd = sliceEnd;
+    this.kernelAtLastSlice = this.kernelTime;
+  }
+
+  alarm(): Alarm | undefined {
+    const { machine, limits, start } = this;
+    const past = (time: number, seconds: number): boolean => time > seconds * INSTRUCTIONS_PER_SECOND;
+    const stuck = (summary: string): Alarm => ({ summary, outOfTime: false });
+    const slow = (summary: string): Alarm => ({ summary, outOfTime: true });
+    if (past(this.kernelTime - this.kernelAtLastSlice, limits.kernelAtOnce)) {
+      return stuck(`The kernel ran for ${limits.kernelAtOnce} s without letting any program run.`);
+    }
+    if (past(machine.now - this.lastSliceEnd, LONGEST_SILENCE)) {
+      return machine.cpu.cpl === 3
+        ? stuck(`One process kept the CPU for ${LONGEST_SILENCE} s, and no timer tick took it away.`)
+        : stuck(`The CPU was idle for ${LONGEST_SILENCE} s although processes had work to do.`);
+    }
+    if (past(this.programTime - start.programs, limits.programs)) {
+      return stuck('A process spent its time in code that is not part of the test.');
+    }
+    if (past(this.kernelTime - start.kernel, limits.kernel)) {
+      return slow(`The test was stopped after the kernel itself had used ${limits.kernel} s of CPU time.`);
+    }
+    return past(machine.now - start.now, limits.total) ? slow(`The test had not ended after ${limits.total} s.`) : undefined;
+  }
+
+  private get kernelTime(): number {
+    return this.machine.now - this.machine.userTime - this.machine.idleTime;
+  }
+
+  private get programTime(): number {
+    return this.machine.userTime - this.machine.skippedTime;
+  }
+}
+
+function failureOf(ending: Ending): Failure | undefined {
+  return 'report' in ending ? ending : undefined;
+}

@@ -1,0 +1,84 @@
+// Watches lotterytest, or a program that speaks like it: what each process printed, and what work it really did.
+import { type Lab, type Limits, type Outcome, TICK } from './lab.js';
+
+export interface RaceObservation extends Outcome {
+  start?: Announcement;
+  /** In the order of printing. */
+  finishes: Finish[];
+}
+
+export interface Announcement {
+  /** When the line was complete, in instructions. */
+  time: number;
+  /** The time of day that the line gives, in seconds. */
+  clock: number;
+}
+
+export interface Finish extends Announcement {
+  tickets: number;
+  /** The process that printed the line, as it was at the end of the run. */
+  process: Process;
+  /** Its user-mode instructions, and the end of its last stretch of computing, as the line was printed. */
+  work: number;
+  workEnd: number;
+}
+
+export interface Process {
+  work: number;
+  runs: [start: number, end: number][];
+}
+
+export const MOST_TASKS = 12;
+
+const LIMITS: Limits = { total: 300, kernel: 4, kernelAtOnce: 0.5, programs: 20 };
+/** Printing a line takes less than this between two system calls; a turn of the task nearly always takes more. */
+const COMPUTING = TICK / 200;
+const MOST_RUNS = 20_000;
+const MOST_WRITERS = 1000;
+const LONGEST_LINE = 80;
+const ESP = 4;
+const LINE = /(?:starting test|spin with (\d{1,9}) tickets ended) at (\d\d?) hours (\d\d?) minutes (\d\d?) seconds$/;
+
+export function watchRace(lab: Lab, line: string): RaceObservation {
+  const { machine } = lab;
+  const processes = new Map<number, Process>();
+  const written = new Map<string, string>();
+  const finishes: Finish[] = [];
+  let start: Announcement | undefined;
+  let runs = 0;
+
+  const processIn = (space: number): Process => {
+    const process = processes.get(space) ?? { work: 0, runs: [] };
+    processes.set(space, process);
+    return process;
+  };
+
+  const hear = ([, tickets, hours, minutes, seconds]: RegExpExecArray): void => {
+    const announcement = { time: machine.now, clock: (Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds) };
+    const process = processIn(machine.addressSpace);
+    if (tickets === undefined) start ??= announcement;
+    else if (finishes.length <= MOST_TASKS) {
+      const workEnd = process.runs.at(-1)?.[1] ?? machine.now;
+      finishes.push({ ...announcement, tickets: Number(tickets), process, work: process.work, workEnd });
+    }
+  };
+
+  const outcome = lab.run(line, LIMITS, {
+    onUserSlice(space: number, from: number, to: number): void {
+      const process = processIn(space);
+      process.work += to - from;
+      if (to - from >= COMPUTING && runs++ < MOST_RUNS) process.runs.push([from, to]);
+    },
+    // A line can be cut into by another process, or by a debug message of the kernel. All bytes of one process's
+    // `write` leave from the same depth of the same kernel stack, which sorts them out again.
+    onConsole(byte: number): void {
+      const writer = `${machine.addressSpace} ${machine.cpu.registers[ESP]}`;
+      if (written.size > MOST_WRITERS) written.clear();
+      const text = ((written.get(writer) ?? '') + String.fromCharCode(byte)).slice(-LONGEST_LINE);
+      written.set(writer, text);
+      const match = text.endsWith('seconds') && LINE.exec(text);
+      if (match) hear(match);
+    },
+  });
+  return { ...outcome, start, finishes };
+}

@@ -1,0 +1,46 @@
+// Runs the tests of the system as a whole.
+import type { Failure } from '../../emulator/session.js';
+import { type Lab, type Limits, type Outcome, TICK } from './lab.js';
+import { Mark, probeFailure, SLEEP_TICKS, STEPS } from './marks.js';
+
+export interface SystemObservation extends Outcome {
+  /** What was being tested when the run ended. */
+  step: string;
+}
+
+export const STABLE_LINE = 'probe stable';
+
+const LIMITS: Limits = { total: 120, kernel: 5, kernelAtOnce: 0.5, programs: 1 };
+// usertests has processes that all sleep for seconds, during which some correct kernels spin.
+const USERTESTS_LIMITS: Limits = { total: 600, kernel: 90, kernelAtOnce: 15, programs: 30 };
+
+export function watchStable(lab: Lab): SystemObservation {
+  let step = 'the start of a program';
+  let stepStart = 0;
+  let sleptTicks = Infinity;
+  let finished = false;
+  const outcome = lab.run(STABLE_LINE, LIMITS, {
+    onMark(_space: number, mark: number, value: number): void {
+      if (step === 'sleep') sleptTicks = (lab.machine.now - stepStart) / TICK;
+      finished ||= mark === Mark.finished;
+      step = finished ? 'the return to the shell' : (STEPS[value] ?? step);
+      stepStart = lab.machine.now;
+    },
+  });
+  if (outcome.failure || !finished) return { ...outcome, step, failure: probeFailure(outcome) };
+  // The first tick may come at once, and the last a moment before the mark.
+  if (sleptTicks >= SLEEP_TICKS - 1.5) return { ...outcome, step };
+  const summary = `sleep(${SLEEP_TICKS}) returned after ${sleptTicks.toFixed(1)} ticks.`;
+  return { ...outcome, step: 'sleep', failure: wrongResult(summary, outcome) };
+}
+
+export function watchUsertests(lab: Lab): SystemObservation {
+  const outcome = lab.run('usertests', USERTESTS_LIMITS);
+  const passed = outcome.console.includes('ALL TESTS PASSED') || outcome.failure;
+  const failure = passed ? outcome.failure : wrongResult('It ended without "ALL TESTS PASSED".', outcome);
+  return { ...outcome, step: 'usertests', failure };
+}
+
+function wrongResult(summary: string, { console }: Outcome): Failure {
+  return { kind: 'hang', summary, report: `${summary}\n${console}` };
+}
