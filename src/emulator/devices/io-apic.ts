@@ -63,13 +63,13 @@ export class IoApic {
     this.serviceLevel(word >> 1);
   }
 
+  /** As in QEMU, driving a high pin high again counts as an edge, so one missed while masked does not stick the pin. */
   setPin(pin: number, level: boolean): void {
     const { state } = this;
-    const rising = level && !(state.levels & (1 << pin));
     state.levels = level ? state.levels | (1 << pin) : state.levels & ~(1 << pin);
     const entry = state.table[2 * pin];
     if (entry & LEVEL_TRIGGERED) this.serviceLevel(pin);
-    else if (rising && !(entry & MASKED)) this.localApic.receive(entry, state.table[2 * pin + 1]);
+    else if (level && !(entry & MASKED)) this.localApic.receive(entry, state.table[2 * pin + 1]);
   }
 
   endOfInterrupt(vector: number): void {

@@ -88,6 +88,7 @@ export class KeyboardController {
   private reply(...bytes: number[]): void {
     this.state.replies = bytes;
     this.line(false);
-    this.line(bytes.length > 0 && (this.state.commandByte & COMMAND_BYTE_INTERRUPT) !== 0);
+    const mode = this.state.commandByte & (COMMAND_BYTE_INTERRUPT | COMMAND_BYTE_DISABLED);
+    this.line(bytes.length > 0 && mode === COMMAND_BYTE_INTERRUPT);
   }
 }
