@@ -28,12 +28,12 @@ export interface SessionCheckpoint {
   readonly console: ConsoleState;
 }
 
-const BOOT_SECONDS = 20;
+export const BOOT_SECONDS = 20;
 const OUTPUT_BYTES = 2 ** 20;
 /** A line costs the host as much as this many bytes, since the guest scrolls its screen. */
 const BYTES_PER_LINE = 16;
 /** A kernel that ignores interrupts for this long is not coming back, and waiting out the limit would be slow. */
-const DEAF_SECONDS = 2;
+export const DEAF_SECONDS = 2;
 
 export class Session {
   private readonly console: GuestConsole;

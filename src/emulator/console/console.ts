@@ -4,7 +4,7 @@ import type { Machine, Stop } from '../machine.js';
 import { Activity, MILLISECOND } from './activity.js';
 import { MOMENT, Prompt } from './prompt.js';
 import { Transcript, type TranscriptState } from './transcript.js';
-import { Typist } from './typist.js';
+import { CTRL_P, Typist } from './typist.js';
 
 const ROUTINE_LOOK = 50 * MILLISECOND;
 const OUTPUT_CHUNK = 4096;
@@ -46,7 +46,8 @@ export class GuestConsole {
   }
 
   type(bytes: Uint8Array): void {
-    this.prompt.forget();
+    if (bytes.every((byte) => byte === CTRL_P)) this.prompt.postpone(this.machine.now);
+    else this.prompt.forget();
     this.typist.type(bytes);
   }
 

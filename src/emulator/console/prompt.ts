@@ -66,6 +66,14 @@ export class Prompt {
     this.state.sighting = this.state.dollarFrom = undefined;
   }
 
+  /** The kernel answers Ctrl-P by itself, so a shell that is waiting will still be, a moment later. */
+  postpone(time: number): void {
+    const { waiting, shell } = this.state;
+    if (!waiting || shell === undefined) return;
+    this.state.waiting = false;
+    this.state.sighting = { time, space: shell, followed: false, continued: false };
+  }
+
   private convinces({ space, followed, continued }: Sighting, age: number): boolean {
     const { shell } = this.state;
     const { quietFor, sinceUserCode } = this.activity;

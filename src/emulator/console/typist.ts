@@ -9,7 +9,7 @@ import { type Activity, MILLISECOND } from './activity.js';
 const TAB = 0x09;
 const NEWLINE = 0x0a;
 const RETURN = 0x0d;
-const CTRL_P = 0x10;
+export const CTRL_P = 0x10;
 const DELETE = 0x7f;
 
 const KEYSTROKE = 2 * CHARACTER_TIME;

@@ -1,0 +1,132 @@
+// Runs a machine in short turns, between which the host hears the keyboard and gdb, or sleeps.
+import { GuestConsole } from '../../emulator/console/console.js';
+import type { Machine } from '../../emulator/machine.js';
+import { BOOT_SECONDS, DEAF_SECONDS } from '../../emulator/session.js';
+import { type Failure, StopReporter } from '../../emulator/stop-report.js';
+import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
+import { ExitCode } from '../../support/errors.js';
+import { printable } from '../../support/text.js';
+import { progress } from '../progress.js';
+import type { GdbServer } from './gdb-server.js';
+import type { Input, InputListener } from './input.js';
+import { Pacer } from './pacer.js';
+import { PipedInput } from './piped-input.js';
+import { Screen } from './screen.js';
+import { KEY_HELP, TerminalInput } from './terminal-input.js';
+
+export interface ConsoleOptions {
+  kernel?: Uint8Array;
+  fast?: boolean;
+  gdb?: GdbServer;
+  /** Typed at the first prompt, at the very instruction at which `Session.command` would type it. */
+  firstLine?: string;
+}
+
+const TURN_MILLISECONDS = 15;
+/** The wall clock is read after this many instructions, which even the interpreter gets through quickly. */
+const STRIDE = 1_000_000;
+/** With nobody at a terminal to give up, this much quiet without a prompt is a hang. */
+const UNATTENDED_SECONDS = 60;
+
+export class InteractiveConsole {
+  private readonly screen: Screen = new Screen();
+  private readonly console: GuestConsole;
+  private readonly reporter: StopReporter;
+  private readonly pacer: Pacer;
+  private firstLine: string | undefined;
+  private booted: boolean = false;
+  private leaving: boolean = false;
+  private failure: Failure | undefined;
+  private wake: () => void = () => undefined;
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly options: ConsoleOptions,
+  ) {
+    this.console = new GuestConsole(machine, (bytes) => this.screen.show(bytes));
+    this.reporter = new StopReporter(this.console, options.kernel);
+    this.pacer = new Pacer(this.console, options.fast ?? false);
+    this.firstLine = options.firstLine;
+  }
+
+  /** Gives the exit status. */
+  async run(): Promise<number> {
+    const listener: InputListener = { arrived: () => this.wake(), leave: () => this.leave() };
+    const { stdin, stdout } = process;
+    const input = stdin.isTTY ? new TerminalInput(stdin, listener) : new PipedInput(stdin, listener);
+    if (stdin.isTTY) progress(KEY_HELP);
+    stdout.on('error', listener.leave);
+    this.options.gdb?.serve(this.console, {
+      ...listener,
+      explain: (stop) => printable(this.reporter.stopped(stop).report),
+    });
+    try {
+      while (!this.leaving) await this.turn(input);
+    } finally {
+      input.close();
+      this.screen.endLine();
+    }
+    if (this.failure) progress(this.failure.report);
+    return this.failure && this.failure.kind !== 'shutdown' ? ExitCode.failed : ExitCode.passed;
+  }
+
+  private async turn(input: Input): Promise<void> {
+    const { machine, pacer } = this;
+    const { gdb } = this.options;
+    if (gdb?.holdsMachine) {
+      await this.sleep(Number.POSITIVE_INFINITY);
+      return pacer.skipPause();
+    }
+    pacer.startTurn();
+    this.feed(input);
+    const end = performance.now() + TURN_MILLISECONDS;
+    while (!this.leaving && !gdb?.holdsMachine && machine.now < pacer.limit() && performance.now() < end) {
+      const stop = (gdb?.stub ?? this.console).advance(Math.min(pacer.limit(), machine.now + STRIDE));
+      if (stop) return this.leave(this.reporter.stopped(stop));
+      this.feed(input);
+      if (!gdb?.stub) this.checkForEnd(input);
+    }
+    if (!this.leaving && !gdb?.holdsMachine) await this.sleep(pacer.napMilliseconds());
+  }
+
+  private feed(input: Input): void {
+    this.booted ||= this.console.atPrompt;
+    if (this.firstLine !== undefined && !this.booted) return;
+    const { firstLine } = this;
+    this.firstLine = undefined;
+    if (firstLine !== undefined) this.console.type(Buffer.from(`${firstLine}\n`));
+    input.feed(this.console);
+  }
+
+  private checkForEnd(input: Input): void {
+    const { console, reporter, booted } = this;
+    const seconds = (time: number): number => time / INSTRUCTIONS_PER_SECOND;
+    const unattended = !process.stdin.isTTY && !console.atPrompt;
+    // A probe never ends by itself.
+    if (input.isFinished(console) || (input.ended && this.options.firstLine !== undefined)) this.leave();
+    else if (booted && seconds(console.activity.deafFor) >= DEAF_SECONDS) this.leave(reporter.deaf(DEAF_SECONDS));
+    else if (unattended && !booted && seconds(this.machine.now) >= BOOT_SECONDS) {
+      this.leave(reporter.timedOut(BOOT_SECONDS));
+    } else if (unattended && input.ended && seconds(console.activity.quietFor) >= UNATTENDED_SECONDS) {
+      this.leave(reporter.timedOut(UNATTENDED_SECONDS));
+    }
+  }
+
+  private leave(failure?: Failure): void {
+    this.leaving = true;
+    this.failure ??= failure;
+    this.wake();
+  }
+
+  /** Ends early when anything arrives. */
+  private sleep(milliseconds: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = milliseconds > 0 && Number.isFinite(milliseconds) ? setTimeout(resolve, milliseconds) : undefined;
+      if (milliseconds === 0) setImmediate(resolve);
+      this.wake = (): void => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+}
