@@ -1,0 +1,182 @@
+// A PC with one i386 CPU. The same disks, seed and input give the same run, however it is cut into calls of `run`.
+import { Cpu, type Death } from './cpu/cpu.js';
+import { IF } from './cpu/flags.js';
+import { EDX, ESP } from './cpu/instruction.js';
+import { Interpreter } from './cpu/interpreter.js';
+import { takeInterrupt } from './cpu/interrupts.js';
+import { type CpuState, restoreCpu, saveCpu } from './cpu/snapshot.js';
+import { Debugger, type Watchpoint } from './debugger.js';
+import { Board, type BoardState } from './devices/board.js';
+import { firmwareMemory } from './devices/firmware.js';
+import { LinearMemory } from './memory/linear.js';
+import { Ram, type RamState } from './memory/ram.js';
+
+const BOOT_SECTOR_ADDRESS = 0x7c00;
+const FIRST_HARD_DISK = 0x80;
+
+export interface MachineOptions {
+  /** The boot disk first. They are never modified. */
+  disks: Uint8Array[];
+  /** Sets the CMOS clock. */
+  seed: number;
+  engine?: 'interpreter' | 'jit';
+  fastForward?: boolean;
+  /** How often an address is reached before it is compiled. Tests use 1. */
+  jitThreshold?: number;
+}
+
+export interface Stop {
+  reason: Death['reason'] | 'breakpoint' | 'watchpoint';
+  /** The linear address of the instruction concerned. */
+  address: number;
+  detail: string;
+  watch?: Watchpoint;
+}
+
+export interface Checkpoint {
+  readonly cpu: CpuState;
+  readonly ram: RamState;
+  readonly board: BoardState;
+  readonly idleTime: number;
+  readonly userTime: number;
+}
+
+export class Machine {
+  readonly cpu: Cpu;
+  readonly debug: Debugger;
+  /** A byte sent to COM1. */
+  onConsole?: (byte: number) => void;
+  /** A stretch of time in ring 3. One that is under way when `run` returns is reported up to then. */
+  onUserSlice?: (space: number, start: number, end: number, eip: number) => void;
+  /** A program has labelled itself: `cpuid` in ring 3 with EAX = 0x40000010. */
+  onMark?: (space: number, ebx: number, ecx: number, edx: number) => void;
+  idleTime = 0;
+  userTime = 0;
+  private readonly ram = new Ram();
+  private readonly board: Board;
+  private readonly interpreter: Interpreter;
+  private sliceStart = 0;
+  private until = 0;
+
+  constructor(readonly options: MachineOptions) {
+    const { disks, seed } = options;
+    const onConsole = (byte: number): void => this.onConsole?.(byte);
+    this.board = new Board({ disks, seed, clock: this, onConsole });
+    this.cpu = new Cpu(new LinearMemory(this.ram, this.board), this.board, {
+      leavingRing: () => this.endSlice(),
+      mark: (ebx, ecx, edx) => this.onMark?.(this.addressSpace, ebx, ecx, edx),
+    });
+    this.interpreter = new Interpreter(this.cpu);
+    this.debug = new Debugger({
+      cpu: this.cpu,
+      step: () => this.step(),
+      breakpointAdded: () => undefined,
+    });
+    for (const { address, bytes } of firmwareMemory(disks[0])) this.ram.write(address, bytes);
+    this.cpu.eip = BOOT_SECTOR_ADDRESS;
+    this.cpu.registers[ESP] = BOOT_SECTOR_ADDRESS;
+    this.cpu.registers[EDX] = FIRST_HARD_DISK;
+  }
+
+  /** Virtual time, in instructions. */
+  get now(): number {
+    // The devices read the clock while they are being built, before there is a CPU.
+    return this.cpu?.now ?? 0;
+  }
+
+  /** Whether the CPU is waiting in `hlt`. */
+  get idle(): boolean {
+    return this.cpu.halted;
+  }
+
+  get nextEvent(): number {
+    return this.board.nextEvent;
+  }
+
+  /** CR3. A kernel uses a value again once its process has gone. */
+  get addressSpace(): number {
+    return this.cpu.cr3;
+  }
+
+  /** Runs until the time `until`, a call of `pause`, or a stop. */
+  run(until: number): Stop | undefined {
+    this.until = Math.ceil(until);
+    const stop = this.runToStop();
+    this.endSlice();
+    return stop;
+  }
+
+  /** For a listener: `run` returns before the next instruction. */
+  pause(): void {
+    this.until = 0;
+  }
+
+  /** Queues input for the serial port. */
+  type(bytes: Uint8Array): void {
+    this.board.type(bytes);
+  }
+
+  checkpoint(): Checkpoint {
+    const { idleTime, userTime } = this;
+    return { cpu: saveCpu(this.cpu), ram: this.ram.save(), board: this.board.save(), idleTime, userTime };
+  }
+
+  /** Goes back to a checkpoint. Compiled code is kept. */
+  rollback(checkpoint: Checkpoint): void {
+    this.ram.restore(checkpoint.ram);
+    restoreCpu(this.cpu, checkpoint.cpu);
+    this.board.restore(checkpoint.board);
+    this.idleTime = checkpoint.idleTime;
+    this.userTime = checkpoint.userTime;
+    this.sliceStart = this.now;
+  }
+
+  private runToStop(): Stop | undefined {
+    const { cpu, board, debug } = this;
+    while (cpu.now < this.until && !cpu.death && !cpu.memory.watchHit) {
+      if (this.serveDevices()) continue;
+      const horizon = Math.min(this.until, board.nextEvent);
+      if (cpu.halted) {
+        this.idleUntil(horizon);
+        continue;
+      }
+      const breakpoint = debug.breakpoints.size > 0 && debug.breakpointHit();
+      if (breakpoint) return breakpoint;
+      this.interpreter.step(horizon);
+      if (board.shutdown) cpu.death = { reason: 'shutdown', address: cpu.pc, detail: 'a reset or power-off request' };
+    }
+    return cpu.death ?? debug.watchpointHit();
+  }
+
+  /** Fires what is due, and tells whether the CPU took an interrupt. */
+  private serveDevices(): boolean {
+    const { cpu, board } = this;
+    if (board.nextEvent <= cpu.now) board.advance();
+    if (!board.interruptPending || cpu.shadow || (cpu.controlFlags & IF) === 0) return false;
+    takeInterrupt(cpu, board.acknowledge());
+    return true;
+  }
+
+  private idleUntil(time: number): void {
+    if (!Number.isFinite(time)) {
+      this.cpu.death = { reason: 'frozen', address: this.cpu.pc, detail: 'hlt with no interrupt to come' };
+      return;
+    }
+    this.idleTime += time - this.cpu.now;
+    this.cpu.now = time;
+  }
+
+  private step(): Stop | undefined {
+    if (this.cpu.halted && !this.board.interruptPending && Number.isFinite(this.nextEvent)) this.run(this.nextEvent);
+    return this.cpu.death ?? (this.serveDevices() ? this.run(this.now) : this.run(this.now + 1));
+  }
+
+  private endSlice(): void {
+    const { now, isUser } = this.cpu;
+    const start = this.sliceStart;
+    this.sliceStart = now;
+    if (!isUser || now === start) return;
+    this.userTime += now - start;
+    this.onUserSlice?.(this.addressSpace, start, now, this.cpu.eip);
+  }
+}

@@ -1,0 +1,50 @@
+// The interpreter and compiled code share one WebAssembly memory. This is its map.
+
+export const PAGE_SIZE = 4096;
+export const PAGE_MASK = PAGE_SIZE - 1;
+export const RAM_SIZE = 256 << 20;
+export const RAM_PAGES = RAM_SIZE / PAGE_SIZE;
+
+/** The CPU's state, as indexes of 32-bit words. The eight registers come first. */
+export const State = {
+  eip: 8,
+  flagKind: 9,
+  flagLeft: 10,
+  flagRight: 11,
+  /** EFLAGS without the six arithmetic flags. */
+  controlFlags: 12,
+  /** How many instructions compiled code may still run. */
+  budget: 13,
+  interruptPending: 14,
+  selectors: 16,
+  segmentBases: 24,
+  /** How many bytes of each segment compiled code may read and write without further checks. */
+  segmentSpans: 32,
+} as const;
+
+// Byte offsets of the larger areas. The host commits a page only when it is touched.
+export const THIN_PAGE_HEADS = 0x1_0000;
+export const LOOP_COOLDOWNS = 0x18_0000;
+export const ENTRY_TABLES = 0x20_0000;
+export const TLB = 0x80_0000;
+export const RAM = 0x280_0000;
+export const HOST_MEMORY_SIZE = RAM + RAM_SIZE;
+
+/** The TLB has eight words for every virtual page, so no entry ever evicts another. */
+export const TLB_ENTRY_WORDS = 8;
+
+/** The words of a TLB entry. All but the first are shortcuts, zero when absent, with a twin for ring 3 right after. */
+export const TlbWord = { translation: 0, read: 1, write: 3, code: 5 } as const;
+
+/**
+ * A read or write shortcut is `physical - linear + SHORTCUT_BIAS`. So one comparison of low bits,
+ * `(linear & PAGE_MASK) < (shortcut & PAGE_MASK)`, shows both that it is there and that four bytes fit in the page.
+ */
+export const SHORTCUT_BIAS = PAGE_SIZE - 3;
+
+/** `linear + shortcut + SHORTCUT_BASE` is the place in host memory. */
+export const SHORTCUT_BASE = RAM - SHORTCUT_BIAS;
+
+export function tlbIndex(linear: number): number {
+  return TLB / 4 + (linear >>> 12) * TLB_ENTRY_WORDS;
+}
