@@ -60,7 +60,8 @@ export class Debugger {
   write(linear: number, bytes: Uint8Array): boolean {
     const targets = Array.from(bytes, (_, offset) => this.cpu.paging.inspect((linear + offset) | 0) ?? RAM_SIZE);
     if (targets.some((physical) => physical >= RAM_SIZE)) return false;
-    for (const [offset, physical] of targets.entries()) this.cpu.memory.ram.write(physical, bytes.subarray(offset, offset + 1));
+    for (const [offset, physical] of targets.entries())
+      this.cpu.memory.ram.write(physical, bytes.subarray(offset, offset + 1));
     return true;
   }
 

@@ -7,11 +7,10 @@ import { takeInterrupt } from './cpu/interrupts.js';
 import { type CpuState, restoreCpu, saveCpu } from './cpu/snapshot.js';
 import { Debugger, type Watchpoint } from './debugger.js';
 import { Board, type BoardState } from './devices/board.js';
-import { firmwareMemory } from './devices/firmware.js';
+import { BOOT_ADDRESS, firmwareMemory } from './devices/firmware.js';
 import { LinearMemory } from './memory/linear.js';
 import { Ram, type RamState } from './memory/ram.js';
 
-const BOOT_SECTOR_ADDRESS = 0x7c00;
 const FIRST_HARD_DISK = 0x80;
 
 export interface MachineOptions {
@@ -38,22 +37,23 @@ export interface Checkpoint {
   readonly ram: RamState;
   readonly board: BoardState;
   readonly idleTime: number;
-  readonly userTime: number;
+  readonly endedUserTime: number;
+  readonly sliceStart: number;
 }
 
 export class Machine {
   readonly cpu: Cpu;
+  readonly board: Board;
   readonly debug: Debugger;
   /** A byte sent to COM1. */
   onConsole?: (byte: number) => void;
-  /** A stretch of time in ring 3. One that is under way when `run` returns is reported up to then. */
+  /** A stretch of time in ring 3, reported when it ends. */
   onUserSlice?: (space: number, start: number, end: number, eip: number) => void;
   /** A program has labelled itself: `cpuid` in ring 3 with EAX = 0x40000010. */
   onMark?: (space: number, ebx: number, ecx: number, edx: number) => void;
   idleTime = 0;
-  userTime = 0;
+  private endedUserTime = 0;
   private readonly ram = new Ram();
-  private readonly board: Board;
   private readonly interpreter: Interpreter;
   private sliceStart = 0;
   private until = 0;
@@ -73,8 +73,8 @@ export class Machine {
       breakpointAdded: () => undefined,
     });
     for (const { address, bytes } of firmwareMemory(disks[0])) this.ram.write(address, bytes);
-    this.cpu.eip = BOOT_SECTOR_ADDRESS;
-    this.cpu.registers[ESP] = BOOT_SECTOR_ADDRESS;
+    this.cpu.eip = BOOT_ADDRESS;
+    this.cpu.registers[ESP] = BOOT_ADDRESS;
     this.cpu.registers[EDX] = FIRST_HARD_DISK;
   }
 
@@ -82,6 +82,11 @@ export class Machine {
   get now(): number {
     // The devices read the clock while they are being built, before there is a CPU.
     return this.cpu?.now ?? 0;
+  }
+
+  /** Time spent in ring 3. What is neither this nor `idleTime` is the kernel's. */
+  get userTime(): number {
+    return this.endedUserTime + (this.cpu.isUser ? this.now - this.sliceStart : 0);
   }
 
   /** Whether the CPU is waiting in `hlt`. */
@@ -101,9 +106,7 @@ export class Machine {
   /** Runs until the time `until`, a call of `pause`, or a stop. */
   run(until: number): Stop | undefined {
     this.until = Math.ceil(until);
-    const stop = this.runToStop();
-    this.endSlice();
-    return stop;
+    return this.runToStop();
   }
 
   /** For a listener: `run` returns before the next instruction. */
@@ -117,8 +120,15 @@ export class Machine {
   }
 
   checkpoint(): Checkpoint {
-    const { idleTime, userTime } = this;
-    return { cpu: saveCpu(this.cpu), ram: this.ram.save(), board: this.board.save(), idleTime, userTime };
+    const { idleTime, endedUserTime, sliceStart } = this;
+    return {
+      cpu: saveCpu(this.cpu),
+      ram: this.ram.save(),
+      board: this.board.save(),
+      idleTime,
+      endedUserTime,
+      sliceStart,
+    };
   }
 
   /** Goes back to a checkpoint. Compiled code is kept. */
@@ -127,8 +137,8 @@ export class Machine {
     restoreCpu(this.cpu, checkpoint.cpu);
     this.board.restore(checkpoint.board);
     this.idleTime = checkpoint.idleTime;
-    this.userTime = checkpoint.userTime;
-    this.sliceStart = this.now;
+    this.endedUserTime = checkpoint.endedUserTime;
+    this.sliceStart = checkpoint.sliceStart;
   }
 
   private runToStop(): Stop | undefined {
@@ -176,7 +186,7 @@ export class Machine {
     const start = this.sliceStart;
     this.sliceStart = now;
     if (!isUser || now === start) return;
-    this.userTime += now - start;
+    this.endedUserTime += now - start;
     this.onUserSlice?.(this.addressSpace, start, now, this.cpu.eip);
   }
 }

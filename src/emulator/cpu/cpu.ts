@@ -139,7 +139,13 @@ export class Cpu {
     const code = segments[CS];
     const stack = segments[SS];
     return (
-      code.big && code.base === 0 && code.limit === 0xffff_ffff && stack.flat && stack.big && segments[DS].flat && segments[ES].flat
+      code.big &&
+      code.base === 0 &&
+      code.limit === 0xffff_ffff &&
+      stack.flat &&
+      stack.big &&
+      segments[DS].flat &&
+      segments[ES].flat
     );
   }
 

@@ -40,7 +40,8 @@ export class Fetcher {
     const third = ram.load(place + 8, 4);
     const slot = (place - RAM) & (SLOTS - 1);
     const kept = this.slots[slot];
-    if (kept?.big === big && kept.words[0] === first && kept.words[1] === second && kept.words[2] === third) return kept;
+    if (kept?.big === big && kept.words[0] === first && kept.words[1] === second && kept.words[2] === third)
+      return kept;
     const fetched = this.decode([first, second, third]);
     if (fetched.instruction.length <= KEPT_BYTES) this.slots[slot] = fetched;
     return fetched;

@@ -51,7 +51,9 @@ export function arithmeticFlags(kind: number, left: number, right: number): numb
   const subtracts = source >= FlagSource.subtract;
   const result = (subtracts ? left - right - (source & 1) : left + right + (source & 1)) | 0;
   // Bit n tells whether a carry or a borrow left position n.
-  const carries = subtracts ? (~left & right) | ((~left | right) & result) : (left & right) | ((left | right) & ~result);
+  const carries = subtracts
+    ? (~left & right) | ((~left | right) & result)
+    : (left & right) | ((left | right) & ~result);
   const top = carries << shift;
   return resultFlags(result, shift) | (top >>> 31) | ((carries & 8) << 1) | ((top ^ (top << 1)) < 0 ? OF : 0);
 }

@@ -47,7 +47,11 @@ export function isVisible(cpu: Cpu, segment: Segment): boolean {
 export function readDescriptor(cpu: Cpu, selector: number): Segment | undefined {
   if (isNull(selector) || (selector | 7) > (selector & LOCAL_TABLE ? cpu.ldt : cpu.gdt).limit) return undefined;
   const address = descriptorAddress(cpu, selector);
-  return Segment.fromDescriptor(selector, cpu.memory.read(address, 4, false), cpu.memory.read((address + 4) | 0, 4, false));
+  return Segment.fromDescriptor(
+    selector,
+    cpu.memory.read(address, 4, false),
+    cpu.memory.read((address + 4) | 0, 4, false),
+  );
 }
 
 /** An LDT or a task state segment, which must be in the GDT. */

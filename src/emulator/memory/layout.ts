@@ -23,12 +23,13 @@ export const State = {
 } as const;
 
 // Byte offsets of the larger areas. The host commits a page only when it is touched.
-export const THIN_PAGE_HEADS = 0x1_0000;
-export const LOOP_COOLDOWNS = 0x18_0000;
+export const LOOP_COOLDOWNS = 0x1000;
 export const ENTRY_TABLES = 0x20_0000;
 export const TLB = 0x80_0000;
 export const RAM = 0x280_0000;
-export const HOST_MEMORY_SIZE = RAM + RAM_SIZE;
+export const THIN_PAGE_HEADS = RAM + RAM_SIZE;
+export const THIN_HEAD_SIZE = 16;
+export const HOST_MEMORY_SIZE = THIN_PAGE_HEADS + RAM_PAGES * THIN_HEAD_SIZE;
 
 /** The TLB has eight words for every virtual page, so no entry ever evicts another. */
 export const TLB_ENTRY_WORDS = 8;

@@ -1,9 +1,8 @@
 // Guest RAM. A page is "thin" until it is really used: a short head, then one repeated word. Kernels fill all of
 // memory at boot and thread a free list through it, and committing that much host memory takes longer than a whole test.
 import type { Size } from '../cpu/instruction.js';
-import { HOST_MEMORY_SIZE, PAGE_MASK, PAGE_SIZE, RAM, RAM_PAGES, THIN_PAGE_HEADS } from './layout.js';
+import { HOST_MEMORY_SIZE, PAGE_MASK, PAGE_SIZE, RAM, RAM_PAGES, THIN_HEAD_SIZE, THIN_PAGE_HEADS } from './layout.js';
 
-const HEAD_SIZE = 16;
 const WASM_PAGE_SIZE = 65_536;
 /** A page's state counts the accesses to its head, since a busy page is better off resident. */
 const RESIDENT = 32;
@@ -43,9 +42,9 @@ export class Ram {
     const page = physical >>> 12;
     const state = this.states[page];
     if (state === RESIDENT) return RAM + physical;
-    if ((physical & PAGE_MASK) + length > HEAD_SIZE || state === RESIDENT - 1) return this.pin(physical);
+    if ((physical & PAGE_MASK) + length > THIN_HEAD_SIZE || state === RESIDENT - 1) return this.pin(physical);
     this.states[page] = state + 1;
-    return THIN_PAGE_HEADS + page * HEAD_SIZE + (physical & PAGE_MASK);
+    return THIN_PAGE_HEADS + page * THIN_HEAD_SIZE + (physical & PAGE_MASK);
   }
 
   /** Like `locate`, for a range that is about to be written. */
@@ -59,8 +58,10 @@ export class Ram {
     const page = physical >>> 12;
     if (!this.isResident(page)) {
       const start = (RAM + page * PAGE_SIZE) / 4;
-      const head = (THIN_PAGE_HEADS + page * HEAD_SIZE) / 4;
-      this.words.fill(this.fills[page], start, start + PAGE_SIZE / 4).copyWithin(start, head, head + HEAD_SIZE / 4);
+      const head = (THIN_PAGE_HEADS + page * THIN_HEAD_SIZE) / 4;
+      this.words
+        .fill(this.fills[page], start, start + PAGE_SIZE / 4)
+        .copyWithin(start, head, head + THIN_HEAD_SIZE / 4);
       this.states[page] = RESIDENT;
     }
     return RAM + physical;
@@ -87,8 +88,8 @@ export class Ram {
     const page = physical >>> 12;
     const word = size === 4 ? value : Math.imul(value, size === 1 ? 0x0101_0101 : 0x0001_0001);
     if (length === PAGE_SIZE && !this.isResident(page)) {
-      const head = (THIN_PAGE_HEADS + page * HEAD_SIZE) / 4;
-      for (let index = 0; index < HEAD_SIZE / 4; index++) this.words[head + index] = word;
+      const head = (THIN_PAGE_HEADS + page * THIN_HEAD_SIZE) / 4;
+      for (let index = 0; index < THIN_HEAD_SIZE / 4; index++) this.words[head + index] = word;
       this.fills[page] = word;
       return;
     }
@@ -101,8 +102,8 @@ export class Ram {
   copyOfPage(page: number): Uint8Array {
     if (this.isResident(page)) return this.bytes.slice(RAM + page * PAGE_SIZE, RAM + (page + 1) * PAGE_SIZE);
     const copy = new Uint8Array(new Int32Array(PAGE_SIZE / 4).fill(this.fills[page]).buffer);
-    const head = THIN_PAGE_HEADS + page * HEAD_SIZE;
-    copy.set(this.bytes.subarray(head, head + HEAD_SIZE));
+    const head = THIN_PAGE_HEADS + page * THIN_HEAD_SIZE;
+    copy.set(this.bytes.subarray(head, head + THIN_HEAD_SIZE));
     return copy;
   }
 
@@ -115,7 +116,7 @@ export class Ram {
     for (let page = this.states.indexOf(RESIDENT); page >= 0; page = this.states.indexOf(RESIDENT, page + 1)) {
       resident.set(page, this.copyOfPage(page));
     }
-    const heads = this.bytes.slice(THIN_PAGE_HEADS, THIN_PAGE_HEADS + RAM_PAGES * HEAD_SIZE);
+    const heads = this.bytes.slice(THIN_PAGE_HEADS, THIN_PAGE_HEADS + RAM_PAGES * THIN_HEAD_SIZE);
     return { states: this.states.slice(), fills: this.fills.slice(), heads, resident };
   }
 

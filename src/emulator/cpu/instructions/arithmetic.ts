@@ -10,7 +10,8 @@ export const arithmetic = {
   sub: (cpu, instruction) => subtract(cpu, instruction, 0),
   sbb: (cpu, instruction) => subtract(cpu, instruction, cpu.flags & CF),
   cmp: (cpu, { first, second, size }) => cpu.recordFlags(FlagSource.subtract, size, cpu.read(first), cpu.read(second)),
-  test: (cpu, { first, second, size }) => cpu.recordFlags(FlagSource.result, size, cpu.read(first) & cpu.read(second), 0),
+  test: (cpu, { first, second, size }) =>
+    cpu.recordFlags(FlagSource.result, size, cpu.read(first) & cpu.read(second), 0),
   and: logic((left, right) => left & right),
   or: logic((left, right) => left | right),
   xor: logic((left, right) => left ^ right),

@@ -16,5 +16,17 @@ import { system } from './system.js';
 
 /** The type makes the compiler check that every row of the opcode table has a handler. */
 export const HANDLERS: Record<Mnemonic, Handler> = {
-  ...arithmetic, ...bits, ...branches, ...decimal, ...farTransfers, ...flagControl, ...floatingPoint, ...moves, ...ports, ...segmentation, ...stack, ...strings, ...system,
+  ...arithmetic,
+  ...bits,
+  ...branches,
+  ...decimal,
+  ...farTransfers,
+  ...flagControl,
+  ...floatingPoint,
+  ...moves,
+  ...ports,
+  ...segmentation,
+  ...stack,
+  ...strings,
+  ...system,
 };

@@ -7,8 +7,10 @@ import type { Handlers } from './handler.js';
 const IO_MAP_BASE = 102;
 
 export const ports = {
-  in: (cpu, { first, second, size }) => cpu.write(first, cpu.bus.readPort(allowedPort(cpu, cpu.read(second), size), size)),
-  out: (cpu, { first, second, size }) => writePort(cpu, allowedPort(cpu, cpu.read(second), size), size, cpu.read(first)),
+  in: (cpu, { first, second, size }) =>
+    cpu.write(first, cpu.bus.readPort(allowedPort(cpu, cpu.read(second), size), size)),
+  out: (cpu, { first, second, size }) =>
+    writePort(cpu, allowedPort(cpu, cpu.read(second), size), size, cpu.read(first)),
 } satisfies Handlers;
 
 export function writePort(cpu: Cpu, port: number, size: Size, value: number): void {

@@ -4,7 +4,15 @@ import { Segment } from '../descriptor.js';
 import { invalidOpcode } from '../faults.js';
 import { ZF } from '../flags.js';
 import { CS, GS, type Instruction, type Operand, SS } from '../instruction.js';
-import { descriptorAddress, isNull, isVisible, loadSegment, readDescriptor, setAccessBits, systemSegment } from '../segments.js';
+import {
+  descriptorAddress,
+  isNull,
+  isVisible,
+  loadSegment,
+  readDescriptor,
+  setAccessBits,
+  systemSegment,
+} from '../segments.js';
 import { selectorAfter } from './far-transfers.js';
 import type { Handler, Handlers } from './handler.js';
 import { privileged, storeWord } from './system.js';
