@@ -9,7 +9,7 @@ type CommandModule = { command: Command };
 // A command's code, and the libraries behind it, load only when it is the one asked for.
 const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   init: () => import('./commands/init.js'),
-  // build: () => import('./commands/build.js'),
+  build: () => import('./commands/build.js'),
   // run: () => import('./commands/run.js'),
   // grade: () => import('./commands/grade.js'),
   'format-patch': () => import('./commands/format-patch.js'),
@@ -18,7 +18,7 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   // class: () => import('./commands/class.js'),
   // gradescope: () => import('./commands/gradescope.js'),
   // calibrate: () => import('./commands/calibrate.js'),
-  // doctor: () => import('./commands/doctor.js'),
+  doctor: () => import('./commands/doctor.js'),
   // demo: () => import('./commands/demo.js'),
 };
 

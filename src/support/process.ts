@@ -27,7 +27,7 @@ export interface RunResult {
 
 // The program gets a process group of its own, in which a second shell waits on a pipe from hw4.
 // That pipe closes however hw4 ends, and the shell then kills the group.
-const GUARD = '(read _ <&3; kill -KILL 0) >/dev/null 2>&1 & exec "$@" 3<&-';
+export const GUARD = '(read _ <&3; kill -KILL 0) >/dev/null 2>&1 & exec "$@" 3<&-';
 
 /** Gives the outcome whatever the exit status. Throws MissingToolError if there is no such program. */
 export async function runProgram(program: string, args: string[], options: RunOptions = {}): Promise<RunResult> {

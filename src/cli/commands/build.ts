@@ -1,0 +1,41 @@
+import { dirname, relative, resolve } from 'node:path';
+import { Command } from 'commander';
+import { type Images, writeImages } from '../../build/images.js';
+import { prepareImages } from '../../build/prepare.js';
+import { loadSettings } from '../../course/settings.js';
+import { messageOf, SubmissionError, UsageError } from '../../support/errors.js';
+import { printable } from '../../support/text.js';
+import { examples, type SharedOptions } from '../options.js';
+import { progress, showNotes } from '../progress.js';
+
+export const command: Command = new Command('build')
+  .description('build the workspace; with none, clone the course and commit the patches or the bundled solution')
+  .argument('[patch...]', 'patches to commit first; their Makefile runs on this machine, so use `grade` for strangers')
+  .option('--out <dir>', 'copy xv6.img, fs.img and kernel to this folder')
+  .addHelpText('after', examples('hw4 build', 'hw4 build 0001-lottery.patch', 'hw4 build --out images'))
+  .action(build);
+
+async function build(patches: string[]): Promise<void> {
+  const options = command.optsWithGlobals<SharedOptions & { out?: string }>();
+  const printJson = (result: object): void => console.log(JSON.stringify({ schema: 1, ...result }, null, 2));
+  const settings = await loadSettings(options, '.', patches);
+  const built = await prepareImages(settings, '.', { patches, progress }).catch((error: unknown) => {
+    if (options.json && error instanceof SubmissionError) printJson({ ok: false, error: error.message });
+    throw error;
+  });
+  const { sourceFolder: workspace, hasLotterytest, notes } = built;
+  const images = options.out ? copyOut(built, options.out) : dirname(built.kernelPath);
+  if (options.json) return printJson({ ok: true, workspace, images, lotterytest: hasLotterytest, notes });
+  showNotes(notes);
+  console.log(printable(`Built xv6.img, fs.img and kernel in ${relative('.', images) || '.'}`));
+  if (!hasLotterytest) console.log('lotterytest is not in it yet: it cannot be built before settickets exists.');
+}
+
+function copyOut(images: Images, folder: string): string {
+  try {
+    writeImages(folder, images);
+    return resolve(folder);
+  } catch (error) {
+    throw new UsageError(`--out ${folder}: ${messageOf(error)}`, 'Name a folder that you can write to.');
+  }
+}
