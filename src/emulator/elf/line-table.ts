@@ -1,5 +1,6 @@
 // Finds the source line of an address by running the programs in .debug_line (DWARF 2 to 5, section 6.2).
-import { contents, type Sections, stringAt, viewOf } from './elf.js';
+import { Cursor } from './cursor.js';
+import { contents, type Sections, stringAt } from './elf.js';
 
 const Lns = { extended: 0, copy: 1, advancePc: 2, advanceLine: 3, setFile: 4, constAddPc: 8, fixedAdvancePc: 9 };
 const Lne = { endSequence: 1, setAddress: 2 };
@@ -98,38 +99,4 @@ function findRow(program: Cursor, { lineBase, lineRange, operands }: Header, tar
     if (ends) row = { address: 0, file: 1, line: 1 };
   }
   return undefined;
-}
-
-class Cursor {
-  private at: number = 0;
-
-  constructor(private readonly bytes: Uint8Array) {}
-
-  get done(): boolean {
-    return this.at >= this.bytes.length;
-  }
-
-  take(length: number): Uint8Array {
-    if (!(length >= 0 && this.at + length <= this.bytes.length)) throw new RangeError('The line table is cut short.');
-    this.at += length;
-    return this.bytes.subarray(this.at - length, this.at);
-  }
-
-  fixed(size: 1 | 2 | 4): number {
-    const bytes = this.take(size);
-    return size === 1 ? bytes[0] : size === 2 ? viewOf(bytes).getUint16(0, true) : viewOf(bytes).getUint32(0, true);
-  }
-
-  leb(signed: boolean = false): number {
-    let value = 0;
-    for (let weight = 1; ; weight *= 128) {
-      const byte = this.fixed(1);
-      value += (byte & 0x7f) * weight;
-      if (byte < 0x80) return signed && byte & 0x40 ? value - weight * 128 : value;
-    }
-  }
-
-  string(): string {
-    return stringAt(this.take(this.bytes.indexOf(0, this.at) + 1 - this.at), 0);
-  }
 }
