@@ -85,7 +85,7 @@ class Decoder {
 
   private readRow(): OpcodeRow | undefined {
     do this.opcode = this.read(1);
-    while (this.takePrefix(this.opcode) && this.length < MAX_INSTRUCTION_LENGTH);
+    while (this.takePrefix(this.opcode) && this.length <= MAX_INSTRUCTION_LENGTH);
     if (this.opcode === 0x0f) this.opcode = 0x0f00 | this.read(1);
     const rows = rowsByOpcode.get(this.opcode);
     if (!rows) return undefined;

@@ -3,7 +3,7 @@
 import { PAGE_MASK, PAGE_SIZE, RAM, RAM_SIZE } from '../memory/layout.js';
 import { physicalAddress } from '../memory/paging.js';
 import type { Cpu } from './cpu.js';
-import { decode } from './decoder.js';
+import { decode, MAX_INSTRUCTION_LENGTH } from './decoder.js';
 import { invalidOpcode, protectionFault, Unsupported } from './faults.js';
 import { CS, type Instruction } from './instruction.js';
 import type { Handler } from './instructions/handler.js';
@@ -60,7 +60,7 @@ export class Fetcher {
   private byteAt(offset: number): number {
     const { cpu } = this;
     const { ram } = cpu.memory;
-    if (!cpu.segments[CS].contains(cpu.eip + offset, 1)) throw protectionFault();
+    if (offset >= MAX_INSTRUCTION_LENGTH || !cpu.segments[CS].contains(cpu.eip + offset, 1)) throw protectionFault();
     const physical = cpu.memory.physical((cpu.pc + offset) | 0, false, cpu.isUser);
     return physical < RAM_SIZE ? ram.bytes[ram.pin(physical)] : 0xff;
   }

@@ -68,6 +68,7 @@ const fnop: Operation = () => {};
 const fld = moving((stack, index) => stack.push(stack.value(index)));
 const fst = moving((stack, index) => stack.set(index, stack.value(0)));
 const fstp = popping(fst);
+const fstpUnchecked = popping(moving((stack, index) => stack.isEmpty(0) || stack.set(index, stack.peek(0))));
 const ffree = moving((stack, index) => stack.free(index));
 const fcom: Operation = (stack, index) => compareTop(stack, stack.operand(index), false);
 const fucom: Operation = (stack, index) => compareTop(stack, stack.operand(index), true);
@@ -121,7 +122,16 @@ const orderedIntoOther = [subtractReversed, subtract, divideReversed, divide].ma
 // the undocumented second encodings of fcom, fcomp, fxch and fstp, which all processors have.
 const REGISTER_FORMS: (Operation | Row | undefined)[][] = [
   [...commuting.map(intoTop), fcom, fcomp, ...orderedIntoTop],
-  [fld, exchange, [fnop], fstp, [fchs, fabs, _, _, ftst, examine], constants, functionsFromF0, functionsFromF8],
+  [
+    fld,
+    exchange,
+    [fnop],
+    fstpUnchecked,
+    [fchs, fabs, _, _, ftst, examine],
+    constants,
+    functionsFromF0,
+    functionsFromF8,
+  ],
   [...fcmov(true), _, [_, fucompp]],
   [...fcmov(false), [fnop, fnop, fnclex, fninit, fnop], fucomi, fcomi],
   [...commuting.map(intoOther), fcom, fcomp, ...orderedIntoOther],
