@@ -11,6 +11,9 @@ const SECTOR_COUNT_OFFSET = 440;
 const C_FLAGS = '-m32 -march=i686 -ffreestanding -fno-pic -fno-stack-protector -fno-asynchronous-unwind-tables';
 const DECLARATIONS = 'void power_off(void), put_char(int), print(const char *), print_hex(unsigned);\n#line 1\n';
 
+/** Assembly to put before a guest's own: a GDT, a TSS and an IDT. */
+export const TRAPS = readFileSync(part('traps.S'), 'utf8');
+
 export interface GuestSource {
   /** AT&T syntax. A label `main` need not be declared global. */
   assembly?: string;

@@ -1,0 +1,42 @@
+import type { Machine, MachineOptions, Stop } from '../../src/emulator/machine.js';
+import { bundle } from './bundle.js';
+
+// Vitest turns every use of an import into a call, which makes the interpreter many times slower than in a bundle.
+const bundled = await import(bundle('src', 'emulator', 'machine.ts'));
+
+/** The compiling engines translate every address at first sight, so that short tests really run compiled code. */
+const ENGINES = {
+  interpreter: { engine: 'interpreter' },
+  jit: { engine: 'jit', jitThreshold: 1, fastForward: false },
+  'jit with fast-forward': { engine: 'jit', jitThreshold: 1, fastForward: true },
+} satisfies Record<string, Partial<MachineOptions>>;
+
+export type Engine = keyof typeof ENGINES;
+export const ENGINE_NAMES = Object.keys(ENGINES) as Engine[];
+
+/** What a guest left behind, here or on QEMU. */
+export interface Outcome {
+  output: string;
+  read(physical: number, length: number): Uint8Array;
+}
+
+export function machineFor(disk: Uint8Array, engine: Engine): Machine {
+  return new bundled.Machine({ disks: [disk], seed: 1, ...ENGINES[engine] });
+}
+
+export function runGuest(disk: Uint8Array, engine: Engine, until = 1e9): Outcome & { machine: Machine; stop?: Stop } {
+  const machine = machineFor(disk, engine);
+  let output = '';
+  machine.onConsole = (byte) => {
+    output += String.fromCharCode(byte);
+  };
+  const stop = machine.run(until);
+  return { machine, stop, output, read: (physical, length) => machine.debug.readPhysical(physical, length) };
+}
+
+/** For a guest that must end by asking for a reset. */
+export function runToShutdown(disk: Uint8Array, engine: Engine): Outcome {
+  const run = runGuest(disk, engine);
+  if (run.stop?.reason === 'shutdown') return run;
+  throw new Error(`the guest did not finish: ${JSON.stringify(run.stop)} at ${run.machine.cpu.pc.toString(16)}`);
+}
