@@ -3,15 +3,17 @@ import { type SystemObservation, watchStable, watchUsertests } from '../probes/w
 import type { Finding } from '../result.js';
 import { crashed, HANDOUT } from './findings.js';
 
-export function checkStable(lab: Lab, thorough: boolean): Finding {
-  const works = 'fork, wait, exec, pipes, kill, sleep and a full process table work';
-  return (
-    faultIn(watchStable(lab), 'stable') ??
-    (thorough ? faultIn(watchUsertests(lab), 'usertests') : undefined) ?? {
-      status: 'pass',
-      summary: thorough ? `${works}, and usertests passes.` : `${works}.`,
-    }
-  );
+const WORKS = 'fork, wait, exec, pipes, kill, sleep and a full process table work';
+
+export function checkStable(lab: Lab): Finding {
+  return faultIn(watchStable(lab), 'stable') ?? { status: 'pass', summary: `${WORKS}.` };
+}
+
+/** What `--thorough` adds once the rest of `stable` has passed. It boots a machine of its own. */
+export function checkUsertests(lab: Lab): Finding {
+  const boot = lab.boot();
+  const seen = boot.failure ? { ...boot, step: 'usertests' } : watchUsertests(lab);
+  return faultIn(seen, 'usertests') ?? { status: 'pass', summary: `${WORKS}, and usertests passes.` };
 }
 
 function faultIn({ failure, step }: SystemObservation, probe: string): Finding | undefined {
