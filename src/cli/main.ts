@@ -10,7 +10,7 @@ type CommandModule = { command: Command };
 const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   init: () => import('./commands/init.js'),
   build: () => import('./commands/build.js'),
-  // run: () => import('./commands/run.js'),
+  run: () => import('./commands/run.js'),
   // grade: () => import('./commands/grade.js'),
   'format-patch': () => import('./commands/format-patch.js'),
   // shell: () => import('./commands/shell.js'),

@@ -50,7 +50,10 @@ export function checkWithoutSettickets(trials: Trials, reason: string): Behaviou
   const settickets: Finding = {
     status: 'fail',
     summary: 'A program cannot call settickets: lotterytest does not build.',
-    hint: hint('A system call needs a declaration and a stub for programs, as well as its part in the kernel.', HANDOUT.call),
+    hint: hint(
+      'A system call needs a declaration and a stub for programs, as well as its part in the kernel.',
+      HANDOUT.call,
+    ),
     details: reason,
   };
   return { findings: { settickets, stable: checkStable(trials.lab) }, notes: [] };

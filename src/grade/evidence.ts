@@ -17,7 +17,9 @@ const MOST_RUNS_IN_LANE = 1000;
 export function timelinesOf(trials: Trials, findings: Findings): Timeline[] {
   const failedProbes = Object.values(findings).flatMap(({ probe }) => probe ?? []);
   const scenes = [...new Set([...failedProbes, FOUR.name])].flatMap((name) => trials.scenes.get(name) ?? []);
-  return [trials.race && raceTimeline(trials.race), ...scenes.map(sceneTimeline)].filter((timeline) => timeline !== undefined);
+  return [trials.race && raceTimeline(trials.race), ...scenes.map(sceneTimeline)].filter(
+    (timeline) => timeline !== undefined,
+  );
 }
 
 export function consoleOf(boot: Outcome, trials: Trials): string {
@@ -34,12 +36,21 @@ function raceTimeline({ start, finishes }: RaceObservation): Timeline | undefine
   const ends = predictedFinishes(tickets);
   const lanes = finishes.map(({ tickets: own, process }): Lane => {
     // When a richer task ends, this one has done its tickets' part of that task's work.
-    const corners = tickets.flatMap((other, task): Span[] => (other >= own ? [[ends[task] * length, (own / other) * length]] : []));
-    const predicted = [[0, 0], ...corners.sort(([a], [b]) => a - b)].map(([time, cpu]): Span => [rounded(time), rounded(cpu)]);
+    const corners = tickets.flatMap((other, task): Span[] =>
+      other >= own ? [[ends[task] * length, (own / other) * length]] : [],
+    );
+    const predicted = [[0, 0], ...corners.sort(([a], [b]) => a - b)].map(
+      ([time, cpu]): Span => [rounded(time), rounded(cpu)],
+    );
     return { label: `${own} tickets`, tickets: own, runs: inSeconds(process.runs, start.time), predicted };
   });
   const seconds = (Math.max(...finishes.map(({ time }) => time)) - start.time) / INSTRUCTIONS_PER_SECOND;
-  return { title: 'lotterytest', probe: 'lotterytest', seconds: rounded(Math.max(seconds, ...ends.map((end) => end * length))), lanes };
+  return {
+    title: 'lotterytest',
+    probe: 'lotterytest',
+    seconds: rounded(Math.max(seconds, ...ends.map((end) => end * length))),
+    lanes,
+  };
 }
 
 function sceneTimeline({ scene, turns, winners }: Observation): Timeline | undefined {
@@ -48,8 +59,19 @@ function sceneTimeline({ scene, turns, winners }: Observation): Timeline | undef
   const seconds = rounded((turns[turns.length - 1][1] - origin) / INSTRUCTIONS_PER_SECOND);
   const total = sum(scene.workers.map(({ tickets }) => tickets));
   const lanes = scene.workers.map(({ label, tickets }, worker): Lane => {
-    const runs = inSeconds(turns.filter((_, draw) => winners[draw] === worker), origin);
-    return { label, tickets, runs, predicted: [[0, 0], [seconds, rounded((seconds * tickets) / total)]] };
+    const runs = inSeconds(
+      turns.filter((_, draw) => winners[draw] === worker),
+      origin,
+    );
+    return {
+      label,
+      tickets,
+      runs,
+      predicted: [
+        [0, 0],
+        [seconds, rounded((seconds * tickets) / total)],
+      ],
+    };
   });
   return { title: scene.title, probe: scene.name, seconds, lanes };
 }

@@ -1,11 +1,9 @@
 // Grades one submission against the whole rubric. It prints nothing, and throws only for faults of the machine.
 import type { GradedBuild } from '../build/graded-build.js';
-import type { Images } from '../build/images.js';
 import type { Course } from '../course/open.js';
 import { CHECK_IDS, type CheckId, DEFAULT_POINTS } from '../course/rubric.js';
 import type { Settings } from '../course/settings.js';
 import type { SourceTree } from '../course/tree.js';
-import { Machine } from '../emulator/machine.js';
 import type { Submission } from '../submission/submission.js';
 import { diffTrees } from '../submission/tree-diff.js';
 import { plural } from '../support/text.js';
@@ -15,7 +13,7 @@ import { checkUsertests } from './checks/stable.js';
 import { checkTicketsField } from './checks/tickets-field.js';
 import { consoleOf, timelinesOf } from './evidence.js';
 import { buildWithProbe, buildWithUsertests } from './probes/images.js';
-import { Lab } from './probes/lab.js';
+import { labFor } from './probes/lab.js';
 import { Trials } from './probes/trials.js';
 import type { CheckResult, Evidence, Finding, Grade, GradeReport } from './result.js';
 
@@ -33,8 +31,6 @@ interface Sheet extends Behaviour {
 
 /** In the order in which they can stop a grade. */
 const PREREQUISITES: CheckId[] = ['applies', 'builds', 'boots', 'settickets'];
-/** Correct kernels need under a second. */
-const BOOT_SECONDS = 8;
 
 export async function gradeSubmission(
   course: Course,
@@ -42,7 +38,11 @@ export async function gradeSubmission(
   settings: Settings,
   options: GradeOptions = {},
 ): Promise<Grade> {
-  const sheet: Sheet = { findings: {}, notes: [...submission.notes], evidence: { timelines: [], console: '', diff: [] } };
+  const sheet: Sheet = {
+    findings: {},
+    notes: [...submission.notes],
+    evidence: { timelines: [], console: '', diff: [] },
+  };
   if (submission.applies) await examine(course, submission.tree, settings, options, sheet);
   else sheet.findings.applies = { status: 'fail', summary: submission.summary, hint: submission.hint };
 
@@ -66,11 +66,20 @@ export async function gradeSubmission(
   return { report, evidence: sheet.evidence };
 }
 
-async function examine(course: Course, tree: SourceTree, settings: Settings, options: GradeOptions, sheet: Sheet): Promise<void> {
+async function examine(
+  course: Course,
+  tree: SourceTree,
+  settings: Settings,
+  options: GradeOptions,
+  sheet: Sheet,
+): Promise<void> {
   const { findings, notes, evidence } = sheet;
   const { jobs, progress, thorough } = options;
   evidence.diff = diffTrees(course.files, tree);
-  findings.applies = { status: 'pass', summary: `The work applies to the starting point and changes ${plural(evidence.diff.length, 'file')}.` };
+  findings.applies = {
+    status: 'pass',
+    summary: `The work applies to the starting point and changes ${plural(evidence.diff.length, 'file')}.`,
+  };
 
   progress?.('Building');
   const build = await buildWithProbe(course, tree, { jobs });
@@ -84,10 +93,13 @@ async function examine(course: Course, tree: SourceTree, settings: Settings, opt
 
   progress?.('Running the probes');
   const trials = new Trials(labFor(build.images, settings.seed), settings);
-  const boot = trials.lab.boot(BOOT_SECONDS);
+  const boot = trials.lab.boot();
   evidence.console = boot.console;
-  findings.boots = boot.failure ? crashed(boot.failure, 'boot', HANDOUT.system) : { status: 'pass', summary: 'The shell prompt appears.' };
+  findings.boots = boot.failure
+    ? crashed(boot.failure, 'boot', HANDOUT.system)
+    : { status: 'pass', summary: 'The shell prompt appears.' };
   if (boot.failure) return;
+  trials.lab.keepPrompt();
   const missing = build.missingPrograms.find(({ name }) => name === 'lotterytest');
   const behaviour = missing ? checkWithoutSettickets(trials, missing.reason) : checkBehaviour(trials);
   Object.assign(findings, behaviour.findings);
@@ -115,10 +127,6 @@ function checkUprogs(listed: boolean): Finding {
   return listed
     ? { status: 'pass', summary: 'UPROGS lists _lotterytest.' }
     : { status: 'fail', summary: 'UPROGS in the Makefile does not list _lotterytest.', hint: HANDOUT.uprogs };
-}
-
-function labFor({ boot, fs, kernel }: Images, seed: number): Lab {
-  return new Lab(new Machine({ disks: [boot, fs], seed }), { kernel });
 }
 
 function scored(id: CheckId, findings: Findings, maxPoints: number): CheckResult {

@@ -24,15 +24,22 @@ export function drawBiasNote(trials: Trials): Note | undefined {
   });
   if (Math.abs(first - 0.5) > BIAS && differ({ wins: first * draws, draws }, { wins: 5e8, draws: 1e9 })) {
     const end = first > 0.5 ? 'first' : 'last';
-    return note(`It goes to the ${end} process, so two with one ticket each get ${percent(first)} and ${percent(1 - first)}.`);
+    return note(
+      `It goes to the ${end} process, so two with one ticket each get ${percent(first)} and ${percent(1 - first)}.`,
+    );
   }
   const wastesOneValue = Math.abs(idle - 1 / 3) < BIAS;
-  return wastesOneValue ? note(`It goes to nobody, so two processes with one ticket each leave the CPU ${percent(idle)} idle.`) : undefined;
+  return wastesOneValue
+    ? note(`It goes to nobody, so two processes with one ticket each leave the CPU ${percent(idle)} idle.`)
+    : undefined;
 }
 
 export function badTicketsNote(trials: Trials): Note | undefined {
   const { failure, wins, winners } = trials.scene(BAD_TICKETS);
-  const note = (effect: string): Note => ({ id: 'bad-tickets', summary: `${effect} The handout does not say what should happen.` });
+  const note = (effect: string): Note => ({
+    id: 'bad-tickets',
+    summary: `${effect} The handout does not say what should happen.`,
+  });
   if (failure) return note(`settickets(0) and settickets(-3) break the system. ${failure.summary}`);
   // A process may keep the rest of the turn in which it made the call.
   const accepted = ['0', '-3'].filter((_, index) => wins[index + 1] <= 1 || wins[index + 1] > 0.9 * winners.length);

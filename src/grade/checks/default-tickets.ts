@@ -75,7 +75,12 @@ function behaviour({ tickets, measurable }: Fault, expected: number): string {
 function explainNewProcess({ tickets, measurable }: Fault): ReturnType<Explain> {
   const who = 'A new process';
   if (tickets === 0) return { who, cause: 'Nothing gives a process tickets when it is forked.' };
-  return { who, cause: measurable ? `If this term's handout asks for ${tickets}, grade with --default-tickets ${tickets}.` : undefined };
+  return {
+    who,
+    cause: measurable
+      ? `If this term's handout asks for ${tickets}, grade with --default-tickets ${tickets}.`
+      : undefined,
+  };
 }
 
 function explainFamily({ worker, tickets }: Fault, rules: TicketRules): ReturnType<Explain> {
@@ -87,7 +92,10 @@ function explainFamily({ worker, tickets }: Fault, rules: TicketRules): ReturnTy
   }
   const who = `The child of a process with ${parent} tickets`;
   if (rules.inheritTickets) {
-    return { who, cause: isNear(rules.defaultTickets) ? "In this course a child inherits its parent's tickets." : undefined };
+    return {
+      who,
+      cause: isNear(rules.defaultTickets) ? "In this course a child inherits its parent's tickets." : undefined,
+    };
   }
   const inherits = `It inherits its parent's tickets. If this term's handout asks for that, set "inheritTickets" in hw4.config.json.`;
   return { who, cause: isNear(parent) ? inherits : undefined };

@@ -13,7 +13,8 @@ export function causeOfWrongShares(trials: Trials, wrong: Scene[]): string | und
   const isWrong = (scene: Scene): boolean => wrong.includes(scene);
   const near = (share: number, target: number): boolean => Math.abs(share - target) < 0.06;
 
-  if (takesTurns(four)) return 'The processes take turns in a fixed order, whatever their tickets: this is still round robin.';
+  if (takesTurns(four))
+    return 'The processes take turns in a fixed order, whatever their tickets: this is still round robin.';
   if (goesOnAfterWinner(four)) {
     return 'After the winner, later processes run too: the loop does not start again from the top.';
   }
@@ -32,7 +33,8 @@ export function causeOfWrongShares(trials: Trials, wrong: Scene[]): string | und
     if (rich < 0.8 && poor < 0.2) {
       return 'The last process in the table gets too much, rich or poor: the walk counts less than the total, or draws that nobody wins go to it.';
     }
-    if (rich < 0.8 && poor > 0.2) return 'Shares are more even than tickets: some turns are given without regard to them.';
+    if (rich < 0.8 && poor > 0.2)
+      return 'Shares are more even than tickets: some turns are given without regard to them.';
   }
   const onlySingleTickets = wrong.every((scene) => scene === SINGLE_TICKETS || scene === MANY);
   if (onlySingleTickets && trials.scene(SINGLE_TICKETS).wins.includes(0)) {
@@ -44,16 +46,35 @@ export function causeOfWrongShares(trials: Trials, wrong: Scene[]): string | und
 /** Every worker is followed by its neighbour, all the way round. */
 function takesTurns(seen: Observation): boolean {
   const { length } = seen.wins;
-  return [1, length - 1].some((step) => howOften(seen, () => true, (winner) => (winner + step) % length) > NEARLY_ALWAYS);
+  return [1, length - 1].some(
+    (step) =>
+      howOften(
+        seen,
+        () => true,
+        (winner) => (winner + step) % length,
+      ) > NEARLY_ALWAYS,
+  );
 }
 
 /** Tickets rise along the table here, so any walk that goes on past a winner also runs the next worker. */
 function goesOnAfterWinner(seen: Observation): boolean {
   const last = seen.wins.length - 1;
-  return howOften(seen, (winner) => winner < last, (winner) => winner + 1) > NEARLY_ALWAYS;
+  return (
+    howOften(
+      seen,
+      (winner) => winner < last,
+      (winner) => winner + 1,
+    ) > NEARLY_ALWAYS
+  );
 }
 
-function howOften({ winners }: Observation, counts: (winner: number) => boolean, next: (winner: number) => number): number {
-  const followed = winners.slice(0, -1).flatMap((winner, draw) => (counts(winner) ? [winners[draw + 1] === next(winner)] : []));
+function howOften(
+  { winners }: Observation,
+  counts: (winner: number) => boolean,
+  next: (winner: number) => number,
+): number {
+  const followed = winners
+    .slice(0, -1)
+    .flatMap((winner, draw) => (counts(winner) ? [winners[draw + 1] === next(winner)] : []));
   return shareOf({ wins: followed.filter(Boolean).length, draws: followed.length });
 }

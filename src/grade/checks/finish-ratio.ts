@@ -31,12 +31,18 @@ export function judgeRace(seen: RaceObservation, terms: RaceTerms): RaceVerdict 
     finding: { status: 'fail', summary, hint: hint(cause, HANDOUT.system), details: seen.console, probe },
   });
   const reported = String(finishes.map(({ tickets }) => tickets).sort());
-  if (!start || (terms.tickets ? reported !== String(terms.tickets.toSorted()) : finishes.length < 2)) {
-    const summary = `lotterytest did not print its first line and one for each task: ${finishes.length} tasks reported.`;
-    return failed(summary, 'It did not start, or a task was killed or lost on the way.');
+  if (!start)
+    return failed(
+      'lotterytest did not start.',
+      'It is on the disk only once settickets exists, and it needs a working exec.',
+    );
+  if (terms.tickets ? reported !== String(terms.tickets.toSorted()) : finishes.length < 2) {
+    const summary = `Expected one line from each task, but got ${finishes.length === 0 ? 'none' : `lines for ${reported} tickets`}.`;
+    return failed(summary, 'A task was killed or lost on the way, or something else printed such a line.');
   }
   const forgery = findForgery(finishes, terms.tickets ? LEAST_WORK : TICK) ?? findWrongClock(start, finishes);
-  if (forgery) return failed(forgery, 'The output does not match what ran. Only the tasks may print it, with the true time.');
+  if (forgery)
+    return failed(forgery, 'The output does not match what ran. Only the tasks may print it, with the true time.');
   return judgeTimes(start, finishes, terms.defaultTickets);
 }
 
@@ -93,10 +99,12 @@ function judgeTimes(start: Announcement, finishes: Finish[], defaultTickets: num
       predictedSeconds: rounded(seconds(predicted[task])),
     })),
   };
-  const isOff = (task: number): boolean => times[task] / whole < accepted[task].low || times[task] / whole > accepted[task].high;
+  const isOff = (task: number): boolean =>
+    times[task] / whole < accepted[task].low || times[task] / whole > accepted[task].high;
   const off = [richest, ...tickets.keys()].find(isOff);
   const ratio = `The finish ratio is ${result.ratio.toFixed(3)}; expected ${result.expectedRatio.toFixed(3)}`;
-  if (off === undefined) return { finding: { status: 'pass', summary: `${ratio}, and chance explains the rest.` }, result };
+  if (off === undefined)
+    return { finding: { status: 'pass', summary: `${ratio}, and chance explains the rest.` }, result };
 
   const { low, high } = accepted[off];
   const summary =
@@ -110,12 +118,15 @@ function judgeTimes(start: Announcement, finishes: Finish[], defaultTickets: num
 /** In ticks, what each task had done before the last of them got going. */
 function headStarts(finishes: Finish[]): number[] {
   const allRunning = Math.max(...finishes.map(({ process }) => process.runs[0]?.[0] ?? 0));
-  return finishes.map(({ process }) => sum(process.runs.map(([from, to]) => (to <= allRunning ? to - from : 0))) / TICK);
+  return finishes.map(
+    ({ process }) => sum(process.runs.map(([from, to]) => (to <= allRunning ? to - from : 0))) / TICK,
+  );
 }
 
 function causeOfWrongRatio(ratio: number, lostShare: number, richestSlowdown: number): string | undefined {
   if (lostShare > 0.15) return `For ${percent(lostShare)} of the time no task ran, although one was runnable.`;
-  if (Math.abs(ratio - 1) < 0.12) return 'The tasks got about the same CPU, whatever their tickets. Round robin gives 1.0.';
+  if (Math.abs(ratio - 1) < 0.12)
+    return 'The tasks got about the same CPU, whatever their tickets. Round robin gives 1.0.';
   if (ratio > 1) return 'The task with fewer tickets finished first.';
   return richestSlowdown < 1.02 ? 'The richest task had the CPU to itself until it was done.' : undefined;
 }

@@ -26,9 +26,13 @@ export function checkNoWaste(trials: Trials): Finding {
     (claim) => decisionOn(plain, claim) === 'accepted' || differ(evidenceOf(seen, claim), evidenceOf(plain, claim)),
   );
   if (!skewed) {
-    return { status: 'pass', summary: `Sleeping and dead processes do not move the shares, and the CPU is idle for ${idle} of the ticks.` };
+    return {
+      status: 'pass',
+      summary: `Sleeping and dead processes do not move the shares, and the CPU is idle for ${idle} of the ticks.`,
+    };
   }
-  const cause = 'Processes that cannot run move the shares of those that can: the total and the walk count different processes.';
+  const cause =
+    'Processes that cannot run move the shares of those that can: the total and the walk count different processes.';
   return { ...failed, summary: describeWrongShare(seen), hint: hint(cause, HANDOUT.draw), shares: shareTable(seen) };
 }
 

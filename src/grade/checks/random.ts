@@ -13,16 +13,25 @@ export function checkRandom(trials: Trials): Finding {
     status: 'fail',
     summary,
     hint: hint(cause, HANDOUT.draw),
-    details: `The last ${SHOWN_DRAWS} winners: ${winners.slice(-SHOWN_DRAWS).map((winner) => 'AB'[winner]).join('')}`,
+    details: `The last ${SHOWN_DRAWS} winners: ${winners
+      .slice(-SHOWN_DRAWS)
+      .map((winner) => 'AB'[winner])
+      .join('')}`,
     probe: SEQUENCE.name,
   });
   // The loser may have had a turn while the winner was still on its way.
   if (Math.min(...wins) <= 1) {
-    return failed(`The same process of two won every draw in ${ticks(winners.length)}.`, 'Chance plays no part in the choice.');
+    return failed(
+      `The same process of two won every draw in ${ticks(winners.length)}.`,
+      'Chance plays no part in the choice.',
+    );
   }
   const { predictable, streakiness } = trials.drawPattern();
   if (!predictable) {
-    return { status: 'pass', summary: `In ${ticks(winners.length)}, earlier winners did not help to predict the next.` };
+    return {
+      status: 'pass',
+      summary: `In ${ticks(winners.length)}, earlier winners did not help to predict the next.`,
+    };
   }
   if (streakiness >= LONG_STREAKS) {
     return failed(

@@ -31,10 +31,16 @@ export function faultOfFirstCall(trials: Trials): Finding | undefined {
 
 function hintOnNoEffect(trials: Trials, rich: Observation, change: number): string {
   if (/unknown sys(tem)? ?call/i.test(rich.console)) {
-    return hint("The kernel says that it does not know the call: it is not in the kernel's table of system calls.", HANDOUT.call);
+    return hint(
+      "The kernel says that it does not know the call: it is not in the kernel's table of system calls.",
+      HANDOUT.call,
+    );
   }
   if (change <= -LEAST_CHANGE) {
-    return hint("The share moves the wrong way: the call sets another process's tickets, or the draw favours fewer.", HANDOUT.call);
+    return hint(
+      "The share moves the wrong way: the call sets another process's tickets, or the draw favours fewer.",
+      HANDOUT.call,
+    );
   }
   if (rich.wins.includes(0)) return hint('One slot of the table always wins, whatever its tickets.', HANDOUT.draw);
   return trials.drawPattern().predictable
@@ -44,7 +50,8 @@ function hintOnNoEffect(trials: Trials, rich: Observation, change: number): stri
 
 function checkSecondCall({ failure, winners, changedAt, scene }: Observation): Finding {
   if (failure) return crashed(failure, scene.name, HANDOUT.call);
-  const shareIn = (draws: number[]): number => shareOf({ wins: draws.filter((won) => won === 0).length, draws: draws.length });
+  const shareIn = (draws: number[]): number =>
+    shareOf({ wins: draws.filter((won) => won === 0).length, draws: draws.length });
   const before = shareIn(winners.slice(0, changedAt));
   const failed = { status: 'fail', probe: scene.name } as const;
   if (changedAt === undefined) {
@@ -59,6 +66,9 @@ function checkSecondCall({ failure, winners, changedAt, scene }: Observation): F
   return {
     ...failed,
     summary: `A second call, from 90 tickets to 10, moves the caller's share ${change}; expected from 75% to 25%.`,
-    hint: hint('Only the first call takes effect, or a call adds to the tickets where it should replace them.', HANDOUT.call),
+    hint: hint(
+      'Only the first call takes effect, or a call adds to the tickets where it should replace them.',
+      HANDOUT.call,
+    ),
   };
 }

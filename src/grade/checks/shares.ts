@@ -18,7 +18,10 @@ export function checkShares(trials: Trials): Finding {
     return { status: 'pass', summary, shares: shareTable(trials.scene(FOUR)) };
   }
   const seen = wrong.find((each) => shareTable(each).rows.some(isStarving)) ?? wrong[0];
-  const cause = causeOfWrongShares(trials, wrong.map(({ scene }) => scene));
+  const cause = causeOfWrongShares(
+    trials,
+    wrong.map(({ scene }) => scene),
+  );
   return {
     status: 'fail',
     summary: describeWrongShare(seen),

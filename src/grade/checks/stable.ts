@@ -17,5 +17,7 @@ export function checkUsertests(lab: Lab): Finding {
 }
 
 function faultIn({ failure, step }: SystemObservation, probe: string): Finding | undefined {
-  return failure && { ...crashed(failure, probe, HANDOUT.system), summary: `While testing ${step}: ${failure.summary}` };
+  return (
+    failure && { ...crashed(failure, probe, HANDOUT.system), summary: `While testing ${step}: ${failure.summary}` }
+  );
 }

@@ -6,7 +6,8 @@ import { HANDOUT } from './findings.js';
 
 export function checkTicketsField(kernel: Uint8Array, course: SourceTree): { finding: Finding; note?: Note } {
   const members = structMembers(kernel, 'proc') ?? [];
-  if (members.includes('tickets')) return { finding: { status: 'pass', summary: 'struct proc has the field tickets.' } };
+  if (members.includes('tickets'))
+    return { finding: { status: 'pass', summary: 'struct proc has the field tickets.' } };
 
   const original = wordsOfStructProc(course);
   const added = members.filter((name) => name !== '' && !original.has(name));
@@ -17,7 +18,10 @@ export function checkTicketsField(kernel: Uint8Array, course: SourceTree): { fin
   }
   return {
     finding: { status: 'pass', summary: `struct proc has the new field ${name}.` },
-    note: { id: 'field-name', summary: `The new field of struct proc is called ${name}; the handout calls it tickets.` },
+    note: {
+      id: 'field-name',
+      summary: `The new field of struct proc is called ${name}; the handout calls it tickets.`,
+    },
   };
 }
 

@@ -1,7 +1,14 @@
 // Boots a kernel once and runs each probe from the same first prompt, so that no probe can spoil another and each can
 // be repeated alone. Every limit is a count of instructions: a verdict never depends on the host's speed.
-import type { Machine } from '../../emulator/machine.js';
-import { type Ending, type Failure, Session, type SessionCheckpoint, type SessionOptions } from '../../emulator/session.js';
+import type { Images } from '../../build/images.js';
+import { Machine } from '../../emulator/machine.js';
+import {
+  type Ending,
+  type Failure,
+  Session,
+  type SessionCheckpoint,
+  type SessionOptions,
+} from '../../emulator/session.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
 
 /** The courses' timers fire 100 times a second, and each time is one draw. */
@@ -35,14 +42,20 @@ export interface Outcome {
 }
 
 export interface LabOptions extends SessionOptions {
-  /** False on a machine that does not fast-forward, where `Limits.programs` would stop every probe. */
-  fastForwards?: boolean;
+  /** Lifts `Limits.programs`, for the user's own programs or a machine that does not fast-forward. */
+  patient?: boolean;
 }
 
+/** Correct kernels need under a second. */
+const BOOT_SECONDS = 8;
 const LONGEST_SILENCE = 20;
 const MOST_OUTPUT = 8 * 2 ** 20;
 const KEPT_LINES = 60;
 const KEPT_COLUMNS = 200;
+
+export function labFor({ boot, fs, kernel }: Images, seed: number): Lab {
+  return new Lab(new Machine({ disks: [boot, fs], seed }), { kernel });
+}
 
 export class Lab {
   private readonly session: Session;
@@ -55,15 +68,18 @@ export class Lab {
     this.session = new Session(machine, options);
   }
 
-  boot(limitSeconds?: number): Outcome {
-    const failure = failureOf(this.session.boot(limitSeconds));
+  boot(): Outcome {
+    const failure = failureOf(this.session.boot(BOOT_SECONDS));
     return { failure, outOfTime: false, console: this.consoleFrom(0) };
   }
 
-  /** Goes back to the first prompt and types a line. */
+  /** From now on every `run` starts from this very state. */
+  keepPrompt(): void {
+    this.prompt = this.session.checkpoint();
+  }
+
   run(line: string, limits: Limits, observer: Observer = {}): Outcome {
     if (this.prompt) this.session.rollback(this.prompt);
-    else this.prompt = this.session.checkpoint();
     return this.press(`${line}\n`, limits, observer);
   }
 
@@ -71,7 +87,7 @@ export class Lab {
   press(keys: string, limits: Limits, observer: Observer = {}): Outcome {
     const { machine, session } = this;
     const firstLine = session.lines.length;
-    const watchdog = new Watchdog(machine, this.options.fastForwards === false ? { ...limits, programs: Infinity } : limits);
+    const watchdog = new Watchdog(machine, this.options.patient ? { ...limits, programs: Infinity } : limits);
     const sessionListener = machine.onConsole;
     machine.onConsole = (byte: number): void => {
       sessionListener?.(byte);
@@ -102,7 +118,10 @@ export class Lab {
 
   // A run that is given no time ends at once, with the session's account of where the guest is.
   private hang(summary: string): Failure {
-    const place = failureOf(this.session.resume({ limitSeconds: 0 }))?.report.split('\n').slice(1) ?? [];
+    const place =
+      failureOf(this.session.resume({ limitSeconds: 0 }))
+        ?.report.split('\n')
+        .slice(1) ?? [];
     return { kind: 'hang', summary, report: [summary, ...place].join('\n') };
   }
 
@@ -162,7 +181,9 @@ class Watchdog {
     if (past(this.kernelTime - start.kernel, limits.kernel)) {
       return slow(`The test was stopped after the kernel itself had used ${limits.kernel} s of CPU time.`);
     }
-    return past(machine.now - start.now, limits.total) ? slow(`The test had not ended after ${limits.total} s.`) : undefined;
+    return past(machine.now - start.now, limits.total)
+      ? slow(`The test had not ended after ${limits.total} s.`)
+      : undefined;
   }
 
   private get kernelTime(): number {

@@ -146,7 +146,18 @@ export function familyScenes(rules: TicketRules): DefaultScenes {
 
 export function allScenes(rules: TicketRules): Scene[] {
   const defaults = [newProcessScenes(rules), familyScenes(rules)].flatMap(({ scene, control }) => [scene, control]);
-  return [SECOND_CALL, ...defaults, RICH_FIRST, POOR_FIRST, FOUR, MANY, SINGLE_TICKETS, SEQUENCE, SLEEPERS, BAD_TICKETS];
+  return [
+    SECOND_CALL,
+    ...defaults,
+    RICH_FIRST,
+    POOR_FIRST,
+    FOUR,
+    MANY,
+    SINGLE_TICKETS,
+    SEQUENCE,
+    SLEEPERS,
+    BAD_TICKETS,
+  ];
 }
 
 function withControl(scene: Scene): DefaultScenes {

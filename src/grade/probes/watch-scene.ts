@@ -31,7 +31,16 @@ const FEWEST_DRAWS = 200;
 
 export function watchScene(lab: Lab, scene: Scene, streakiness: number = 1): Observation {
   const wins = scene.workers.map(() => 0);
-  const seen: Observation = { scene, winners: [], wins, lostTicks: 0, turns: [], streakiness, outOfTime: false, console: '' };
+  const seen: Observation = {
+    scene,
+    winners: [],
+    wins,
+    lostTicks: 0,
+    turns: [],
+    streakiness,
+    outOfTime: false,
+    console: '',
+  };
   const workerIn = new Map<number, number>();
   let lastTurnEnd: number | undefined;
   let settled = false;

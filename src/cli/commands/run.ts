@@ -1,0 +1,60 @@
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { MOST_TASKS } from '../../grade/probes/watch-race.js';
+import { ExitCode, UsageError } from '../../support/errors.js';
+import { withMachineOptions } from '../machine-options.js';
+import { examples, wholeNumber } from '../options.js';
+import { GuestOutput } from '../run/output.js';
+import { type RunFlags, runCommands, runExperiment, runLotterytest, runProbe } from '../run/runs.js';
+
+/** Twelve such numbers still fit the guest shell's line. */
+const MOST_TICKETS = 99_999;
+
+export const command = withMachineOptions(new Command('run'))
+  .summary('boot and run lotterytest, or other commands')
+  .description(
+    'Build if needed, boot, and type each command at the prompt. With none, run lotterytest and check its finish ratio.',
+  )
+  .argument('[command...]', 'one line for the guest shell each; with --probe, the patches that were graded')
+  .addOption(
+    new Option('--tickets <list>', "race lotterytest's task with these tickets, such as 70,20,10")
+      .argParser(ticketList)
+      .conflicts(['images', 'probe']),
+  )
+  .addOption(new Option('--probe <name>', 'replay one probe of `hw4 grade`').conflicts('images'))
+  .option(
+    '--limit <seconds>',
+    'the virtual time that each typed command may take (default: 120)',
+    wholeNumber(1, 86_400),
+  )
+  .addHelpText(
+    'after',
+    examples(
+      'hw4 run',
+      'hw4 run "echo hello" usertests',
+      'hw4 run --tickets 70,20,10',
+      'hw4 run --probe rich-first 0001-lottery.patch',
+    ),
+  )
+  .action(async (words: string[], _options: unknown, self: Command): Promise<void> => {
+    const flags: RunFlags = self.optsWithGlobals();
+    const output = new GuestOutput(flags.json ?? false);
+    const result = await chooseRun(words, flags)(words, flags, output);
+    await output.finish(result);
+    if (result.finding && result.finding.status !== 'pass') process.exitCode = ExitCode.failed;
+  });
+
+function chooseRun(words: string[], { probe, tickets }: RunFlags): typeof runCommands {
+  if (probe !== undefined) return runProbe;
+  if (words.length === 0) return tickets ? runExperiment : runLotterytest;
+  if (!tickets) return runCommands;
+  throw new UsageError(
+    `--tickets runs an experiment of its own, so it cannot also type "${words[0]}".`,
+    'Leave out the command, and write the tickets without spaces: --tickets 70,20,10',
+  );
+}
+
+function ticketList(text: string): number[] {
+  const tickets = text.split(/[,:]/).map(wholeNumber(1, MOST_TICKETS));
+  if (tickets.length >= 2 && tickets.length <= MOST_TASKS) return tickets;
+  throw new InvalidArgumentError(`Expected 2 to ${MOST_TASKS} numbers with commas between them, such as 70,20,10.`);
+}

@@ -1,0 +1,76 @@
+// What `hw4 run` prints: the guest's console as it comes, then the verdict; or all of it as one JSON object.
+import type { Finding, LotterytestResult } from '../../grade/result.js';
+import { jsonText } from '../../report/json.js';
+import { printable } from '../../support/text.js';
+
+export interface RunResult {
+  seed: number;
+  /** Virtual time at the end. */
+  instructions: number;
+  /** Absent when commands were typed and the prompt came back: the guest's shell reports no status. */
+  finding?: Finding;
+  lotterytest?: LotterytestResult;
+}
+
+export class GuestOutput {
+  private kept: string = '';
+  private atLineStart: boolean = true;
+
+  constructor(private readonly json: boolean) {}
+
+  write(text: string): void {
+    if (this.json) this.kept += text;
+    else if (text !== '') {
+      process.stdout.write(printable(text.replaceAll('\r', '')));
+      this.atLineStart = text.endsWith('\n');
+    }
+  }
+
+  async finish({ seed, instructions, finding, lotterytest }: RunResult): Promise<void> {
+    if (this.json) {
+      const { status = 'pass', summary, hint, details, shares } = finding ?? {};
+      const verdict = status === 'pass' ? 'pass' : 'fail';
+      const result = {
+        schema: 1,
+        verdict,
+        seed,
+        instructions,
+        console: this.kept,
+        summary,
+        hint,
+        details,
+        shares,
+        lotterytest,
+      };
+      process.stdout.write(jsonText(result));
+      return;
+    }
+    if (!this.atLineStart) process.stdout.write('\n');
+    if (finding) process.stdout.write(`\n${(await verdictLines(finding, lotterytest)).join('\n')}\n`);
+  }
+}
+
+async function verdictLines(
+  { status, summary, hint, details, shares }: Finding,
+  race?: LotterytestResult,
+): Promise<string[]> {
+  const { finishBars, shareBars } = await import('../../report/share-bars.js');
+  const { standardOutput, wrap } = await import('../../report/screen.js');
+  const screen = standardOutput();
+  const colour = { pass: screen.paint.green, fail: screen.paint.red, skip: screen.paint.yellow }[status];
+  const word = status.toUpperCase();
+  const [first, ...rest] = wrap(`${word} ${summary}`, screen.width);
+  return [
+    ...(race ? finishBars(race, screen) : []),
+    ...(shares ? shareBars(shares, screen) : []),
+    colour(word) + first.slice(word.length),
+    ...rest,
+    // A crash report opens with the summary.
+    ...(details
+      ? printable(details)
+          .split('\n')
+          .filter((line) => !summary.endsWith(line))
+      : []),
+    ...(hint ? wrap(hint, screen.width) : []),
+  ];
+}
