@@ -1,0 +1,117 @@
+import { basename, resolve } from 'node:path';
+import { Command } from 'commander';
+import { type Course, openCourse } from '../../course/open.js';
+import { withoutCredentials } from '../../course/repo.js';
+import { loadSettings, type Settings } from '../../course/settings.js';
+import { treeDigest } from '../../course/tree.js';
+import { readWorkspace, requireWorkspace } from '../../course/workspace.js';
+import { gradeSubmission } from '../../grade/grade.js';
+import { gradePage } from '../../report/html/grade-page.js';
+import { PAGE_MARK } from '../../report/html/page.js';
+import { jsonText } from '../../report/json.js';
+import { terminalReport } from '../../report/terminal.js';
+import { applyHandIn, submissionFromTree } from '../../submission/apply.js';
+import { readHandIn } from '../../submission/read.js';
+import type { Submission } from '../../submission/submission.js';
+import { ExitCode, Hw4Error, UsageError } from '../../support/errors.js';
+import { examples, type SharedOptions } from '../options.js';
+import { outputFile } from '../output-file.js';
+import { progress } from '../progress.js';
+import { onEachSave } from '../watch.js';
+
+interface Options extends SharedOptions {
+  C?: string;
+  html?: string;
+  thorough?: boolean;
+  watch?: boolean;
+}
+
+interface Work {
+  title: string;
+  settings: Settings;
+  course: Course;
+  submission: Submission;
+}
+
+export const command: Command = new Command('grade')
+  .description('grade a submission on a clean copy of the course; with none, grade the workspace')
+  .argument('[patch...]', 'patch files, a folder or an archive')
+  .option('--html <file>', 'also write the report as one self-contained page')
+  .option('--thorough', "also run the course's usertests")
+  .option('--watch', 'grade the workspace again on each save')
+  .addHelpText(
+    'after',
+    examples(
+      'hw4 grade',
+      'hw4 grade --watch',
+      'hw4 grade 0001-lottery.patch --html report.html',
+      'hw4 grade hand-in.zip --json',
+    ),
+  )
+  .action(async (patches: string[]): Promise<void> => {
+    const options = command.optsWithGlobals<Options>();
+    if (options.watch && patches.length > 0) {
+      throw new UsageError(
+        '--watch follows a workspace, not patch files.',
+        'Leave out the files, or leave out --watch.',
+      );
+    }
+    const grade = grader(patches, options);
+    if (options.watch) await watch(options, grade);
+    else await grade(await (patches.length > 0 ? handedIn(patches, options) : workspaceWork(options)));
+  });
+
+async function handedIn(patches: string[], options: Options): Promise<Work> {
+  const files = await readHandIn(patches);
+  const settings = await loadSettings(options, '.', patches);
+  const course = await openCourse(settings, progress);
+  const title = basename(resolve(patches[0])) + (patches.length > 1 ? ` and ${patches.length - 1} more` : '');
+  return { title, settings, course, submission: await applyHandIn(course, files) };
+}
+
+async function workspaceWork(options: Options): Promise<Work> {
+  const settings = await loadSettings(options, '.');
+  const workspace = await requireWorkspace('.', settings);
+  const course = await openCourse(settings, progress);
+  const submission = submissionFromTree(course, await readWorkspace(workspace));
+  return { title: basename(workspace.folder), settings, course, submission };
+}
+
+function grader(patches: string[], options: Options): (work: Work) => Promise<void> {
+  const { html, json, thorough, repo, C } = options;
+  const writePage = html === undefined ? undefined : outputFile('--html', html, PAGE_MARK);
+  const replayWords = [
+    ...(C ? ['-C', C] : []),
+    ...(repo ? ['--repo', withoutCredentials(repo)] : []),
+    ...patches.map((path) => (path.startsWith('-') ? `./${path}` : path)),
+  ];
+  return async ({ title, settings, course, submission }: Work): Promise<void> => {
+    const grade = await gradeSubmission(course, submission, settings, { thorough, progress });
+    process.stdout.write(json ? jsonText(grade.report) : terminalReport(grade.report, replayWords));
+    writePage?.(gradePage(grade, title, replayWords));
+    if (writePage) progress(`Wrote ${html}`);
+    process.exitCode = grade.report.verdict === 'pass' ? ExitCode.passed : ExitCode.failed;
+  };
+}
+
+async function watch(options: Options, grade: (work: Work) => Promise<void>): Promise<void> {
+  const { folder } = await requireWorkspace('.', await loadSettings(options, '.'));
+  let graded: string | undefined;
+  await onEachSave(folder, async () => {
+    try {
+      const work = await workspaceWork(options);
+      const state = JSON.stringify([work.settings, work.submission.applies && treeDigest(work.submission.tree)]);
+      // Object files and reports change too, and make no difference to a grade.
+      if (state === graded) return;
+      if (graded !== undefined && process.stdout.isTTY) console.clear();
+      graded = state;
+      await grade(work);
+    } catch (error) {
+      // A half-edited settings file is no reason to stop, but what is wrong from the start is.
+      if (!(error instanceof Hw4Error) || graded === undefined) throw error;
+      progress(`hw4: ${error.message}\n${error.nextStep}`);
+      graded = '';
+    }
+    progress('Waiting for the next save. Ctrl-C stops.');
+  });
+}

@@ -1,0 +1,86 @@
+// One grade as a page: the rubric, who ran when, the console and the diff. It shows nothing of any other student.
+import { replayCommand } from '../../grade/replay-command.js';
+import type { CheckResult, Grade, GradeReport } from '../../grade/result.js';
+import { settingsUsed, tally } from '../wording.js';
+import { BARS_STYLE, finishFigure, shareFigure } from './bars.js';
+import { DIFF_STYLE, diffSection } from './diff.js';
+import { type Content, html, type Markup, prose } from './markup.js';
+import { page } from './page.js';
+import { TIMELINE_STYLE, timelineFigure } from './timeline.js';
+
+/** `replayWords` name what was graded, for the replay command. */
+export function gradePage({ report, evidence }: Grade, title: string, replayWords: string[]): string {
+  const section = (heading: string, present: boolean, content: Content): Content =>
+    present && html`<section><h2>${heading}</h2>${content}</section>`;
+  const notes = report.notes.map(
+    (note) => html`<li><span class="badge skip">${note.id}</span> ${prose(note.summary)}</li>`,
+  );
+  const checks = report.checks.map((check) => checkRow(report, check, replayWords));
+  const { timelines, console: transcript, diff } = evidence;
+  const body = [
+    header(report, title),
+    section('Rubric', true, html`<ol class="card rows">${checks}</ol>`),
+    section('Notes, which cost nothing', notes.length > 0, html`<ul class="card rows">${notes}</ul>`),
+    section('Who ran when', timelines.length > 0, html`<div class="timelines">${timelines.map(timelineFigure)}</div>`),
+    section('Console', transcript !== '', html`<pre class="card console" tabindex="0">${transcript}</pre>`),
+    section('Changes', diff.length > 0, diffSection(diff)),
+  ];
+  const style = STYLE + BARS_STYLE + TIMELINE_STYLE + DIFF_STYLE;
+  return page({ title: `${title}: ${report.score}/${report.maxScore}`, style, body });
+}
+
+function header(report: GradeReport, title: string): Markup {
+  const segments = report.checks.map(
+    ({ id, status, maxPoints }) =>
+      maxPoints > 0 && html`<a class="${status}" style="flex:${maxPoints}" href="#${id}" title="${id}: ${status}"></a>`,
+  );
+  return html`<header class="${report.verdict}">
+    <div><h1>${title}</h1><p><span class="badge">${report.verdict}</span> ${tally(report)}</p></div>
+    <p class="score"><b>${report.score}</b><span class="soft"> / ${report.maxScore}</span></p>
+    <nav aria-label="Checks">${segments}</nav>
+    <p class="soft settings">${settingsUsed(report)}.</p>
+  </header>`;
+}
+
+function checkRow(report: GradeReport, check: CheckResult, replayWords: string[]): Markup {
+  const { id, status, shares, details, hint, probe } = check;
+  return html`<li class="check ${status}" id="${id}">
+    <span class="badge">${status}</span><h3>${id}</h3>
+    <span class="points"><b>${check.points}</b><span class="soft"> / ${check.maxPoints}</span></span>
+    <div class="finding">
+      <p class="${status !== 'fail' && 'soft'}">${prose(check.summary)}</p>
+      ${id === 'finish-ratio' && report.lotterytest && finishFigure(report.lotterytest)}
+      ${shares && shareFigure(shares)}
+      ${details && html`<pre tabindex="0">${details}</pre>`}
+      ${hint && html`<p class="hint"><b>Hint.</b> ${prose(hint)}</p>`}
+      ${probe && html`<p class="soft">Replay: <code class="replay">${replayCommand(report, probe, replayWords)}</code></p>`}
+    </div></li>`;
+}
+
+const STYLE = `
+header { display: grid; grid-template-columns: 1fr auto; gap: .4rem 1rem; align-items: end; }
+header .badge { text-transform: uppercase; }
+header nav, .settings { grid-column: 1 / -1; }
+header nav { display: flex; gap: 3px; height: .6rem; }
+header nav a { border-radius: 3px; background: var(--tone); }
+header nav a.skip { background: var(--line); }
+.settings { margin: 0; font-size: .88rem; }
+.score { font-size: 1.2rem; line-height: 1.1; white-space: nowrap; }
+.score b { color: var(--tone); font-size: 2.8rem; }
+.check { display: grid; grid-template-columns: 3rem 8rem minmax(0, 1fr) 4rem; gap: .1rem .8rem; align-items: baseline; }
+.check.fail { box-shadow: inset 4px 0 var(--fail); }
+.check .badge { padding-inline: 0; }
+.check h3 { font-size: .95rem; font-weight: 600; }
+.check .points { grid-area: 1 / 4; text-align: right; white-space: nowrap; }
+.check.fail .points b { color: var(--fail); }
+.finding { grid-area: 1 / 3; display: grid; grid-template-columns: minmax(0, 1fr); gap: .5rem; }
+.finding p { margin: 0; }
+.hint { padding: .45rem .75rem; border-radius: 6px; background: var(--warn-wash); }
+.replay { color: var(--ink); user-select: all; }
+pre.console { overflow: auto; }
+@media (max-width: 44rem) {
+  .check { grid-template-columns: 3rem minmax(0, 1fr) auto; }
+  .check .points { grid-area: 1 / 3; }
+  .finding { grid-area: 2 / 1 / 2 / -1; }
+}
+`;

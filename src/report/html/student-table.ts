@@ -1,0 +1,81 @@
+// The class as a table that sorts by any column. Without scripts it is still complete.
+import { CHECK_IDS } from '../../course/rubric.js';
+import type { StudentRow } from '../class-summary.js';
+import { type Content, html, type Markup } from './markup.js';
+
+const TONES = { pass: 'pass', fail: 'fail', 'no submission': 'skip', 'not graded': 'warn' };
+
+export function studentTable(rows: StudentRow[]): Markup {
+  const withLate = rows.some((row) => row.late);
+  const withPartner = rows.some((row) => row.partners.length > 0);
+  const heading = (name: string, style: string = ''): Markup =>
+    html`<th scope="col" class="${style}"><button type="button">${name}</button></th>`;
+  const body = rows.map(
+    (row) => html`<tr>
+      <th scope="row">${row.page ? html`<a href="${encodeURI(row.page)}">${row.name}</a>` : row.name}
+        <small class="soft">${row.id}</small></th>
+      <td class="number" data-sort="${row.report?.score ?? -1}"><b>${row.report?.score}</b></td>
+      <td><span class="badge ${TONES[row.status]}">${row.status}</span></td>
+      ${CHECK_IDS.map((id) => checkCell(row, id))}
+      ${withLate && lateCell(row)}${withPartner && html`<td>${row.partners.join(' & ')}</td>`}
+    </tr>`,
+  );
+  return html`<div class="card scroll" tabindex="0"><table class="students">
+    <thead><tr>${heading('Student')}${heading('Score', 'number')}${heading('Result')}
+      ${CHECK_IDS.map((id) => heading(id, 'upright'))}
+      ${withLate && heading('Late')}${withPartner && heading('Partner')}</tr></thead>
+    <tbody>${body}</tbody></table></div>`;
+}
+
+function checkCell({ report }: StudentRow, id: string): Markup {
+  const check = report?.checks.find((candidate) => candidate.id === id);
+  if (!check || check.status === 'skip') return html`<td class="points soft" data-sort="-1">${check && '–'}</td>`;
+  if (check.status === 'pass') return html`<td class="points soft" data-sort="${check.points}">${check.points}</td>`;
+  return html`<td class="points fail" data-sort="${check.points}" title="${check.summary}">${check.points}</td>`;
+}
+
+function lateCell({ late, minutesLate, submitted }: StudentRow): Content {
+  const badge = html`<span class="badge warn">${minutesLate ? delay(minutesLate) : 'late'}</span>`;
+  return html`<td data-sort="${minutesLate ?? Number(late === 'yes')}" title="${submitted}">
+    ${late === 'yes' ? badge : late === 'unknown' && html`<span class="soft">unknown</span>`}</td>`;
+}
+
+function delay(minutes: number): string {
+  if (minutes < 120) return `${minutes} min`;
+  return minutes < 48 * 60 ? `${Math.floor(minutes / 60)} h` : `${Math.floor(minutes / (24 * 60))} days`;
+}
+
+export const TABLE_SCRIPT = `
+const table = document.querySelector('.students');
+const headings = [...table.tHead.rows[0].cells];
+const collator = new Intl.Collator(undefined, { numeric: true });
+headings.forEach((heading, column) => heading.addEventListener('click', () => {
+  const direction = heading.getAttribute('aria-sort') === 'ascending' ? -1 : 1;
+  for (const other of headings) other.removeAttribute('aria-sort');
+  heading.setAttribute('aria-sort', direction > 0 ? 'ascending' : 'descending');
+  const compare = (a, b) => 'sort' in a.dataset
+    ? a.dataset.sort - b.dataset.sort
+    : collator.compare(a.textContent.trim(), b.textContent.trim());
+  const rows = [...table.tBodies[0].rows].sort((a, b) => direction * compare(a.cells[column], b.cells[column]));
+  table.tBodies[0].append(...rows);
+}));
+`;
+
+export const TABLE_STYLE = `
+.card.scroll { overflow-x: auto; }
+.students { width: 100%; border-collapse: collapse; font-size: .9rem; overflow-wrap: break-word; }
+.students th, .students td { padding: .35rem .6rem; text-align: left; }
+.students thead th { vertical-align: bottom; white-space: nowrap; }
+.students tbody tr { border-top: 1px solid var(--line); }
+.students tbody th { min-width: 9rem; max-width: 18rem; font-weight: 500; overflow-wrap: anywhere; }
+.students tr > :first-child { position: sticky; left: 0; background: var(--card); }
+.students small { display: inline-block; font-weight: 400; }
+.students button { padding: 0; border: 0; background: none; color: var(--soft); font: inherit; cursor: pointer; }
+.students [aria-sort] button, .students button:hover { color: var(--accent); }
+.students [aria-sort] button::after { content: " ▲"; font-size: .7em; }
+.students [aria-sort=descending] button::after { content: " ▼"; }
+.students .number { text-align: right; }
+.students .upright, .students .points { width: 2.2rem; padding-inline: .3rem; text-align: center; }
+.students .upright button { writing-mode: vertical-rl; transform: rotate(180deg); font-weight: 500; }
+.students .points.fail { background: var(--wash); color: var(--tone); font-weight: 700; }
+`;
