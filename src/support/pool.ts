@@ -4,6 +4,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { availableParallelism, totalmem } from 'node:os';
 import { Hw4Error, messageOf } from './errors.js';
 import { packagePath } from './package.js';
+import { GUARD } from './process.js';
 
 export interface PoolOptions {
   /** The name of a `*-worker.ts` that calls `serveJobs`, without its ending. */
@@ -25,8 +26,6 @@ interface Reply<Result> {
 }
 
 const WORKER_MEGABYTES = 768;
-// A busy worker cannot notice that its parent has gone, so a shell beside it waits for this pipe to close.
-const GUARD = '(read _ <&3; kill -KILL 0) >/dev/null 2>&1 & exec "$@" 3<&-';
 
 /** Calls `handle` for each item, several at a time, and lends it a worker. A job is made only when its turn comes. */
 export async function runPool<Item, Job, Result>(
@@ -80,6 +79,7 @@ class Worker<Job, Result> {
   }
 
   stop(): void {
+    // The guard kills the worker when this pipe closes.
     this.child?.stdio[3]?.destroy();
     this.child = undefined;
   }

@@ -1,0 +1,82 @@
+// The autograder zip. It names what goes in, and so leaves out patches/ and fixtures/: the solutions and the mutants.
+import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { type Zippable, zipSync } from 'fflate';
+import { START_TAG } from '../course/descriptions.js';
+import type { Course } from '../course/open.js';
+import { CONFIG_FILE, type Settings } from '../course/settings.js';
+import { MachineError } from '../support/errors.js';
+import { withTempFolder } from '../support/files.js';
+import { git } from '../support/git.js';
+import { packagePath } from '../support/package.js';
+
+type Files = [path: string, content: Uint8Array][];
+
+/** A name that only hw4's autograders hold. */
+export const ZIP_MARK = 'hw4/bin/hw4.js';
+
+const TOOL_FOLDERS = ['bin', 'dist', 'probes'];
+const NOT_RUN = /\.([cm]?ts|map)$|(^|\/)(readme|changelog|history)\.md$/i;
+const UNIX = 3;
+
+export async function autograderZip(course: Course, settings: Settings, thorough: boolean): Promise<Uint8Array> {
+  const { seed, defaultTickets, inheritTickets, points } = settings;
+  const config = { version: 1, course: course.name, repo: 'course.git', seed, defaultTickets, inheritTickets, points };
+  const script = (name: string): string => readFileSync(packagePath('gradescope', name), 'utf8');
+  const runner = script('run_autograder').replace(/^options=\(\)$/m, thorough ? 'options=(--thorough)' : '$&');
+  const files: Files = [
+    [CONFIG_FILE, Buffer.from(`${JSON.stringify(config, undefined, 2)}\n`)],
+    ...(await courseRepository(course)),
+    ...['package.json', 'LICENSE'].map((name): Files[number] => [`hw4/${name}`, readFileSync(packagePath(name))]),
+    ...TOOL_FOLDERS.flatMap((folder) => filesIn(packagePath(folder), `hw4/${folder}`)),
+    ...dependencies(packagePath(), 'hw4', new Map()),
+  ];
+  const entry = (content: Uint8Array, mode: number): Zippable[string] => [content, { os: UNIX, attrs: mode * 2 ** 16 }];
+  return zipSync({
+    'setup.sh': entry(Buffer.from(script('setup.sh')), 0o100755),
+    run_autograder: entry(Buffer.from(runner), 0o100755),
+    ...Object.fromEntries(files.map(([path, content]) => [path, entry(content, 0o100644)])),
+  });
+}
+
+/** Only the starting point and its history: a fork's branches may hold a solution. A bundle could not be shallow. */
+function courseRepository({ gitDir }: Course): Promise<Files> {
+  return withTempFolder(async (folder) => {
+    const tag = `refs/tags/${START_TAG}`;
+    await git(['init', '--quiet', '--bare', '--template=', folder]);
+    const fetch = ['fetch', '--quiet', '--no-tags', '--update-shallow', gitDir, `${tag}:${tag}`];
+    await git(fetch, { cwd: folder, env: { GIT_DIR: folder } });
+    return filesIn(folder, 'course.git').filter(([path]) => !path.endsWith('/FETCH_HEAD'));
+  });
+}
+
+/**
+ * The installed packages that `folder` needs, laid out so that Node finds the same ones. `visible` gives, by name, the
+ * package that an import at this place would already find.
+ */
+function dependencies(folder: string, place: string, visible: ReadonlyMap<string, string>): Files {
+  const manifest = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  const missing = Object.keys(manifest.dependencies ?? {})
+    .map((name): [string, string] => [name, installed(name, folder)])
+    .filter(([name, source]) => visible.get(name) !== source);
+  const visibleHere = new Map([...visible, ...missing]);
+  return missing.flatMap(([name, source]) => {
+    const target = `${place}/node_modules/${name}`;
+    return [...filesIn(source, target), ...dependencies(source, target, visibleHere)];
+  });
+}
+
+function installed(name: string, folder: string): string {
+  const candidate = join(folder, 'node_modules', name);
+  if (existsSync(join(candidate, 'package.json'))) return realpathSync(candidate);
+  if (dirname(folder) !== folder) return installed(name, dirname(folder));
+  throw new MachineError(`The package ${name}, which hw4 needs, is not installed.`, 'Install hw4 again.');
+}
+
+function filesIn(folder: string, place: string): Files {
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry): Files => {
+    const [source, target] = [join(folder, entry.name), `${place}/${entry.name}`];
+    if (entry.isDirectory()) return entry.name === 'node_modules' ? [] : filesIn(source, target);
+    return entry.isFile() && !NOT_RUN.test(target) ? [[target, readFileSync(source)]] : [];
+  });
+}

@@ -1,0 +1,57 @@
+// The folder that `hw4 class` writes to. A file there is replaced only if hw4 wrote it and nobody has edited it since.
+import { accessSync, constants, existsSync, lstatSync, mkdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { messageOf, UsageError } from '../support/errors.js';
+import { digest, readIfPresent, writeFileAtomic } from '../support/files.js';
+
+export const RESULTS = 'results';
+
+export class OutputFolder {
+  constructor(readonly path: string) {}
+
+  /** Stops before any grading if one of these files could not be written afterwards. */
+  claim(files: string[]): void {
+    for (const file of files) this.requireOurs(file);
+    try {
+      mkdirSync(join(this.path, RESULTS), { recursive: true });
+      accessSync(this.path, constants.W_OK);
+    } catch (error) {
+      throw new UsageError(
+        `--out ${this.path} cannot be used: ${messageOf(error)}`,
+        'Name a folder that you can write to.',
+      );
+    }
+  }
+
+  write(file: string, text: string): void {
+    if (readIfPresent(join(this.path, file))?.equals(Buffer.from(text)) && this.isOurs(file)) return;
+    this.requireOurs(file);
+    // The receipt comes first, so that a kill between the two leaves no file of ours without one.
+    writeFileAtomic(this.receipt(file, text), '');
+    writeFileAtomic(join(this.path, file), text);
+  }
+
+  /** For a file that an earlier run wrote and that is no longer true. */
+  withdraw(file: string): void {
+    if (this.isOurs(file)) rmSync(join(this.path, file), { force: true });
+  }
+
+  private requireOurs(file: string): void {
+    if (this.isOurs(file)) return;
+    throw new UsageError(
+      `${join(this.path, file)} was not written by hw4, or has been edited since. hw4 will not overwrite it.`,
+      'Move or rename it, or name another folder with --out. Finished grades are kept.',
+    );
+  }
+
+  private isOurs(file: string): boolean {
+    const path = join(this.path, file);
+    const content = readIfPresent(path);
+    return content ? existsSync(this.receipt(file, content)) && lstatSync(path).isFile() : !existsSync(path);
+  }
+
+  /** An empty file for each content written: shards that share the folder then need no lock. */
+  private receipt(file: string, content: string | Uint8Array): string {
+    return join(this.path, RESULTS, 'written', digest(file, content).slice(0, 32));
+  }
+}

@@ -1,0 +1,97 @@
+// `hw4 class` from end to end: read the download, grade what is missing, write the class's reports.
+import { existsSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import { openCourse } from '../course/open.js';
+import { loadSettings, type SettingFlags } from '../course/settings.js';
+import type { ClassSummary, RunCounts } from '../report/class-summary.js';
+import { canvasCsv, gradesCsv } from '../report/class-tables.js';
+import { classPage } from '../report/html/class-page.js';
+import { UsageError } from '../support/errors.js';
+import { isInside } from '../support/files.js';
+import { plural } from '../support/text.js';
+import { listDownload } from './entries.js';
+import { gradeClass, reportPath, type Shard } from './grade-class.js';
+import type { LayoutName } from './layouts/names.js';
+import { OutputFolder, RESULTS } from './output-folder.js';
+import { type Roster, readRoster } from './roster.js';
+import { summarise } from './summarise.js';
+import { parseDue } from './time.js';
+
+export interface ClassOptions extends SettingFlags {
+  out: string;
+  due?: string;
+  layout?: LayoutName;
+  assignment: string;
+  thorough?: boolean;
+  jobs?: number;
+  timeLimit: number;
+  shard?: Shard;
+  merge?: string[];
+}
+
+export interface ClassProgress {
+  step(text: string): void;
+  graded(done: number, total: number): void;
+}
+
+export async function runClass(
+  download: string,
+  options: ClassOptions,
+  progress: ClassProgress,
+): Promise<{ summary: ClassSummary; counts: RunCounts; files: string[] }> {
+  const { merge = [], thorough = false, shard, jobs, timeLimit: limitSeconds } = options;
+  const due = options.due === undefined ? undefined : parseDue(options.due);
+  checkFolders(download, options.out, merge);
+  const roster = readClass(download, options);
+  const settings = await loadSettings(options, process.cwd(), [download]);
+  const writers = summaryWriters(roster, options.assignment);
+  const out = new OutputFolder(options.out);
+  out.claim([...writers.keys(), ...roster.students.map(reportPath)]);
+  progress.step(`Found ${plural(roster.students.length, 'student')} in the ${roster.layout} layout`);
+  if (due && !roster.students.some((student) => student.submitted)) {
+    progress.step("Note: this download holds no times, so --due marks nothing. The platform's own late marks count.");
+  }
+
+  const course = await openCourse(settings, progress.step);
+  const run = { course, settings, thorough, out, merge, shard, jobs, limitSeconds, progress: progress.graded };
+  const outcomes = await gradeClass(roster.students, run);
+  const summary = await summarise(course, roster, outcomes, { title: basename(resolve(download)), due });
+  for (const [file, text] of writers) out.write(file, text(summary));
+
+  const counts: RunCounts = { graded: 0, kept: 0, fault: 0, 'other-shard': 0 };
+  for (const { state } of outcomes.values()) counts[state]++;
+  return { summary, counts, files: [...writers.keys(), 'reports/'].map((file) => join(out.path, file)) };
+}
+
+function checkFolders(download: string, out: string, merge: string[]): void {
+  if (isInside(download, out) && isInside(out, download)) {
+    throw new UsageError('--out is the download itself.', 'Name a folder of its own for the results.');
+  }
+  const stranger = merge.find((folder) => !existsSync(join(folder, RESULTS)));
+  if (stranger !== undefined) {
+    throw new UsageError(
+      `--merge ${stranger}: there are no results in it.`,
+      'Name the folders that were given as --out.',
+    );
+  }
+}
+
+function readClass(download: string, { out, layout }: ClassOptions): Roster {
+  const roster = readRoster(listDownload(download, out), layout);
+  if (roster.students.length > 0) return roster;
+  const found = roster.unassigned.length > 0 ? ` It holds ${roster.unassigned.slice(0, 3).join(', ')}.` : '';
+  throw new UsageError(
+    `There is no student's work in ${download}, read in the ${roster.layout} layout.${found}`,
+    "Give the platform's whole download, or a folder with a folder or file for each student. For one submission, use `hw4 grade`.",
+  );
+}
+
+function summaryWriters({ students }: Roster, assignment: string): Map<string, (summary: ClassSummary) => string> {
+  const writers = new Map<string, (summary: ClassSummary) => string>([
+    ['index.html', classPage],
+    ['grades.csv', ({ rows }) => gradesCsv(rows)],
+  ]);
+  if (students.some((student) => student.canvasId))
+    writers.set('canvas.csv', ({ rows }) => canvasCsv(rows, assignment));
+  return writers;
+}

@@ -1,0 +1,107 @@
+// Finds pairs of submissions that added the same code. Dolos fingerprints the runs of tokens and knows who has each.
+// The score is ours, because in work this short it matters how rare a shared run is.
+import { File, FingerprintIndex, Region, type SharedFingerprint, TokenizedFile } from '@dodona/dolos-core';
+import { type Passage, RUN_LENGTH } from './passages.js';
+import { REQUIRED_NAME } from './tokens.js';
+
+export const THRESHOLD = 0.75;
+/** A copy that was also rearranged can fall this low, and so can honest work. */
+const NEAR = 0.4;
+/** With fewer shared runs than this, a match means nothing, however little else the two wrote. */
+const FEWEST_RUNS = 30;
+/** A run is boilerplate when more than half of the class has it, and more than this many. */
+const SMALL_GROUP = 4;
+
+export interface Work {
+  passages: Passage[];
+}
+
+export interface SimilarPair<T extends Work> {
+  left: T;
+  right: T;
+  /** From 0 to 1: how much of what the two added is in both. */
+  similarity: number;
+}
+
+export interface Comparison<T extends Work> {
+  /** Those above the threshold or near it, the most similar first. */
+  pairs: SimilarPair<T>[];
+  /** For each of `work`'s passages, the lines that `other` has too. */
+  sharedLines(work: T, other: T): Set<number>[];
+}
+
+/** Where each of a work's runs begins: the passage, and the token in it. */
+type Runs = Map<SharedFingerprint, [passage: number, token: number][]>;
+
+export function compareWorks<T extends Work>(works: T[]): Comparison<T> {
+  const index = new FingerprintIndex(RUN_LENGTH, 1, false);
+  const runs = new Map(works.map((work) => [work, fingerprint(work, index)]));
+  const runsOf = (work: T): Runs => runs.get(work) as Runs;
+  const weights = weigh([...runs.values()]);
+  const sides = works.map((work) => {
+    const counted = new Set([...runsOf(work).keys()].filter((run) => weights.has(run)));
+    return { work, counted, total: sum(counted, weights) };
+  });
+  const pairs = sides.flatMap((left, position) =>
+    sides.slice(position + 1).flatMap((right): SimilarPair<T>[] => {
+      const shared = [...left.counted].filter((run) => right.counted.has(run));
+      const similarity = shared.length < FEWEST_RUNS ? 0 : (2 * sum(shared, weights)) / (left.total + right.total);
+      return similarity >= NEAR ? [{ left: left.work, right: right.work, similarity }] : [];
+    }),
+  );
+  return {
+    pairs: pairs.sort((a, b) => b.similarity - a.similarity),
+    sharedLines(work: T, other: T): Set<number>[] {
+      const lines = work.passages.map(() => new Set<number>());
+      for (const [run, places] of runsOf(work)) {
+        if (!weights.has(run) || !runsOf(other).has(run)) continue;
+        for (const [passage, token] of places) {
+          for (const line of work.passages[passage].tokenLines.slice(token, token + RUN_LENGTH))
+            lines[passage].add(line);
+        }
+      }
+      return lines;
+    },
+  };
+}
+
+/** Leaves out the runs around the new system call's name: the handout dictates those lines. */
+function fingerprint({ passages }: Work, index: FingerprintIndex): Runs {
+  const files = passages.map(({ file, tokens, tokenLines }) => {
+    const places = tokenLines.map((line) => new Region(line, 0, line, 0));
+    return new TokenizedFile(new File(file, ''), tokens, places);
+  });
+  index.addFiles(files);
+  const runs: Runs = new Map();
+  for (const entry of index.entries().slice(-files.length || Number.POSITIVE_INFINITY)) {
+    for (const run of entry.shared) {
+      for (const { side } of run.occurrencesOf(entry.file)) {
+        if (entry.file.tokens.slice(side.start, side.stop + 1).includes(REQUIRED_NAME)) continue;
+        if (!runs.has(run)) runs.set(run, []);
+        runs.get(run)?.push([files.indexOf(entry.file), side.start]);
+      }
+    }
+  }
+  return runs;
+}
+
+/** The rarer a run, the more it weighs. Exact copies count as one holder, so a ring of them cannot become boilerplate. */
+function weigh(all: Runs[]): Map<SharedFingerprint, number> {
+  const signature = (runs: Runs): string =>
+    [...runs.keys()]
+      .map((run) => run.hash)
+      .sort()
+      .join();
+  const distinct = new Map(all.filter((runs) => runs.size > 0).map((runs) => [signature(runs), runs]));
+  const holders = new Map<SharedFingerprint, number>();
+  for (const runs of distinct.values()) for (const run of runs.keys()) holders.set(run, (holders.get(run) ?? 0) + 1);
+  const most = Math.max(SMALL_GROUP, distinct.size / 2);
+  const rare = [...holders].filter(([, count]) => count <= most);
+  return new Map(rare.map(([run, count]) => [run, Math.log((most + 1) / Math.max(2, count))]));
+}
+
+function sum(runs: Iterable<SharedFingerprint>, weights: Map<SharedFingerprint, number>): number {
+  let total = 0;
+  for (const run of runs) total += weights.get(run) ?? 0;
+  return total;
+}
