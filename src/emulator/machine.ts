@@ -8,6 +8,8 @@ import { type CpuState, restoreCpu, saveCpu } from './cpu/snapshot.js';
 import { Debugger, type Watchpoint } from './debugger.js';
 import { Board, type BoardState } from './devices/board.js';
 import { BOOT_ADDRESS, firmwareMemory } from './devices/firmware.js';
+import { Jit } from './jit/jit.js';
+import { endsBlock } from './jit/region.js';
 import { LinearMemory } from './memory/linear.js';
 import { Ram, type RamState } from './memory/ram.js';
 
@@ -55,6 +57,8 @@ export class Machine {
   private endedUserTime = 0;
   private readonly ram = new Ram();
   private readonly interpreter: Interpreter;
+  private readonly jit: Jit | undefined;
+  private atBlockStart = true;
   private sliceStart = 0;
   private until = 0;
 
@@ -70,8 +74,10 @@ export class Machine {
     this.debug = new Debugger({
       cpu: this.cpu,
       step: () => this.step(),
-      breakpointAdded: () => undefined,
+      breakpointAdded: () => this.jit?.clear(),
     });
+    const { engine = 'jit', fastForward = true, jitThreshold: threshold } = options;
+    if (engine === 'jit') this.jit = new Jit(this.cpu, { fastForward, threshold, breakpoints: this.debug.breakpoints });
     for (const { address, bytes } of firmwareMemory(disks[0])) this.ram.write(address, bytes);
     this.cpu.eip = BOOT_ADDRESS;
     this.cpu.registers[ESP] = BOOT_ADDRESS;
@@ -87,6 +93,11 @@ export class Machine {
   /** Time spent in ring 3. What is neither this nor `idleTime` is the kernel's. */
   get userTime(): number {
     return this.endedUserTime + (this.cpu.isUser ? this.now - this.sliceStart : 0);
+  }
+
+  /** The ring-3 instructions that cost the host nothing. Unlike all else here, it depends on the engine and on history. */
+  get skippedTime(): number {
+    return this.jit?.loops.skippedInUserMode ?? 0;
   }
 
   /** Whether the CPU is waiting in `hlt`. */
@@ -150,9 +161,11 @@ export class Machine {
         this.idleUntil(horizon);
         continue;
       }
+      this.jit?.run(horizon, this.atBlockStart);
       const breakpoint = debug.breakpoints.size > 0 && debug.breakpointHit();
       if (breakpoint) return breakpoint;
-      this.interpreter.step(horizon);
+      const instruction = this.interpreter.step(horizon);
+      this.atBlockStart = !instruction || endsBlock(instruction);
       if (board.shutdown) cpu.death = { reason: 'shutdown', address: cpu.pc, detail: 'a reset or power-off request' };
     }
     return cpu.death ?? debug.watchpointHit();
@@ -164,6 +177,7 @@ export class Machine {
     if (board.nextEvent <= cpu.now) board.advance();
     if (!board.interruptPending || cpu.shadow || (cpu.controlFlags & IF) === 0) return false;
     takeInterrupt(cpu, board.acknowledge());
+    this.atBlockStart = true;
     return true;
   }
 

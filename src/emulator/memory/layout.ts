@@ -16,6 +16,7 @@ export const State = {
   /** How many instructions compiled code may still run. */
   budget: 13,
   interruptPending: 14,
+  cpl: 15,
   selectors: 16,
   segmentBases: 24,
   /** How many bytes of each segment compiled code may read and write without further checks. */

@@ -1,0 +1,46 @@
+// What a translatable instruction may change. Saying too much is safe.
+import { EAX, EBP, ECX, EDX, ESP, type Instruction, type Operand } from '../cpu/instruction.js';
+import type { Mnemonic } from '../cpu/opcodes.js';
+import type { Block } from './region.js';
+
+const ONLY_READS_OPERANDS: ReadonlySet<Mnemonic> = new Set<Mnemonic>(['cmp', 'test', 'push', 'call', 'jmp', 'nop']);
+const PUSHES: ReadonlySet<Mnemonic> = new Set<Mnemonic>(['push', 'pusha', 'pushf', 'pushSegment', 'call']);
+const ACCUMULATOR = (1 << EAX) | (1 << EDX);
+const IMPLIED_WRITES: Partial<Record<Mnemonic, number>> = {
+  pop: 1 << ESP,
+  ret: 1 << ESP,
+  leave: (1 << ESP) | (1 << EBP),
+  popa: 0xff,
+  loop: 1 << ECX,
+  cwde: ACCUMULATOR,
+  cdq: ACCUMULATOR,
+  mul: ACCUMULATOR,
+  imulWide: ACCUMULATOR,
+  div: ACCUMULATOR,
+  idiv: ACCUMULATOR,
+};
+
+/** A bit for each register that some instruction of the blocks may write. */
+export function writtenRegisters(blocks: Iterable<Block>): number {
+  let written = 0;
+  for (const instruction of instructionsOf(blocks)) {
+    written |= pushes(instruction) ? 1 << ESP : (IMPLIED_WRITES[instruction.mnemonic] ?? 0);
+    for (const { kind, register, size } of writtenOperands(instruction)) {
+      if (kind === 'register') written |= 1 << (size === 1 ? register & 3 : register);
+    }
+  }
+  return written;
+}
+
+export function writtenOperands({ mnemonic, first, second }: Instruction): Operand[] {
+  if (ONLY_READS_OPERANDS.has(mnemonic)) return [];
+  return mnemonic === 'xchg' ? [first, second] : [first];
+}
+
+export function pushes({ mnemonic }: Instruction): boolean {
+  return PUSHES.has(mnemonic);
+}
+
+export function instructionsOf(blocks: Iterable<Block>): Instruction[] {
+  return [...blocks].flatMap((block) => block.instructions.map(({ instruction }) => instruction));
+}

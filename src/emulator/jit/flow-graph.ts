@@ -1,0 +1,73 @@
+// Dominators and loops of a region: what it takes to turn its jumps into WebAssembly's nested blocks.
+import type { Block } from './region.js';
+
+export interface FlowNode {
+  block: Block;
+  /** The position in reverse postorder. An edge to the same or an earlier position closes a loop. */
+  order: number;
+  predecessors: FlowNode[];
+  dominator: FlowNode | undefined;
+  /** The nodes that this one dominates directly and that have several ways in, latest first. */
+  joins: FlowNode[];
+  isJoin: boolean;
+  /** For a loop's header, the blocks of the loop. */
+  loop: Set<Block> | undefined;
+}
+
+/** An edge that would give a loop a second entrance is cut, and leaves the region instead. */
+export function analyseFlow(entry: Block): Map<Block, FlowNode> {
+  const nodes = new Map<Block, FlowNode>();
+  for (const [order, block] of postorder(entry, new Set(), []).reverse().entries()) {
+    nodes.set(block, {
+      block,
+      order,
+      predecessors: [],
+      dominator: undefined,
+      joins: [],
+      isJoin: false,
+      loop: undefined,
+    });
+  }
+  // All forward edges into a node come from earlier nodes, so one pass settles the dominators.
+  for (const node of nodes.values()) {
+    node.dominator = node.predecessors.length > 0 ? node.predecessors.reduce(commonDominator) : undefined;
+    node.isJoin = node.predecessors.length > 1;
+    if (node.isJoin) node.dominator?.joins.unshift(node);
+    for (const edge of node.block.edges) {
+      const target = edge.block && nodes.get(edge.block);
+      if (!target) continue;
+      if (target.order > node.order || commonDominator(node, target) === target) target.predecessors.push(node);
+      else edge.block = undefined;
+    }
+  }
+  for (const node of nodes.values()) {
+    const latches = node.predecessors.filter(({ order }) => order >= node.order);
+    if (latches.length > 0) node.loop = blocksBefore(latches, node).add(node.block);
+  }
+  return nodes;
+}
+
+/** The blocks that can run between a node's dominator and the node. */
+export function blocksSinceDominator(node: FlowNode): Set<Block> {
+  return blocksBefore(node.predecessors, node.dominator);
+}
+
+/** The blocks of `starts`, and all from which they can be reached without passing `barrier`. */
+function blocksBefore(starts: FlowNode[], barrier: FlowNode | undefined): Set<Block> {
+  const found = new Set(starts.filter((node) => node !== barrier));
+  for (const node of found) for (const earlier of node.predecessors) if (earlier !== barrier) found.add(earlier);
+  return new Set([...found].map(({ block }) => block));
+}
+
+function postorder(block: Block, seen: Set<Block>, order: Block[]): Block[] {
+  seen.add(block);
+  for (const edge of block.edges) if (edge.block && !seen.has(edge.block)) postorder(edge.block, seen, order);
+  order.push(block);
+  return order;
+}
+
+function commonDominator(left: FlowNode, right: FlowNode): FlowNode {
+  if (left === right) return left;
+  const [earlier, later] = left.order < right.order ? [left, right] : [right, left];
+  return commonDominator(earlier, later.dominator as FlowNode);
+}

@@ -1,0 +1,179 @@
+// Finds hot code, compiles it and runs it. Whatever compiled code cannot do exactly, it leaves to the interpreter.
+import type { Cpu } from '../cpu/cpu.js';
+import { TF } from '../cpu/flags.js';
+import { PAGE_MASK, SHORTCUT_BASE, State, TlbWord } from '../memory/layout.js';
+import { type CodePage, CodePages } from './code-pages.js';
+import { bytesByPage, CodeReader } from './code-reader.js';
+import { analyseLoop } from './loops/counted-loop.js';
+import { LoopTable } from './loops/loop-table.js';
+import { type Block, formRegion } from './region.js';
+import { Exit, MAX_REGIONS, Runtime } from './runtime.js';
+import { writeRegion } from './translate/region-writer.js';
+
+const DEFAULT_THRESHOLD = 400;
+/** A block joins a region if it has this fraction of the threshold. */
+const WARM_FRACTION = 1 / 16;
+/** Past this much compiled code everything is dropped, which bounds the host's memory. */
+const MAX_COMPILED_INSTRUCTIONS = 200_000;
+/** V8 swaps in optimised code only between calls, so calls are short after a compilation and then grow. */
+const SHORTEST_RUN = 100_000;
+const LONGEST_RUN = 1 << 23;
+/** A region whose stack windows fail this often within this time is compiled again without them. */
+const WINDOW_FAILURES = { count: 32, time: 1_000_000 } as const;
+
+export interface JitOptions {
+  fastForward: boolean;
+  threshold: number | undefined;
+  breakpoints: ReadonlySet<number>;
+}
+
+interface Region {
+  page: CodePage;
+  offset: number;
+  windowFailures: number;
+  failingSince: number;
+}
+
+export class Jit {
+  readonly loops: LoopTable;
+  private readonly pages: CodePages;
+  private readonly words: Int32Array;
+  private readonly runtime: Runtime;
+  private readonly threshold: number;
+  /** Region zero stands for none. */
+  private regions: (Region | undefined)[] = [undefined];
+  private readonly windowless = new Set<number>();
+  private compiledInstructions = 0;
+  private longestRun: number = SHORTEST_RUN;
+
+  constructor(
+    private readonly cpu: Cpu,
+    private readonly options: JitOptions,
+  ) {
+    const { memory } = cpu;
+    this.words = memory.ram.words;
+    this.threshold = options.threshold ?? DEFAULT_THRESHOLD;
+    this.pages = new CodePages(memory.ram, cpu.paging);
+    this.loops = new LoopTable(cpu, this.pages);
+    this.runtime = new Runtime(memory.ram.host, {
+      placeOfAccess: (linear, size, write) => this.placeOfAccess(linear, size, write !== 0),
+      placeOfWindow: (linear, length, region) => this.placeOfWindow(linear, length, region),
+      entryTableAt: (linear) => this.entryTableAt(linear),
+      fastForward: (loop, budget) => this.loops.skip(loop, budget),
+    });
+  }
+
+  /**
+   * Runs compiled code for as long as there is some, and always leaves at least one instruction before `horizon` to the
+   * interpreter. `isBlockStart` tells whether a region could begin here.
+   */
+  run(horizon: number, isBlockStart: boolean): void {
+    const { cpu, words } = this;
+    if (cpu.shadow || (cpu.controlFlags & TF) !== 0 || !cpu.isFlat) return;
+    const user = cpu.isUser;
+    for (let counts = isBlockStart; this.isCompiled(words[State.eip], user, counts); counts = true) {
+      const budget = Math.min(horizon - cpu.now - 1, this.longestRun);
+      words[State.budget] = budget;
+      words[State.interruptPending] = cpu.bus.interruptPending ? 1 : 0;
+      words[State.cpl] = cpu.cpl;
+      const exit = this.runtime.dispatch((TlbWord.code + (user ? 1 : 0)) * 4);
+      const used = budget - words[State.budget];
+      cpu.now += used;
+      this.longestRun = Math.min(this.longestRun + (used >> 2), LONGEST_RUN);
+      if (exit === Exit.step) return;
+    }
+  }
+
+  /** Drops all compiled code. */
+  clear(): void {
+    for (let region = 1; region < this.regions.length; region++) this.runtime.uninstall(region);
+    this.regions = [undefined];
+    this.compiledInstructions = 0;
+    this.windowless.clear();
+    this.pages.clear();
+    this.loops.clear();
+  }
+
+  private isCompiled(pc: number, user: boolean, counts: boolean): boolean {
+    if (this.pages.isFull) this.clear();
+    const page = this.pages.fetch(pc, user);
+    if (!page) return false;
+    const offset = pc & PAGE_MASK;
+    if (page.entries[offset] !== 0) return true;
+    // An address that cannot be compiled stays above the threshold, and so is tried only once.
+    if (!counts || page.heat[offset] >= this.threshold || ++page.heat[offset] < this.threshold) return false;
+    this.compile(pc);
+    return this.isCompiled(pc, user, false);
+  }
+
+  private compile(pc: number): void {
+    if (this.regions.length === MAX_REGIONS || this.compiledInstructions > MAX_COMPILED_INSTRUCTIONS) this.clear();
+    const { cpu } = this;
+    const reader = new CodeReader(
+      cpu,
+      this.pages,
+      this.options.breakpoints,
+      Math.floor(this.threshold * WARM_FRACTION),
+    );
+    const blocks = formRegion(pc, reader);
+    if (blocks.length === 0) return;
+    const id = this.regions.length;
+    const page = reader.pageAt(pc);
+    const offset = pc & PAGE_MASK;
+    const { locals, body } = writeRegion(blocks[0], {
+      id,
+      user: cpu.isUser,
+      useWindows: !this.windowless.has(page.entryTable + offset),
+      entryTableAt: (address) => reader.pageAt(address).entryTable,
+      registerLoop: (header, loopBody) => this.registerLoop(header, loopBody, reader),
+    });
+    this.runtime.install(id, locals, body);
+    reader.claim(blocks);
+    page.entries[offset] = id;
+    this.regions.push({ page, offset, windowFailures: 0, failingSince: 0 });
+    for (const block of blocks) this.compiledInstructions += block.instructions.length;
+    this.longestRun = SHORTEST_RUN;
+  }
+
+  private registerLoop(header: Block, body: Set<Block>, reader: CodeReader): number | undefined {
+    const loop = this.options.fastForward ? analyseLoop(header, body) : undefined;
+    return (
+      loop &&
+      this.loops.add(
+        loop,
+        [...bytesByPage(body).keys()].map((linear) => [linear, reader.pageAt(linear)]),
+      )
+    );
+  }
+
+  // Walking the page tables writes to them. Should that hit compiled bytes, the running region must stop.
+
+  private placeOfAccess(linear: number, size: number, write: boolean): number {
+    const before = this.pages.invalidations;
+    const place = this.cpu.memory.place(linear, size, write, this.cpu.isUser);
+    return place === 0 || this.pages.invalidations !== before ? 0 : place - SHORTCUT_BASE;
+  }
+
+  private entryTableAt(linear: number): number {
+    const before = this.pages.invalidations;
+    const page = this.pages.fetch(linear, this.cpu.isUser);
+    return page && this.pages.invalidations === before ? page.entryTable : 0;
+  }
+
+  private placeOfWindow(linear: number, length: number, id: number): number {
+    const { cpu } = this;
+    const place = cpu.memory.placeAhead(linear, length, true, cpu.isUser);
+    if (place !== 0) return place - SHORTCUT_BASE;
+    const region = this.regions[id] as Region;
+    if (Math.abs(cpu.now - region.failingSince) > WINDOW_FAILURES.time) {
+      region.failingSince = cpu.now;
+      region.windowFailures = 0;
+    }
+    if (++region.windowFailures === WINDOW_FAILURES.count) {
+      this.windowless.add(region.page.entryTable + region.offset);
+      region.page.entries[region.offset] = 0;
+      region.page.heat[region.offset] = this.threshold - 1;
+    }
+    return 0;
+  }
+}

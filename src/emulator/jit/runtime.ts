@@ -1,0 +1,112 @@
+// The one lasting WebAssembly module: the table of compiled regions, the loop that goes from one to the next, and
+// their way back into TypeScript.
+import { PAGE_MASK, State, TLB, TLB_ENTRY_WORDS } from '../memory/layout.js';
+import {
+  add,
+  type Code,
+  call,
+  constant,
+  get,
+  isZero,
+  load,
+  loadWord,
+  mask,
+  NO_RESULT,
+  Op,
+  set,
+  shiftLeft,
+  shiftRight,
+} from './wasm/code.js';
+import { encodeModule } from './wasm/module.js';
+
+export const MAX_REGIONS = 4096;
+
+/** Why compiled code gave up control. */
+export const Exit = {
+  /** It jumped to an address that is not compiled. */
+  jump: 0,
+  /** The next instruction is for the interpreter. */
+  step: 1,
+} as const;
+
+/** What compiled code can ask for. A place is relative to SHORTCUT_BASE, and zero leaves the access to the interpreter. */
+export interface Services {
+  placeOfAccess(linear: number, size: number, write: number): number;
+  placeOfWindow(linear: number, length: number, region: number): number;
+  /** The entry table of the code page at this address, or zero. */
+  entryTableAt(linear: number): number;
+  /** Skips trips of a counted loop, and gives the number of instructions in them. */
+  fastForward(loop: number, budget: number): number;
+}
+
+const SERVICES = [
+  { name: 'placeOfAccess', parameters: 3 },
+  { name: 'placeOfWindow', parameters: 3 },
+  { name: 'entryTableAt', parameters: 1 },
+  { name: 'fastForward', parameters: 2 },
+] as const;
+
+export function callService(name: keyof Services, ...parameters: Code[]): Code {
+  return call(
+    SERVICES.findIndex((service) => service.name === name),
+    ...parameters,
+  );
+}
+
+/** The offset from TLB of the entry for an address. */
+export function tlbOffset(linear: Code): Code {
+  return shiftLeft(shiftRight(linear, constant(12)), constant(Math.log2(TLB_ENTRY_WORDS * 4)));
+}
+
+export class Runtime {
+  /** Runs compiled code from EIP on. The argument is the byte offset of the code shortcut within a TLB entry. */
+  readonly dispatch: (codeWordOffset: number) => number;
+  private readonly table: WebAssembly.Table;
+  private readonly regionImports: WebAssembly.Imports;
+
+  constructor(memory: WebAssembly.Memory, services: Services) {
+    // Regions call the services through this module: importing a JavaScript function costs a compilation each time.
+    const forwarders = SERVICES.map(({ name, parameters }, index) => {
+      const body = call(index, ...Array.from({ length: parameters }, (_, parameter) => get(parameter)));
+      return { name, parameters, locals: 0, body };
+    });
+    const functions = [...forwarders, { name: 'dispatch', parameters: 1, locals: 2, body: dispatchLoop() }];
+    const module = new WebAssembly.Module(encodeModule({ imports: SERVICES, functions, tableSize: MAX_REGIONS }));
+    const { exports } = new WebAssembly.Instance(module, { host: { ...services, memory } });
+    this.dispatch = exports.dispatch as Runtime['dispatch'];
+    this.table = exports.table as WebAssembly.Table;
+    this.regionImports = { host: { ...exports, memory } };
+  }
+
+  install(region: number, locals: number, body: Code): void {
+    const bytes = encodeModule({ imports: SERVICES, functions: [{ name: 'run', parameters: 0, locals, body }] });
+    this.table.set(region, new WebAssembly.Instance(new WebAssembly.Module(bytes), this.regionImports).exports.run);
+  }
+
+  uninstall(region: number): void {
+    this.table.set(region, null);
+  }
+}
+
+function dispatchLoop(): Code {
+  const [codeWordOffset, eip, found] = [0, 1, 2];
+  const returnIf = (condition: Code, exit: number): Code => [
+    condition,
+    Op.if,
+    NO_RESULT,
+    constant(exit),
+    Op.return,
+    Op.end,
+  ];
+  const callFound: Code = [get(found), 0x11, 0, 0];
+  return [
+    [Op.loop, NO_RESULT],
+    set(eip, loadWord(State.eip)),
+    set(found, load(4, add(tlbOffset(get(eip)), get(codeWordOffset)), TLB)),
+    returnIf(isZero(get(found)), Exit.jump),
+    set(found, load(2, add(get(found), shiftLeft(mask(get(eip), PAGE_MASK), constant(1))), 0)),
+    returnIf(isZero(get(found)), Exit.jump),
+    returnIf(callFound, Exit.step),
+    [Op.br, 0, Op.end, Op.unreachable],
+  ];
+}

@@ -1,0 +1,159 @@
+import { AF, CF, Condition, FlagSource, OF } from '../../cpu/flags.js';
+import { EAX, EDX, ESP, type Instruction } from '../../cpu/instruction.js';
+import {
+  aboveOrEqual,
+  add,
+  and,
+  belowOrEqual,
+  type Code,
+  constant,
+  get,
+  mask,
+  multiply,
+  not,
+  or,
+  plus,
+  shiftRightSigned,
+  subtract,
+  unequal,
+  wide,
+  xor,
+  ZERO,
+} from '../wasm/code.js';
+import type { Emitter } from './emitter.js';
+import { carryFlags, condition, recordFlags } from './flags.js';
+import { locate, readOperand } from './operands.js';
+import type { Translation, Translations } from './translation.js';
+
+type Operation = (left: Code, right: Code) => Code;
+
+export const arithmetic: Translations = {
+  add: sum(FlagSource.add, add, 1),
+  sub: sum(FlagSource.subtract, subtract, -1),
+  adc: sumWithCarry(add),
+  sbb: sumWithCarry(subtract),
+  inc: count(add),
+  dec: count(subtract),
+  and: logic(and),
+  or: logic(or),
+  xor: logic(xor),
+
+  cmp(emitter, { first, second, size }) {
+    recordFlags(emitter, FlagSource.subtract, size, readOperand(emitter, first), readOperand(emitter, second));
+  },
+
+  test(emitter, { first, second, size }) {
+    recordFlags(emitter, FlagSource.result, size, and(readOperand(emitter, first), readOperand(emitter, second)), ZERO);
+  },
+
+  not(emitter, { first }) {
+    const target = locate(emitter, first, true);
+    target.write(not(target.value));
+  },
+
+  neg(emitter, { first, size }) {
+    const target = locate(emitter, first, true);
+    recordFlags(emitter, FlagSource.subtract, size, ZERO, target.value);
+    target.write(subtract(ZERO, target.value));
+  },
+};
+
+/** Translated for 32-bit operands only. */
+export const multiplication: Translations = {
+  mul: multiplyWide(false),
+  imulWide: multiplyWide(true),
+
+  imul(emitter, { first, second, third }) {
+    const left = readOperand(emitter, second);
+    const low = product(emitter, true, left, readOperand(emitter, third.kind === 'none' ? first : third)).low;
+    emitter.setRegister(first.register, 4, low);
+  },
+
+  div(emitter, { first }) {
+    const divisor = emitter.hold(readOperand(emitter, first));
+    emitter.giveUpIf(aboveOrEqual(get(EDX), divisor));
+    finishDivision(emitter, wide.low(wide.divide(wide.join(get(EDX), get(EAX)), wide.from(divisor))), divisor);
+  },
+
+  idiv(emitter, { first }) {
+    const divisor = emitter.hold(readOperand(emitter, first));
+    // WebAssembly can trap on a divisor of zero or minus one.
+    emitter.giveUpIf(belowOrEqual(plus(divisor, 1), constant(1)));
+    const exact = wide.divideSigned(wide.join(get(EDX), get(EAX)), wide.fromSigned(divisor));
+    const quotient = emitter.hold(wide.low(exact));
+    emitter.giveUpIf(wide.unequal(exact, wide.fromSigned(quotient)));
+    finishDivision(emitter, quotient, divisor);
+  },
+};
+
+function sum(source: number, operation: Operation, sign: number): Translation {
+  return (emitter: Emitter, { first, second, size }: Instruction): void => {
+    const target = locate(emitter, first, true);
+    const right = readOperand(emitter, second);
+    recordFlags(emitter, source, size, target.value, right);
+    const movesStack = first.kind === 'register' && first.register === ESP && size === 4 && second.kind === 'immediate';
+    if (movesStack) emitter.setPointer(ESP, ESP, sign * second.value);
+    else target.write(operation(target.value, right));
+  };
+}
+
+function sumWithCarry(operation: Operation): Translation {
+  return (emitter: Emitter, { first, second, size }: Instruction): void => {
+    const target = locate(emitter, first, true);
+    const right = readOperand(emitter, second);
+    const left = emitter.hold(target.value);
+    const result = emitter.hold(operation(operation(left, right), condition(emitter, Condition.below)));
+    recordFlags(
+      emitter,
+      FlagSource.result,
+      size,
+      result,
+      carryFlags(emitter, operation === subtract, left, right, result, size),
+    );
+    target.write(result);
+  };
+}
+
+function count(operation: Operation): Translation {
+  return (emitter: Emitter, { first, size }: Instruction): void => {
+    const target = locate(emitter, first, true);
+    const carry = emitter.hold(condition(emitter, Condition.below));
+    const left = emitter.hold(target.value);
+    const result = emitter.hold(operation(left, constant(1)));
+    const changed = mask(carryFlags(emitter, operation === subtract, left, constant(1), result, size), AF | OF);
+    recordFlags(emitter, FlagSource.result, size, result, or(changed, carry));
+    target.write(result);
+  };
+}
+
+function logic(operation: Operation): Translation {
+  return (emitter: Emitter, { first, second, size }: Instruction): void => {
+    const target = locate(emitter, first, true);
+    const result = emitter.hold(operation(target.value, readOperand(emitter, second)));
+    recordFlags(emitter, FlagSource.result, size, result, ZERO);
+    target.write(result);
+  };
+}
+
+function multiplyWide(signed: boolean): Translation {
+  return (emitter: Emitter, { first }: Instruction): void => {
+    const { low, high } = product(emitter, signed, get(EAX), readOperand(emitter, first));
+    emitter.setRegister(EAX, 4, low);
+    emitter.setRegister(EDX, 4, high);
+  };
+}
+
+function product(emitter: Emitter, signed: boolean, left: Code, right: Code): { low: Code; high: Code } {
+  const widen = signed ? wide.fromSigned : wide.from;
+  const low = emitter.hold(multiply(left, right));
+  const high = emitter.hold(wide.high(wide.multiply(widen(left), widen(right))));
+  const overflowed = unequal(high, signed ? shiftRightSigned(low, constant(31)) : ZERO);
+  recordFlags(emitter, FlagSource.result, 4, low, multiply(overflowed, constant(CF | OF)));
+  return { low, high };
+}
+
+function finishDivision(emitter: Emitter, value: Code, divisor: Code): void {
+  const quotient = emitter.hold(value);
+  emitter.setRegister(EDX, 4, subtract(get(EAX), multiply(quotient, divisor)));
+  emitter.setRegister(EAX, 4, quotient);
+}

@@ -1,0 +1,168 @@
+// Collects the code of one region, and keeps track of what is known at the point being written.
+
+import type { Size } from '../../cpu/instruction.js';
+import { State } from '../../memory/layout.js';
+import { Exit } from '../runtime.js';
+import {
+  type Code,
+  constant,
+  get,
+  I32,
+  loadWord,
+  mask,
+  NO_RESULT,
+  Op,
+  or,
+  plus,
+  set,
+  shiftLeft,
+  shiftRight,
+  storeWord,
+  UNLIKELY,
+  unsigned,
+  zeroExtended,
+} from '../wasm/code.js';
+
+/** The eight registers are locals 0 to 7. */
+export const Local = { flagKind: 8, flagLeft: 9, flagRight: 10, budget: 11 } as const;
+const FIXED_LOCALS = 12;
+const FLAG_WORDS: readonly number[] = [State.flagKind, State.flagLeft, State.flagRight];
+
+/** A stretch of stack that one TLB lookup has placed. Its extent is settled once all its uses have been written. */
+export interface Window {
+  /** Holds the place of offset zero. */
+  local: number;
+  start: number;
+  end: number;
+}
+
+/** True on every path to the point being written. */
+export interface Facts {
+  flagKind: number | undefined;
+  /** For each register that points into a window: where. */
+  pointers: ({ window: Window; offset: number } | undefined)[];
+  /** The code pages that have been checked to be the ones that were compiled. */
+  pages: readonly number[];
+  /** Stack slots whose values are in locals, by their displacement from `base`. */
+  slots: { base: number; locals: ReadonlyMap<number, number> } | undefined;
+}
+
+export interface RegionSettings {
+  id: number;
+  user: boolean;
+  useWindows: boolean;
+}
+
+export class Emitter {
+  facts: Facts = { flagKind: undefined, pointers: [], pages: [], slots: undefined };
+  localCount: number = FIXED_LOCALS;
+  private readonly code: Code[] = [];
+  /** What a branch can name, innermost last. */
+  private readonly labels: unknown[] = [this];
+  private readonly temporaries: number[] = [];
+  private temporariesInUse = 0;
+  private writtenRegisters = 0;
+  private pc = 0;
+  private prepaid = 0;
+
+  constructor(readonly settings: RegionSettings) {}
+
+  /** The whole function: load the state into locals, run, and store what may have changed. */
+  finish(): Code {
+    const registers = [0, 1, 2, 3, 4, 5, 6, 7];
+    const written = registers.filter((register) => (this.writtenRegisters >> register) & 1);
+    return [
+      registers.map((register) => set(register, loadWord(register))),
+      FLAG_WORDS.map((word, index) => set(Local.flagKind + index, loadWord(word))),
+      set(Local.budget, loadWord(State.budget)),
+      [Op.block, I32, this.code, Op.unreachable, Op.end],
+      written.map((register) => storeWord(register, get(register))),
+      FLAG_WORDS.map((word, index) => storeWord(word, get(Local.flagKind + index))),
+    ];
+  }
+
+  /** Starts on the instruction at `pc`. The budget has been charged for `prepaid` instructions from this one on. */
+  moveTo(pc: number, prepaid: number): void {
+    this.pc = pc;
+    this.prepaid = prepaid;
+    this.temporariesInUse = 0;
+  }
+
+  emit(code: Code): void {
+    this.code.push(code);
+  }
+
+  newLocal(): number {
+    return this.localCount++;
+  }
+
+  /** A local that is free until the next instruction. */
+  temporary(): number {
+    this.temporaries[this.temporariesInUse] ??= this.newLocal();
+    return this.temporaries[this.temporariesInUse++];
+  }
+
+  /** Works a value out now, for use later in the same instruction. */
+  hold(value: Code): Code {
+    const local = this.temporary();
+    this.emit(set(local, value));
+    return get(local);
+  }
+
+  register(index: number, size: Size): Code {
+    return zeroExtended(size === 1 && index >= 4 ? shiftRight(get(index & 3), constant(8)) : get(index), size);
+  }
+
+  setRegister(index: number, size: Size, value: Code): void {
+    const whole = size === 1 ? index & 3 : index;
+    const shift = whole === index ? 0 : 8;
+    const kept = ~((size === 1 ? 0xff : 0xffff) << shift);
+    const merged =
+      size === 4 ? value : or(mask(get(whole), kept), shiftLeft(zeroExtended(value, size), constant(shift)));
+    this.emit(set(whole, merged));
+    this.writtenRegisters |= 1 << whole;
+    this.facts.pointers[whole] = undefined;
+  }
+
+  /** Sets a register to another plus a constant, so that it goes on pointing into the same window. */
+  setPointer(index: number, from: number, amount: number): void {
+    const pointer = this.facts.pointers[from];
+    this.setRegister(index, 4, plus(get(from), amount));
+    this.facts.pointers[index] = pointer && { window: pointer.window, offset: pointer.offset + amount };
+  }
+
+  nest(opening: Code, label: unknown, writeBody: () => void): void {
+    this.code.push(opening, NO_RESULT);
+    this.labels.push(label);
+    writeBody();
+    this.labels.pop();
+    this.code.push(Op.end);
+  }
+
+  rarely(condition: Code, writeBody: () => void): void {
+    this.nest([condition, UNLIKELY, Op.if], undefined, writeBody);
+  }
+
+  branch(label: unknown): void {
+    this.code.push(Op.br, unsigned(this.labels.length - 1 - this.labels.lastIndexOf(label)));
+  }
+
+  /** Leaves the current instruction, which must have changed nothing yet, to the interpreter. */
+  giveUpIf(condition: Code): void {
+    this.rarely(condition, () => this.leave(constant(this.pc), this.prepaid, Exit.step));
+  }
+
+  /** Leaves the region at the end of a block. */
+  jumpOut(target: Code): void {
+    this.leave(target, 0, Exit.jump);
+  }
+
+  private leave(target: Code, refund: number, exit: number): void {
+    this.code.push(
+      storeWord(State.eip, target),
+      storeWord(State.budget, plus(get(Local.budget), refund)),
+      constant(exit),
+    );
+    this.branch(this);
+  }
+}

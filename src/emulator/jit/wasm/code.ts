@@ -1,0 +1,121 @@
+// WebAssembly instructions as nested arrays of bytes. An expression is its operands followed by its opcode.
+
+/** A function stands for code that is settled only when the module is encoded. */
+export type Code = number | readonly Code[] | (() => Code);
+
+export const I32 = 0x7f;
+export const NO_RESULT = 0x40;
+/** Not a byte: marks the `if` that follows as rarely taken. */
+export const UNLIKELY = -1;
+
+export const Op = { block: 0x02, loop: 0x03, if: 0x04, end: 0x0b, br: 0x0c, return: 0x0f, unreachable: 0x00 } as const;
+
+type Unary = (value: Code) => Code;
+type Binary = (left: Code, right: Code) => Code;
+
+const unary =
+  (opcode: number): Unary =>
+  (value) => [value, opcode];
+const binary =
+  (opcode: number): Binary =>
+  (left, right) => [left, right, opcode];
+
+export const isZero: Unary = unary(0x45);
+export const equal: Binary = binary(0x46);
+export const unequal: Binary = binary(0x47);
+export const less: Binary = binary(0x48);
+export const below: Binary = binary(0x49);
+export const lessOrEqual: Binary = binary(0x4c);
+export const belowOrEqual: Binary = binary(0x4d);
+export const aboveOrEqual: Binary = binary(0x4f);
+export const countOnes: Unary = unary(0x69);
+export const add: Binary = binary(0x6a);
+export const subtract: Binary = binary(0x6b);
+export const multiply: Binary = binary(0x6c);
+export const and: Binary = binary(0x71);
+export const or: Binary = binary(0x72);
+export const xor: Binary = binary(0x73);
+export const shiftLeft: Binary = binary(0x74);
+export const shiftRightSigned: Binary = binary(0x75);
+export const shiftRight: Binary = binary(0x76);
+
+/** The 64-bit operations. */
+export const wide = {
+  unequal: binary(0x52),
+  multiply: binary(0x7e),
+  divideSigned: binary(0x7f),
+  divide: binary(0x80),
+  fromSigned: unary(0xac),
+  from: unary(0xad),
+  low: unary(0xa7),
+  high: (value: Code): Code => [value, 0x42, 32, 0x88, 0xa7],
+  join: (high: Code, low: Code): Code => [high, 0xad, 0x42, 32, 0x86, low, 0xad, 0x84],
+} as const;
+
+export function constant(value: number): Code {
+  const bytes = [0x41];
+  for (let rest = value | 0; ; rest >>= 7) {
+    const isLast = rest >= -64 && rest < 64;
+    bytes.push((rest & 0x7f) | (isLast ? 0 : 0x80));
+    if (isLast) return bytes;
+  }
+}
+
+export const ZERO: Code = constant(0);
+
+export function unsigned(value: number): Code {
+  return value < 0x80 ? value : [(value & 0x7f) | 0x80, unsigned(value >>> 7)];
+}
+
+export function get(local: number): Code {
+  return [0x20, unsigned(local)];
+}
+
+export function set(local: number, value: Code): Code {
+  return [value, 0x21, unsigned(local)];
+}
+
+export function plus(value: Code, amount: number): Code {
+  return amount === 0 ? value : add(value, constant(amount));
+}
+
+export function mask(value: Code, bits: number): Code {
+  return and(value, constant(bits));
+}
+
+export function not(value: Code): Code {
+  return xor(value, constant(-1));
+}
+
+export function select(condition: Code, ifTrue: Code, ifFalse: Code): Code {
+  return [ifTrue, ifFalse, condition, 0x1b];
+}
+
+export function signExtended(value: Code, size: number): Code {
+  return size === 4 ? value : [value, size === 1 ? 0xc0 : 0xc1];
+}
+
+export function zeroExtended(value: Code, size: number): Code {
+  return size === 4 ? value : mask(value, size === 1 ? 0xff : 0xffff);
+}
+
+/** Bytes and words are zero-extended. */
+export function load(size: number, address: Code, offset: number): Code {
+  return [address, size === 4 ? 0x28 : size === 1 ? 0x2d : 0x2f, 0, unsigned(offset)];
+}
+
+export function store(size: number, address: Code, offset: number, value: Code): Code {
+  return [address, value, size === 4 ? 0x36 : size === 1 ? 0x3a : 0x3b, 0, unsigned(offset)];
+}
+
+export function loadWord(index: number): Code {
+  return load(4, ZERO, index * 4);
+}
+
+export function storeWord(index: number, value: Code): Code {
+  return store(4, ZERO, index * 4, value);
+}
+
+export function call(index: number, ...parameters: Code[]): Code {
+  return [parameters, 0x10, index];
+}

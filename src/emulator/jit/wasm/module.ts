@@ -1,0 +1,81 @@
+// Encodes a WebAssembly module. Every value is an i32, and every function returns one.
+import { type Code, I32, Op, UNLIKELY, unsigned } from './code.js';
+
+export interface WasmFunction {
+  name: string;
+  parameters: number;
+  locals: number;
+  body: Code;
+}
+
+export interface ModuleDescription {
+  /** Functions from `host`, which also supplies `memory`. They come first in the numbering. */
+  imports: readonly { name: string; parameters: number }[];
+  /** All are exported. */
+  functions: WasmFunction[];
+  /** The size of a function table to export as `table`. */
+  tableSize?: number;
+}
+
+const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+const Section = { custom: 0, type: 1, import: 2, function: 3, table: 4, export: 7, code: 10 } as const;
+const Kind = { function: 0, table: 1, memory: 2 } as const;
+const FUNCTION_TYPE = 0x60;
+const FUNCTION_REFERENCE = 0x70;
+/** Type n is a function of n parameters. */
+const TYPES = [0, 1, 2, 3].map((count): Code => [FUNCTION_TYPE, count, new Array(count).fill(I32), 1, I32]);
+
+export function encodeModule({ imports, functions, tableSize }: ModuleDescription): Uint8Array<ArrayBuffer> {
+  const bodies = functions.map(({ locals, body }) => flatten([1, unsigned(locals), I32, body, Op.end]));
+  const imported = imports.map(({ name, parameters }): Code => [text('host'), text(name), Kind.function, parameters]);
+  const exported = functions.map(({ name }, index): Code => [text(name), Kind.function, imports.length + index]);
+  // An engine that does not know branch hints skips them.
+  const hints = bodies.map(
+    ({ unlikely }, index): Code => [imports.length + index, vector(unlikely.map((offset) => [unsigned(offset), 1, 0]))],
+  );
+  const front = flatten([
+    HEADER,
+    section(Section.type, vector(TYPES)),
+    section(Section.import, vector([...imported, [text('host'), text('memory'), Kind.memory, 0, 0]])),
+    section(Section.function, vector(functions.map(({ parameters }) => parameters))),
+    tableSize ? section(Section.table, [1, FUNCTION_REFERENCE, 0, unsigned(tableSize)]) : [],
+    section(Section.export, vector(tableSize ? [...exported, [text('table'), Kind.table, 0]] : exported)),
+    section(Section.custom, [text('metadata.code.branch_hint'), vector(hints)]),
+  ]).bytes;
+  const code = [bodies.length].concat(...bodies.flatMap(({ bytes }) => [flatten(unsigned(bytes.length)).bytes, bytes]));
+  return new Uint8Array(front.concat(flatten([Section.code, unsigned(code.length)]).bytes, code));
+}
+
+interface Flattened {
+  bytes: number[];
+  /** The offsets of the rarely taken branches. */
+  unlikely: number[];
+}
+
+function flatten(code: Code): Flattened {
+  const result: Flattened = { bytes: [], unlikely: [] };
+  append([code], result);
+  return result;
+}
+
+function append(parts: readonly Code[], result: Flattened): void {
+  for (let index = 0; index < parts.length; index++) {
+    const part = parts[index];
+    if (part === UNLIKELY) result.unlikely.push(result.bytes.length);
+    else if (typeof part === 'number') result.bytes.push(part);
+    else append(typeof part === 'function' ? [part()] : part, result);
+  }
+}
+
+function section(id: number, content: Code): Code {
+  const { bytes } = flatten(content);
+  return [id, unsigned(bytes.length), bytes];
+}
+
+function vector(items: Code[]): Code {
+  return [unsigned(items.length), items];
+}
+
+function text(ascii: string): Code {
+  return vector(Array.from(ascii, (character) => character.charCodeAt(0)));
+}
