@@ -1,7 +1,7 @@
 // Sorts the files of a hand-in into patches, a copy of the course's folder, partner.txt and the rest.
 import { type SourceFile, type SourceTree, sameContent } from '../course/tree.js';
 import { bytesOf, decodeText } from './encoding.js';
-import { baseName, folderOf, hasPatchName, isLeftover, isPartnerFile } from './file-kinds.js';
+import { baseName, folderOf, foreignFormat, hasPatchName, isLeftover, isPartnerFile, isWriteUp } from './file-kinds.js';
 import { Allowance, HAND_IN_LIMITS } from './limits.js';
 import type { Notes } from './notes.js';
 import { parsePatches } from './patch/parse.js';
@@ -26,15 +26,13 @@ export interface Contents {
 
 /** People clean a folder before they pack it, but with less than this of the course it is only some loose files. */
 const SHARE_OF_COURSE = 0.6;
-/** A write-up may quote a diff, so it is read as a patch only if nothing else is one. */
-const WRITE_UP = /readme|report|write-?up|notes|answers|\.(md|html?|tex|[chS]|asm|sym)$/i;
 
 export function sortContents(files: HandedFile[], course: SourceTree, notes: Notes): Contents {
   const { patches: maxPatches, patchLines } = HAND_IN_LIMITS;
   const lines = new Allowance(patchLines, `The patches are longer than the limit of ${patchLines} lines.`);
   const count = new Allowance(maxPatches, `The hand-in holds more than the limit of ${maxPatches} patches.`);
   const parse = (file: HandedFile): Patch[] => {
-    const patches = parsePatches(file, lines);
+    const patches = foreignFormat(file) ? [] : parsePatches(file, lines);
     count.spend(patches.length);
     return patches;
   };
@@ -44,9 +42,8 @@ export function sortContents(files: HandedFile[], course: SourceTree, notes: Not
   const candidates = files.filter(
     (file) => !isPartnerFile(file.path) && !(inSources(file) && course.has(baseName(file.path))),
   );
-  const isDoubtful = ({ path }: HandedFile): boolean =>
-    isLeftover(path) ||
-    (WRITE_UP.test(baseName(path)) && !hasPatchName(path) && !/^\d{4}-|\.patch/.test(baseName(path)));
+  // A backup or a write-up is read as a patch only if nothing else is one.
+  const isDoubtful = (file: HandedFile): boolean => isLeftover(file.path) || isWriteUp(file);
   let patches = candidates.filter((file) => !isDoubtful(file)).flatMap(parse);
   if (patches.length === 0 && roots.length === 0) patches = candidates.filter(isDoubtful).flatMap(parse);
 

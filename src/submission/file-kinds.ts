@@ -4,11 +4,12 @@ import type { HandedFile } from './submission.js';
 
 const LEFTOVER = /^(\._|\.#|#.*#$|\.DS_Store$|Thumbs\.db$|desktop\.ini$)|(~|\.(sw[a-p]|bak|orig|rej|save))$/i;
 const PARTNER = /(^|[^a-z])partners?([^a-z][^/]*)?$/i;
+const WRITE_UP = /readme|report|write-?up|notes|answers|\.(md|html?|tex|[chs]|asm|sym)$/i;
 const LONGEST_PARTNER = 1000;
 
 const SIGNATURES: [RegExp, string][] = [
   [/^%PDF/, 'a PDF'],
-  [/^PK|^\xd0\xcf/, 'a Word or other office document'],
+  [/^PK\W|^\xd0\xcf/, 'a Word or other office document'],
   [/^\{\\rtf/, 'rich text (RTF), as TextEdit and WordPad save it'],
   [/^\s*<(!doctype html|html)/i, 'a web page'],
   [
@@ -65,12 +66,22 @@ export function partnerText(content: Uint8Array): string | undefined {
   );
 }
 
+/** A format that is not plain text, though a patch's lines may show in it. */
+export function foreignFormat({ content }: HandedFile): string | undefined {
+  return SIGNATURES.find(([pattern]) => pattern.test(byteString(content.subarray(0, 1024))))?.[1];
+}
+
+/** Whether the file may only be quoting a diff. What begins as git begins a patch is one, under any name. */
+export function isWriteUp({ path, content }: HandedFile): boolean {
+  if (!WRITE_UP.test(baseName(path)) || /^\d{4}-|\.(patch|diff)/i.test(baseName(path))) return false;
+  return !/^(From [0-9a-f]{40} |diff -)/.test(decodeText(content.subarray(0, 200), () => {}) ?? '');
+}
+
 /** Completes "NAME is ...". */
-export function describeNonPatch({ content }: HandedFile): string {
-  const start = content.subarray(0, 1024);
-  const known = SIGNATURES.find(([pattern]) => pattern.test(byteString(start)));
-  if (known) return known[1];
-  const text = decodeText(start, () => {});
+export function describeNonPatch(file: HandedFile): string {
+  const format = foreignFormat(file);
+  if (format) return format;
+  const text = decodeText(file.content.subarray(0, 1024), () => {});
   if (text === undefined) return 'a binary file';
   return TEXT_KINDS.find(([pattern]) => pattern.test(text))?.[1] ?? 'text with no diff in it';
 }

@@ -29,7 +29,8 @@ export function sameId(a: string | undefined, b: string | undefined): boolean {
 
 /** Every version of every file up to a commit. Git runs at the first question, and a clean hand-in raises none. */
 export class History {
-  private versions?: Promise<Map<string, PastVersion[]>>;
+  /** A class asks about one commit over and over. */
+  private static latest?: { commit: string; versions: Map<string, PastVersion[]> };
 
   constructor(
     private readonly gitDir: string,
@@ -37,8 +38,10 @@ export class History {
   ) {}
 
   async find(path: string, abbreviatedId: string): Promise<PastVersion | undefined> {
-    this.versions ??= this.load();
-    return (await this.versions).get(path)?.find(({ blob }) => blob.startsWith(abbreviatedId));
+    const { commit } = this;
+    const known = History.latest?.commit === commit ? History.latest : { commit, versions: await this.load() };
+    History.latest = known;
+    return known.versions.get(path)?.find(({ blob }) => blob.startsWith(abbreviatedId));
   }
 
   content({ blob }: PastVersion): Promise<Buffer> {

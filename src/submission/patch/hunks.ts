@@ -1,5 +1,4 @@
 // Places hunks in a file. A hunk goes where its own text or the blob ids prove that it belongs, or nowhere.
-import { withUnixLineEnds } from '../encoding.js';
 import type { Allowance } from '../limits.js';
 import type { Hunk } from './patch.js';
 
@@ -39,8 +38,9 @@ export function applyHunks(text: string, hunks: Hunk[], origin: Origin, steps: A
       if (line[0] === '+') output.push(line.slice(1));
       else {
         // The file's own line is kept, with whatever blanks and accents the patch lost.
-        if (line[0] === ' ') output.push(file.lines[next]);
-        result.loose ||= withUnixLineEnds(`${file.lines[next++]}\n`) !== `${line.slice(1)}\n`;
+        const own = file.lines[next++];
+        if (line[0] === ' ') output.push(own);
+        result.loose ||= own !== line.slice(1) && own !== `${line.slice(1)}\r`;
       }
     }
     const speaksOfEnd = hunk.oldLacksNewline || hunk.newLacksNewline;
@@ -90,8 +90,10 @@ class Lines {
     let key = this.keys.get(line);
     if (key === undefined) {
       this.steps.spend(10);
-      key = line.replace(/[\x80-\xff?]+/g, '?').replace(/\s+/g, ' ');
-      key = key.trim();
+      key = line
+        .replace(/[\x80-\xff?]+/g, '?')
+        .replace(/\s+/g, ' ')
+        .trim();
       this.keys.set(line, key);
     }
     return key;
