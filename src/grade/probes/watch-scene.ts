@@ -22,9 +22,9 @@ export interface Observation extends Outcome {
 }
 
 const LIMITS: Limits = { total: 1500, kernel: 2, kernelAtOnce: 0.5, programs: 1 };
-const MOST_DRAWS = 60_000;
+export const MOST_DRAWS = 60_000;
 const MOST_STREAKY_DRAWS = 15_000;
-const DRAWS_PER_LOOK = 100;
+export const DRAWS_PER_LOOK = 100;
 const KEPT_TURNS = 500;
 /** Fewer draws than this show nothing. */
 const FEWEST_DRAWS = 200;
