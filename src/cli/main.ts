@@ -17,9 +17,9 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   // debug: () => import('./commands/debug.js'),
   class: () => import('./commands/class.js'),
   gradescope: () => import('./commands/gradescope.js'),
-  // calibrate: () => import('./commands/calibrate.js'),
+  calibrate: () => import('./commands/calibrate.js'),
   doctor: () => import('./commands/doctor.js'),
-  // demo: () => import('./commands/demo.js'),
+  demo: () => import('./commands/demo.js'),
 };
 
 /** Runs one command line and gives its exit status. A command reports failure by throwing or by `process.exitCode`. */
