@@ -1,6 +1,6 @@
 // git, with results that do not depend on the user's settings, hooks or language.
 import { type SpawnSyncOptions, spawnSync } from 'node:child_process';
-import { setTimeout as pause } from 'node:timers/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { SimpleGit } from 'simple-git';
 import { undoOnExit } from './cleanup.js';
 import { MachineError, messageOf } from './errors.js';
@@ -58,7 +58,9 @@ export async function tryGitToTheEnd(args: string[], cwd: string, env: GitOption
   try {
     const options = { cwd, env: { ...gitEnvironment(true), ...env }, detached: true } as SpawnSyncOptions;
     const result = spawnSync(requireProgram('git'), withOverrides(args), options);
-    await pause(1);
+    // A signal is delivered between two turns of the event loop, and is lost if no one listens by then.
+    await nextTurn();
+    await nextTurn();
     return { exitCode: result.status ?? undefined, stdout: Buffer.from(result.stdout), stderr: String(result.stderr) };
   } finally {
     stopHoldingSignals();

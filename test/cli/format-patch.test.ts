@@ -1,15 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { hw4 } from '../helpers/cli.js';
 import { classroom, oddUser, Student } from '../submission/student.js';
 
-let teacher;
-let student;
-
-beforeAll(async () => {
-  ({ teacher, student } = await classroom());
-});
+const { teacher, student } = await classroom();
 
 const formatPatch = (work, args = [], env = {}) =>
   hw4(['format-patch', '--repo', teacher.folder, ...args], { cwd: work.folder, env });

@@ -2,23 +2,15 @@ import { chmodSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { execa } from 'execa';
-import { beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { commitHandIn } from '../../src/submission/commit.js';
 import { SubmissionError, UsageError } from '../../src/support/errors.js';
 import { HW4 } from '../helpers/cli.js';
 import { classroom, contentsOf, file, folderWith, noteIds, oddUser, rewrite, Student } from './student.js';
 
-let course;
-let teacher;
-let series;
-let expected;
-
-beforeAll(async () => {
-  const room = await classroom();
-  ({ course, teacher } = room);
-  series = room.student.patches();
-  expected = contentsOf(await room.student.tree());
-});
+const { course, teacher, student } = await classroom();
+const series = student.patches();
+const expected = contentsOf(await student.tree());
 
 const commitIn = ({ folder }, files) => commitHandIn({ folder, gitDir: join(folder, '.git') }, course, files);
 const stateOf = (work) =>

@@ -3,22 +3,14 @@ import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { zipSync } from 'fflate';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { applyHandIn } from '../../src/submission/apply.js';
 import { readHandIn } from '../../src/submission/read.js';
 import { classroom, contentsOf, file, folderWith, noteIds, rewrite, Student, tarOf, textIn } from './student.js';
 
-let course;
-let teacher;
-let student;
-let series;
-let expected;
-
-beforeAll(async () => {
-  ({ course, teacher, student } = await classroom());
-  series = student.patches();
-  expected = contentsOf(await student.tree());
-});
+const { course, teacher, student } = await classroom();
+const series = student.patches();
+const expected = contentsOf(await student.tree());
 
 const gitDiff = (...flags) => [file('work.diff', student.git('diff', ...flags, 'hw4.unmodified'))];
 const mailbox = (...flags) => [file('all.mbox', student.git('format-patch', '--stdout', ...flags, 'hw4.unmodified'))];

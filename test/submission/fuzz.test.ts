@@ -2,20 +2,14 @@ import { gzipSync } from 'node:zlib';
 import { createTwoFilesPatch } from 'diff';
 import fc from 'fast-check';
 import { zipSync } from 'fflate';
-import { beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { fileOf, textOf } from '../../src/course/tree.js';
 import { applyHandIn } from '../../src/submission/apply.js';
 import { diffTrees } from '../../src/submission/tree-diff.js';
 import { classroom, contentsOf, file, folderWith, tarOf, textIn } from './student.js';
 
-let course;
-let student;
-let series;
-
-beforeAll(async () => {
-  ({ course, student } = await classroom());
-  series = student.patches();
-});
+const { course, student } = await classroom();
+const series = student.patches();
 
 const TOKENS = [
   '\n',

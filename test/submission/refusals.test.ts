@@ -2,7 +2,7 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { zipSync } from 'fflate';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { changedPaths } from '../../src/course/tree.js';
 import { applyHandIn, submissionFromTree } from '../../src/submission/apply.js';
 import { HAND_IN_LIMITS } from '../../src/submission/limits.js';
@@ -10,15 +10,8 @@ import { readHandIn } from '../../src/submission/read.js';
 import { UsageError } from '../../src/support/errors.js';
 import { classroom, contentsOf, file, folderWith, noteIds, rewrite, Student, tarOf, textIn } from './student.js';
 
-let course;
-let teacher;
-let student;
-let series;
-
-beforeAll(async () => {
-  ({ course, teacher, student } = await classroom());
-  series = student.patches();
-});
+const { course, teacher, student } = await classroom();
+const series = student.patches();
 
 const second = (change) => series.with(1, file(series[1].path, change(textIn(series[1]))));
 const cutBefore = (marker) => (text) => text.slice(0, text.lastIndexOf(marker));
