@@ -30,7 +30,7 @@ export function admit(course: Course, submitted: SourceTree, products: Iterable<
   const leftOut: string[] = [];
   for (const path of changedPaths(course.files, submitted).filter((name) => name !== 'Makefile')) {
     const file = submitted.get(path);
-    if (SOURCE.test(path) && !course.protectedSources.includes(path) && (tree.has(path) || names.claim(path))) {
+    if (isPlainSource(path) && !course.protectedSources.includes(path) && (tree.has(path) || names.claim(path))) {
       changed.push(path);
       if (file) tree.set(path, file);
       else tree.delete(path);
@@ -44,6 +44,10 @@ export function admit(course: Course, submitted: SourceTree, products: Iterable<
   const { lists, isWhole } = admitLists(original, outlineMakefile(textOf(submitted.get('Makefile'))));
   const notes = [...leftOutNotes(course, leftOut, isWhole), ...hostToolNotes(course, tree, changed)];
   return { tree, changed, lists, notes };
+}
+
+export function isPlainSource(path: string): boolean {
+  return SOURCE.test(path);
 }
 
 function confined(path: string, tree: SourceTree): SourceFile {

@@ -90,7 +90,7 @@ export function explainFailure(output: string, tree: SourceTree, sourceFolder?: 
 /** One note for the warnings on lines that the student added or changed. */
 export async function warningNotes(warnings: Diagnostic[], before: SourceTree, after: SourceTree): Promise<Note[]> {
   const own: Diagnostic[] = [];
-  for (const path of new Set(warnings.map(({ file = '' }) => file))) {
+  for (const path of new Set(warnings.map(({ file = '' }) => file).filter((file) => after.has(file)))) {
     const added = await addedLines(textOf(before.get(path)), textOf(after.get(path)));
     own.push(...warnings.filter(({ file, line = 0 }) => file === path && added(line)));
   }

@@ -2,11 +2,11 @@
 // made of its own content, so the only entry that it can influence is its own.
 import { availableParallelism } from 'node:os';
 import type { Course } from '../course/open.js';
-import { type SourceTree, textOf, treeDigest } from '../course/tree.js';
+import { changedPaths, type SourceTree, textOf, treeDigest } from '../course/tree.js';
 import { readCache, writeCache } from '../support/cache.js';
 import { digest, withTempFolder } from '../support/files.js';
 import type { Note } from '../support/note.js';
-import { type Admitted, admit } from './admit.js';
+import { type Admitted, admit, isPlainSource } from './admit.js';
 import { courseBuildKey, courseProducts, probeObjects } from './course-products.js';
 import { type Explanation, warningNotes } from './diagnostics.js';
 import type { Images } from './images.js';
@@ -33,6 +33,9 @@ export type GradedBuild = { listsLotterytest: boolean; notes: Note[] } & (
   | ({ ok: false } & Explanation)
 );
 
+const MAX_SOURCES = 500;
+const MAX_SOURCE_MIB = 4;
+
 /** The boot disk is mostly zeros, which are not stored. */
 interface StoredOutcome {
   outcome: Outcome;
@@ -52,8 +55,11 @@ export async function buildForGrading(
     courseProducts(course, toolchain, jobs),
     probeObjects(course, toolchain, jobs, extraPrograms),
   ]);
+  const listed = listsLotterytest(tree);
+  const excess = refuseExcess(course, tree);
+  if (excess) return { ok: false, ...excess, listsLotterytest: listed, notes: [] };
   const admitted = admit(course, tree, products.keys());
-  const common = { listsLotterytest: listsLotterytest(tree), notes: admitted.notes };
+  const common = { listsLotterytest: listed, notes: admitted.notes };
   const refusal = refuseForeignReads(admitted);
   if (refusal) return { ok: false, ...refusal, ...common };
 
@@ -76,6 +82,14 @@ export async function prepareForGrading(course: Course): Promise<void> {
   const toolchain = await findToolchain();
   await courseProducts(course, toolchain, availableParallelism());
   announceUnprotected(await checkSandbox(toolchain));
+}
+
+function refuseExcess(course: Course, tree: SourceTree): Explanation | undefined {
+  const sources = changedPaths(course.files, tree).filter(isPlainSource);
+  const bytes = sources.reduce((sum, path) => sum + (tree.get(path)?.content.length ?? 0), 0);
+  if (sources.length <= MAX_SOURCES && bytes <= MAX_SOURCE_MIB * 1024 * 1024) return undefined;
+  const summary = `The new and edited sources are over the limit of ${MAX_SOURCES} files or ${MAX_SOURCE_MIB} MiB.`;
+  return { summary, hint: 'Take out the files that the homework does not need.', log: '' };
 }
 
 function refuseForeignReads({ tree, changed }: Admitted): Explanation | undefined {

@@ -15,14 +15,14 @@ export interface MakefileOutline {
 export const LOTTERYTEST = '_lotterytest';
 
 const ASSIGNMENT = /^(?:(?:override|export) )?([\w.-]+?) ?(\+|\?|:{0,2})= ?(.*)$/;
-const MAX_LIST_LENGTH = 64 * 1024;
+const MAX_TEXT_LENGTH = 256 * 1024;
 
 export function outlineMakefile(text: string): MakefileOutline {
   const variables = new Map<string, string>();
   const otherStatements: string[] = [];
   const ruleTargets = new Set<string>();
   let inRule = false;
-  for (const line of logicalLines(text)) {
+  for (const line of logicalLines(text.slice(0, MAX_TEXT_LENGTH))) {
     const statement = line.split('#', 1)[0].split(/\s+/).join(' ').trim();
     if (statement === '') continue;
     const isRecipe: boolean = inRule && line.startsWith('\t');
@@ -55,15 +55,17 @@ function logicalLines(text: string): string[] {
 
 function assign(variables: Map<string, string>, name: string, operator: string, value: string): void {
   if (operator === '?' && variables.has(name)) return;
-  const earlier = operator === '+' ? `${variables.get(name) ?? ''} ` : '';
-  variables.set(name, earlier + (operator.startsWith(':') ? expand(value, variables) : value));
+  const earlier = variables.get(name) ?? '';
+  // `LIST := $(LIST) more` is another way to append.
+  const appends = operator === '+' || value.includes(`$(${name})`);
+  variables.set(name, (appends ? `${earlier} ` : '') + value.replaceAll(`$(${name})`, ''));
 }
 
 // Only plain references are followed, to a bounded depth and size. Functions such as $(shell) stay as dead text.
 function expand(text: string, variables: Map<string, string>): string {
   let expanded = text;
   for (let depth = 0; depth < 4; depth++) {
-    let room = MAX_LIST_LENGTH;
+    let room = MAX_TEXT_LENGTH;
     expanded = expanded.replace(/\$[({]([\w.-]+)[)}]/g, (_reference: string, name: string): string => {
       const value = (variables.get(name) ?? '').slice(0, room);
       room -= value.length;

@@ -14,6 +14,7 @@ export function programsAtRisk(course: Course, { tree, changed, lists }: Admitte
   const library = new Set([...courseLists.ULIB, ...lists.ULIB].map(stemOf));
   if (courseLists.ULIB.some((object) => !lists.ULIB.includes(object))) return lists.UPROGS;
   const edits = changed
+    .filter((path) => course.files.has(path))
     .filter((path) => path.endsWith('.h') || library.has(stemOf(path)))
     .map((path) => ({
       words: editedWords(course.files, tree, path),

@@ -56,6 +56,11 @@ export type Outcome =
 
 export const READ_HINT = 'Remove the `.incbin` or `.include`, and put the data in a source file.';
 
+const MAKE_FAILED = 2;
+// No limit of hw4's ends a process in these ways.
+const STARVED =
+  /^\S+: (fatal error: Killed signal|\*\*\* \[.*\] Killed$|(\d+: )?Cannot fork$|(fatal error: cannot )?v?fork)/m;
+
 export async function buildSubmission(plan: Plan, folder: string): Promise<Outcome> {
   const { required, optional } = choosePrograms(plan);
   layOut(plan, folder);
@@ -67,7 +72,7 @@ export async function buildSubmission(plan: Plan, folder: string): Promise<Outco
 
   if (readForeignFile(plan, folder)) return { ok: false, summary: OUTSIDE_FILE, hint: READ_HINT, log: '' };
   if (last.exitCode !== 0 || last.stopped) {
-    await ruleOutMachine(plan, folder, last);
+    await checkSandbox(plan.toolchain);
     return { ok: false, ...explain(plan, last) };
   }
   const output = first === last ? safeOutput(first) : `${safeOutput(first)}\n${safeOutput(last)}`;
@@ -115,6 +120,12 @@ async function make(plan: Plan, folder: string, programs: string[]): Promise<Con
   const neverRemade = course.hostTools.map((tool) => `--old-file=${tool}`);
   const result = await runConfined(['make', ...args, ...neverRemade, IMAGE_FILES.boot], folder, toolchain, limits);
   announceUnprotected(result.unsandboxed);
+  if (result.exitCode === 0 || limitMet(result, limits)) return result;
+  requireDiskSpace(folder, tmpdir());
+  if (result.exitCode !== MAKE_FAILED || STARVED.test(result.stderr)) {
+    await checkSandbox(toolchain);
+    throw new MachineError('The system killed the build, or had no room for it.', 'Free some memory, then try again.');
+  }
   return result;
 }
 
@@ -130,16 +141,6 @@ function readForeignFile({ admitted, products }: Plan, folder: string): boolean 
 // The compiler tells the assembler the name of its source, without the folder.
 function isSourceName(name: string, tree: SourceTree): boolean {
   return [...tree.keys()].some((path) => posix.basename(path) === name);
-}
-
-async function ruleOutMachine({ toolchain }: Plan, folder: string, result: ConfinedResult): Promise<void> {
-  requireDiskSpace(folder, tmpdir());
-  await checkSandbox(toolchain);
-  const wasKilled = !result.stopped && (result.exitCode === undefined || result.exitCode > 128);
-  const starved = /^\S*(gcc|make|sh)\b.*(Killed signal|\] Killed|fork: |[Cc]annot v?fork)/m.test(result.stderr);
-  if (wasKilled || starved) {
-    throw new MachineError('The system killed the build, or had no room for it.', 'Free some memory, then try again.');
-  }
 }
 
 function explain({ admitted, limits }: Plan, result: ConfinedResult): Explanation {

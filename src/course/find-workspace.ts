@@ -4,6 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { UsageError } from '../support/errors.js';
 import { errorCode, readIfPresent, writeFileAtomic } from '../support/files.js';
 import { COURSE_NAMES, type CourseName, START_TAG, WORK_BRANCH } from './descriptions.js';
+import { readRef } from './repo.js';
 import type { CourseChoice } from './settings.js';
 
 /** A git work tree of a course. One that `hw4 init` did not make remembers no course. */
@@ -60,13 +61,6 @@ function gitDirOf(folder: string): string | undefined {
 function isPlainClone(folder: string, gitDir: string): boolean {
   if (!existsSync(join(folder, 'Makefile')) || !existsSync(join(folder, 'lotterytest.c'))) return false;
   return [`refs/tags/${START_TAG}`, `refs/heads/${WORK_BRANCH}`].some((ref) => readRef(gitDir, ref));
-}
-
-function readRef(gitDir: string, ref: string): string | undefined {
-  const shared = resolve(gitDir, readIfPresent(join(gitDir, 'commondir'))?.toString().trim() ?? '.');
-  const loose = readIfPresent(join(shared, ref))?.toString().trim();
-  const packed = (): string[] => readIfPresent(join(shared, 'packed-refs'))?.toString().split('\n') ?? [];
-  return (loose ?? packed().find((line) => line.endsWith(` ${ref}`)))?.split(' ')[0];
 }
 
 function parseMarker(text: string, path: string): CourseChoice {

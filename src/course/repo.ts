@@ -29,7 +29,14 @@ export function localStamp(repo: string, startingPoint: string | undefined): str
   const status = isAbsolute(repo) ? statSync(repo, { throwIfNoEntry: false }) : undefined;
   if (!status) return undefined;
   if (status.isFile()) return `${status.size} ${status.mtimeMs}`;
-  const refFiles = ['packed-refs', 'reftable/tables.list', ...startingRefs(startingPoint)];
-  const paths = refFiles.flatMap((file) => [join(repo, file), join(repo, '.git', file)]);
-  return digest(...paths.map((path) => readIfPresent(path) ?? ''));
+  const gitDirs = [join(repo, '.git'), repo];
+  const commits = startingRefs(startingPoint).flatMap((ref) => gitDirs.flatMap((gitDir) => readRef(gitDir, ref) ?? []));
+  return commits[0] ?? digest(...gitDirs.map((gitDir) => readIfPresent(join(gitDir, 'reftable', 'tables.list')) ?? ''));
+}
+
+export function readRef(gitDir: string, ref: string): string | undefined {
+  const shared = resolve(gitDir, readIfPresent(join(gitDir, 'commondir'))?.toString().trim() ?? '.');
+  const loose = readIfPresent(join(shared, ref))?.toString().trim();
+  const packed = (): string[] => readIfPresent(join(shared, 'packed-refs'))?.toString().split('\n') ?? [];
+  return (loose ?? packed().find((line) => line.endsWith(` ${ref}`)))?.split(' ')[0];
 }

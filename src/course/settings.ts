@@ -42,26 +42,23 @@ export async function loadSettings(flags: SettingFlags, folder: string, submissi
   const isOurs = (path: string): boolean => !submissions.some((submission) => isInside(path, submission));
   const workspaces = findWorkspaces(folder, flags.course).filter((workspace) => isOurs(workspace.folder));
   const workspace = workspaces.length === 1 ? workspaces[0] : undefined;
-  const file = configFolders(folder, workspace, submissions.length > 0)
+  const gradesOthers = submissions.length > 0;
+  // A repository that merely lies below an assistant's folder may be a student's.
+  const isDoubtful = gradesOthers && workspace && !isInside(folder, workspace.folder);
+  const file = [resolve(folder), ...(workspace && !isDoubtful ? [workspace.folder, dirname(workspace.folder)] : [])]
     .filter(isOurs)
     .map((candidate) => join(candidate, CONFIG_FILE))
     .find((path) => statSync(path, { throwIfNoEntry: false }));
   const config: Config = file ? (await import('./config-file.js')).readConfig(file) : {};
+  const overruled = isDoubtful && (config.course || config.repo);
   return {
-    ...chooseCourse(flags, folder, config, workspace, submissions.length > 0),
+    ...chooseCourse(flags, folder, config, overruled ? undefined : workspace, gradesOthers),
     seed: flags.seed ?? config.seed ?? 1,
     defaultTickets: flags.defaultTickets ?? config.defaultTickets ?? 10,
     inheritTickets: config.inheritTickets ?? false,
     points: config.points ?? {},
     file,
   };
-}
-
-function configFolders(folder: string, workspace: Workspace | undefined, gradesOthers: boolean): string[] {
-  if (!workspace) return [resolve(folder)];
-  // A repository that merely lies below an assistant's folder may be a student's.
-  if (gradesOthers && !isInside(folder, workspace.folder)) return [resolve(folder)];
-  return [resolve(folder), workspace.folder, dirname(workspace.folder)];
 }
 
 function chooseCourse(
