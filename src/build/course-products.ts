@@ -1,6 +1,7 @@
 // The part of every graded build that no submission has touched: the course's own objects, its host tools and the
 // grader's programs. Only this is shared between submissions, so none of them can affect another through the cache.
 import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Course } from '../course/open.js';
 import { type SourceFile, type SourceTree, treeDigest } from '../course/tree.js';
@@ -21,6 +22,7 @@ import {
 } from './graded-make.js';
 import { IMAGE_FILES } from './images.js';
 import { stemOf } from './programs.js';
+import { requireDiskSpace } from './sandbox-check.js';
 import type { Toolchain } from './toolchain.js';
 
 /** Covers all that a build depends on, apart from the submission. */
@@ -59,6 +61,7 @@ export function isImage(name: string): boolean {
 
 function buildTrusted(tree: SourceTree, toolchain: Toolchain, args: string[]): Promise<SourceTree> {
   return withTempFolder(async (folder) => {
+    requireDiskSpace(folder, tmpdir());
     placeFiles(folder, adaptTree(tree), () => FILE_TIME.course);
     writeOverlay(folder, toolchain, schedulerSources(tree));
     const env = { ...buildEnvironment(folder), ...sourceMap(folder, '.') };

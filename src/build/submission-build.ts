@@ -63,6 +63,7 @@ const STARVED =
 
 export async function buildSubmission(plan: Plan, folder: string): Promise<Outcome> {
   const { required, optional } = choosePrograms(plan);
+  requireDiskSpace(folder, tmpdir());
   layOut(plan, folder);
   const first = await make(plan, folder, [...required, ...optional]);
   const missing = optional.filter((program) => !existsSync(join(folder, program)));

@@ -11,7 +11,7 @@ import { changedPaths, writeTree } from '../../src/course/tree.js';
 import { packagePath } from '../../src/support/package.js';
 import { bait, expectHarmless, READS_SECRET, RUNS_ON_HOST, SECRET } from '../build/hostile-cases.js';
 import { append, build, course, edited } from '../build/trees.js';
-import { scratchFolder } from '../helpers/cli.js';
+import { HW4, scratchFolder } from '../helpers/cli.js';
 
 const built = scratchFolder('plain');
 
@@ -31,7 +31,7 @@ async function succeedsUnderPlainMake(attack) {
   cpSync(built, cwd, { recursive: true, preserveTimestamps: true, filter: (path) => !isDependencyFile(path) });
   writeTree(cwd, new Map(changed.map((path) => [path, tree.get(path)])));
   const args = changed.includes('Makefile') ? ['--always-make', 'OBJS=', '--old-file=kernel'] : ['UPROGS='];
-  const { all } = await execa('make', ['--keep-going', ...args], { cwd, reject: false, all: true });
+  const { all } = await execa('make', ['--keep-going', 'CC=gcc -w', ...args], { cwd, reject: false, all: true });
   return existsSync(trap.marker) || all.includes(SECRET) || readFileSync(join(cwd, 'xv6.img')).includes(SECRET);
 }
 
@@ -63,4 +63,13 @@ test('limits hold inside, and an assembler’s message is shown', async () => {
   const failure = async (source) => (await build(edited(course.files, { 'entry.S': append(source) }))).summary;
   expect(await failure('.data\n.space 100 << 20, 1')).toContain('16 MiB for one file');
   expect(await failure('nonsense')).toMatch(/^entry.S:\d+: no such instruction/);
+});
+
+test('a full disk is the machine’s fault', async () => {
+  const small = scratchFolder();
+  const mounts = ['--dev-bind', '/', '/', '--size', String(2 << 20), '--tmpfs', small];
+  const command = [process.execPath, HW4, 'grade', course.solutionFolder];
+  const env = { TMPDIR: small, HW4_CACHE: scratchFolder() };
+  const { exitCode, stderr } = await execa('bwrap', [...mounts, ...command], { cwd: small, env, reject: false });
+  expect([exitCode, stderr]).toEqual([3, expect.stringContaining(`The disk that holds ${small} is full`)]);
 });
