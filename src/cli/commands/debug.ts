@@ -1,0 +1,73 @@
+import { Command, Option } from 'commander';
+import { loadSettings } from '../../course/settings.js';
+import { UsageError } from '../../support/errors.js';
+import { withTempFolder } from '../../support/files.js';
+import { shellQuote } from '../../support/text.js';
+import { coursePort, furnishWorkspace, writeSources } from '../console/gdb-files.js';
+import { GdbServer, LOOPBACK } from '../console/gdb-server.js';
+import { InteractiveConsole } from '../console/interactive-console.js';
+import { type ChosenImages, type ConsoleFlags, chooseImages, withConsoleOptions } from '../console/options.js';
+import { createMachine } from '../machine-options.js';
+import { examples, wholeNumber } from '../options.js';
+import { progress } from '../progress.js';
+
+interface DebugFlags extends ConsoleFlags {
+  port?: number;
+  probe?: string;
+}
+
+interface Target extends ChosenImages {
+  /** Where the sources are, if not where the kernel's debug data says. */
+  sources?: string;
+  firstLine?: string;
+}
+
+export const command: Command = withConsoleOptions(new Command('debug'))
+  .description('boot as `shell` does, but wait for gdb; this replaces `make qemu-gdb CPUS=1`')
+  .argument('[patch...]', 'with --probe: the submission (default: the workspace)')
+  .option('--port <n>', "where gdb connects; 0 takes a free port (default: the course's own)", wholeNumber(0, 65_535))
+  .addOption(new Option('--probe <name>', 'replay one probe of a grade exactly').conflicts('images'))
+  .addHelpText('after', examples('hw4 debug', 'hw4 debug --port 1234', 'hw4 debug --probe lotterytest --seed 1'))
+  .action(async (patches: string[]) => {
+    const flags = command.optsWithGlobals<DebugFlags>();
+    const { probe } = flags;
+    if (probe === undefined && patches.length > 0) {
+      throw new UsageError(
+        `\`hw4 debug\` takes a submission only with --probe, but was given ${patches[0]}.`,
+        'Run `hw4 build PATCH...` first, and then `hw4 debug`. Commands are typed at its console.',
+      );
+    }
+    const settings = await loadSettings(flags, process.cwd(), patches);
+    if (probe === undefined) return debug(await chooseImages(flags, settings), settings.seed, flags);
+    const { prepareReplay } = await import('../../grade/replay.js');
+    const { images, line, tree } = await prepareReplay(settings, probe, patches, process.cwd(), progress);
+    await withTempFolder((sources) => {
+      const kernelPath = writeSources(sources, tree, images.kernel);
+      return debug({ images, kernelPath, sources, firstLine: line }, settings.seed, flags);
+    });
+  });
+
+async function debug(target: Target, seed: number, flags: DebugFlags): Promise<void> {
+  const { images, kernelPath, workspace, firstLine } = target;
+  const gdb = await GdbServer.listen(flags.port ?? coursePort(workspace));
+  try {
+    const hasGdbinit = workspace && kernelPath && (await furnishWorkspace(workspace, kernelPath, gdb.port));
+    const machine = createMachine(images, seed, flags);
+    progress(`Waiting for gdb on port ${gdb.port}. In another terminal:\n\n  ${gdbCommand(target, gdb.port)}\n`);
+    if (hasGdbinit)
+      progress(`Or, with the course's .gdbinit:\n\n  cd ${shellQuote(workspace)} && gdb -nx -x .gdbinit\n`);
+    if (!kernelPath) progress('There is no `kernel` file beside the images, so gdb will have no symbols.');
+    const options = { kernel: images.kernel, fast: flags.fast, gdb, firstLine };
+    process.exitCode = await new InteractiveConsole(machine, options).run();
+  } finally {
+    gdb.close();
+  }
+}
+
+// Auto-loading is off because a .gdbinit in the current folder would connect a second time.
+function gdbCommand({ kernelPath, sources }: Target, port: number): string {
+  const words = ['gdb', '-q', '-iex', 'set auto-load off', '-ex', `target remote ${LOOPBACK}:${port}`];
+  if (sources) words.push('-d', sources);
+  if (kernelPath) words.push(kernelPath);
+  return words.map(shellQuote).join(' ');
+}
