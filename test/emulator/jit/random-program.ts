@@ -1,0 +1,117 @@
+// Random programs that keep running: %ebx points into the arena, %ebp and %esp into the stack, and the rest is fair game.
+const REGISTERS = {
+  l: ['%eax', '%ecx', '%edx', '%esi', '%edi'],
+  w: ['%ax', '%cx', '%dx', '%si', '%di'],
+  b: ['%al', '%ah', '%cl', '%ch', '%dl', '%dh'],
+};
+const EDGES = [0, 1, 2, -1, -2, 0x7f, 0x80, 0xff, 0x7fff, 0x8000, 0x7fffffff, 0x80000000];
+export const CONDITIONS = 'o no b ae e ne be a s ns p np l ge le g'.split(' ');
+const FUNCTIONS = 4;
+
+export function randomProgram(random) {
+  const writer = new ProgramWriter(random);
+  const functions = Array.from({ length: FUNCTIONS }, (_, index) => writer.function(index));
+  return ['mov $ARENA + 0x1000, %ebx', 'forever: call function0', 'jmp forever', ...functions].join('\n');
+}
+
+class ProgramWriter {
+  labels = 0;
+  current = 0;
+
+  constructor(readonly random) {}
+
+  function(index) {
+    this.current = index;
+    // Most functions lie across a page boundary.
+    const padding = `.balign 4096\n.skip ${4096 - this.random.below(400)}`;
+    const prologue = 'push %ebp\nmov %esp, %ebp\nsub $0x40, %esp';
+    return [padding, `function${index}:`, prologue, this.statements(12, 0), 'leave\nret'].join('\n');
+  }
+
+  statements(count, depth) {
+    const next = () => (depth < 3 && this.random.oneIn(4) ? this.compound(depth + 1) : this.simple());
+    return Array.from({ length: 1 + this.random.below(count) }, next).join('\n');
+  }
+
+  compound(depth) {
+    const { random } = this;
+    const [first, second] = [`label${this.labels++}`, `label${this.labels++}`];
+    const body = () => this.statements(4, depth);
+    const jump = () => `j${random.pick(CONDITIONS)}`;
+    const counter = `-${0x20 + 4 * depth}(%ebp)`;
+    const start = `movl $${1 + random.below(12)}, ${counter}`;
+    const callee = `function${this.current + 1 + random.below(FUNCTIONS - this.current - 1)}`;
+    const calls = [() => `call ${callee}`, () => `push $${callee}\ncall *(%esp)\npop %esi`];
+    return random.pick([
+      () => `${jump()} ${first}\n${body()}\n${first}:`,
+      () => `${jump()} ${first}\n${body()}\njmp ${second}\n${first}: ${body()}\n${second}:`,
+      () => `${start}\n${first}: ${body()}\ndecl ${counter}\njg ${first}`,
+      // A loop with two entrances.
+      () => `${start}\n${jump()} ${second}\n${first}: ${body()}\n${second}: ${body()}\nsubl $1, ${counter}\njg ${first}`,
+      () => `pushl ${this.operand('l')}\n${body()}\npopl ${this.operand('l')}`,
+      () => `pusha\n${body()}\npopa`,
+      () => `pushf\n${body()}\npopf`,
+      // Code that rewrites an immediate just ahead of itself, and data that shares a page with code.
+      () => `andl $1, %eax\nmov %al, ${first} + 1\n${body()}\n${first}: mov $0, %edx`,
+      () => `jmp ${second}\n${first}: .long 0\n${second}: add %eax, ${first}\nxor ${first}, %edx`,
+      // A callee that returns somewhere else.
+      () => `call ${first}\nnop\njmp ${second}\n${first}: ${jump()} 1f\nincl (%esp)\n1: ret\n${second}:`,
+      ...(this.current < FUNCTIONS - 1 ? calls : []),
+    ])();
+  }
+
+  simple() {
+    const { random } = this;
+    const size = random.pick(['l', 'l', 'l', 'w', 'b']);
+    const wide = random.pick(['l', 'l', 'w']);
+    const any = (words) => random.pick(words.split(' '));
+    const binary = () => any('mov mov add adc sub sbb and or xor cmp test') + size;
+    const condition = random.pick(CONDITIONS);
+    return random.pick([
+      () => `${binary()} ${this.register(size)}, ${this.operand(size)}`,
+      () => `${binary()} ${this.operand(size)}, ${this.register(size)}`,
+      () => `${binary()} $${this.immediate(size)}, ${this.operand(size)}`,
+      () => `${binary()} $${this.immediate(size)}, ${this.operand(size)}`,
+      () => `${any('inc dec neg not mul imul')}${size} ${this.operand(size)}`,
+      () => `${any('shl shr sar rol rcr')}${size} ${random.oneIn(3) ? '%cl' : `$${random.below(34)}`}, ${this.operand(size)}`,
+      () => `${any('xchg xadd')}${size} ${this.register(size)}, ${this.operand(size)}`,
+      () => `imul${wide} ${this.operand(wide)}, ${this.register(wide)}`,
+      () => `mov${any('z s')}b${wide} ${this.operand('b')}, ${this.register(wide)}`,
+      () => `set${condition} ${this.operand('b')}`,
+      () => `cmov${condition} ${this.operand(wide)}, ${this.register(wide)}`,
+      () => `lea ${this.immediate('l')}(${this.register('l')}, ${this.register('l')}, 4), ${this.register(wide)}`,
+      () => `${any('cltd xor\t%edx,%edx')}\norl $1, %esi\n${any('div idiv')} %esi`,
+      () => any('cltd cwtl cbtw cwtd stc cmc lahf nop'),
+      () => `and $0xff, %ecx\nlea ${this.nearPageEnd()}(%ebx), %esi\nlea ${this.nearPageEnd()}(%ebx), %edi\nrep ${any('movs stos cmps')}${size}`,
+      // A store to a stack slot through another register.
+      () => `lea -${4 + 4 * random.below(6)}(%ebp), %edi\nadd %eax, (%edi)`,
+      () => '.if RING == 0\ncli\nadd %eax, %edx\nsti\n.endif',
+    ])();
+  }
+
+  register(size) {
+    return this.random.pick(REGISTERS[size]);
+  }
+
+  operand(size) {
+    const { random } = this;
+    const slot = () => `-${4 + 4 * random.below(6) + (random.oneIn(8) ? random.below(4) : 0)}(%ebp)`;
+    return random.pick([
+      () => this.register(size),
+      () => this.register(size),
+      slot,
+      slot,
+      () => `${this.nearPageEnd()}(%ebx)`,
+      () => (random.oneIn(2) ? `ARENA + ${0x1000 + this.nearPageEnd()}` : `%gs:${random.below(0x3ffc)}`),
+    ])();
+  }
+
+  nearPageEnd() {
+    return this.random.below(6) * 0x1000 + this.random.below(24) - 12;
+  }
+
+  immediate(size) {
+    const value = this.random.oneIn(2) ? this.random.pick(EDGES) : this.random.word();
+    return size === 'l' ? value | 0 : value & (size === 'w' ? 0xffff : 0xff);
+  }
+}
