@@ -43,7 +43,7 @@ export const command: Command = withConsoleOptions(new Command('debug'))
     const { images, line, tree } = await prepareReplay(settings, probe, patches, process.cwd(), progress);
     await withTempFolder((sources) => {
       const kernelPath = writeSources(sources, tree, images.kernel);
-      return debug({ images, kernelPath, sources, firstLine: line }, settings.seed, flags);
+      return debug({ images, kernelPath, sources, firstLine: line || undefined }, settings.seed, flags);
     });
   });
 

@@ -1,3 +1,4 @@
+import { IF } from '../cpu/flags.js';
 import type { Machine } from '../machine.js';
 import { INSTRUCTIONS_PER_SECOND } from '../time.js';
 
@@ -5,15 +6,16 @@ export const MILLISECOND = INSTRUCTIONS_PER_SECOND / 1000;
 
 /** When the guest last did each thing. It asks nothing of `hlt`, since some kernels spin when they have no work. */
 export class Activity {
-  readonly state = { userTime: 0, interrupts: 0, ranUserCode: 0, tookInterrupt: 0, printed: 0 };
+  readonly state = { userTime: 0, interrupts: 0, ranUserCode: 0, listened: 0, printed: 0 };
 
   constructor(private readonly machine: Machine) {}
 
   sample(): void {
     const { state } = this;
-    const { now, userTime, board } = this.machine;
+    const { now, userTime, board, cpu } = this.machine;
     if (userTime !== state.userTime) state.ranUserCode = now;
-    if (board.interruptsTaken !== state.interrupts || !board.interruptPending) state.tookInterrupt = now;
+    const polls = board.interruptsTaken === 0;
+    if (polls || board.interruptsTaken !== state.interrupts || cpu.eflags & IF) state.listened = now;
     state.userTime = userTime;
     state.interrupts = board.interruptsTaken;
   }
@@ -27,8 +29,8 @@ export class Activity {
     return this.machine.now - Math.max(this.state.ranUserCode, this.state.printed);
   }
 
-  /** For how long the guest has left an interrupt waiting, and printed nothing. */
+  /** For how long the guest has kept interrupts off, and printed nothing. */
   get deafFor(): number {
-    return this.machine.now - Math.max(this.state.tookInterrupt, this.state.printed);
+    return this.machine.now - Math.max(this.state.listened, this.state.printed);
   }
 }

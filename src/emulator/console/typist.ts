@@ -14,7 +14,7 @@ const DELETE = 0x7f;
 
 const KEYSTROKE = 2 * CHARACTER_TIME;
 const RETRY = 10 * MILLISECOND;
-/** Other output could be taken for an echo, so typing waits for a gap in it, though not for ever. */
+/** Typing waits for a gap in other output, which keeps both readable, though not for ever. */
 const OUTPUT_GAP = 2 * MILLISECOND;
 const LONGEST_WAIT_FOR_GAP = 50 * MILLISECOND;
 /** No guest's buffer is full before this many bytes. */
@@ -23,14 +23,15 @@ const SURE_TO_FIT = 64;
 const PATIENCE = 60_000 * MILLISECOND;
 /** A control key has no echo to check, so after a long paste it waits until the programs have read what they can. */
 const CONTROL_KEY_CALM = 30 * MILLISECOND;
-const LONGEST_WAIT_FOR_CALM = 30_000 * MILLISECOND;
+const LONGEST_WAIT_FOR_CALM = 10_000 * MILLISECOND;
 
 interface TypistState {
   queue: Uint8Array;
-  /** The byte that was sent last, until its fate is known, and the first byte printed after the guest read it. */
-  sent: number | undefined;
-  answer: number | undefined;
-  wasRead: boolean;
+  /** The byte that was sent last, and what is known of its fate. */
+  sent: number;
+  fate: 'unknown' | 'echoed' | 'not-echoed' | 'settled';
+  /** The longest that an echo took, in instructions, while there was sure to be room. */
+  slowestEcho: number;
   /** How many bytes in a row were echoed, and how many were sent since the queue was last empty. */
   echoed: number;
   burst: number;
@@ -43,9 +44,9 @@ interface TypistState {
 export class Typist {
   readonly state: TypistState = {
     queue: new Uint8Array(),
-    sent: undefined,
-    answer: undefined,
-    wasRead: false,
+    sent: 0,
+    fate: 'settled',
+    slowestEcho: 0,
     echoed: 0,
     burst: 0,
     refused: false,
@@ -75,33 +76,36 @@ export class Typist {
   /** Tells whether a byte of output is the echo of the last key. */
   hear(byte: number): boolean {
     const { state } = this;
-    if (state.sent !== undefined && state.answer === undefined && this.machine.board.unreadInput === 0) {
-      state.answer = byte;
-      if (isEcho(state.sent, byte)) return true;
+    const { now, board } = this.machine;
+    if (state.fate === 'unknown' && board.unreadInput === 0) {
+      const matches = byte === state.sent || (endsLine(byte) && endsLine(state.sent));
+      const delay = now - board.inputReadAt;
+      if (matches && state.echoed < SURE_TO_FIT) state.slowestEcho = Math.max(state.slowestEcho, delay);
+      // A program may happen to print the same byte, but not as soon as the handler that read it would.
+      state.fate = matches && delay <= 2 * state.slowestEcho ? 'echoed' : 'not-echoed';
+      if (state.fate === 'echoed') return true;
     }
-    state.otherOutput = this.machine.now;
+    state.otherOutput = now;
     return false;
   }
 
   wake(): void {
-    const delay = this.state.sent === undefined ? this.sendNext() : this.followUp(this.state.sent);
+    const delay = this.state.fate === 'settled' ? this.sendNext() : this.followUp();
     this.state.wakeAt = this.machine.now + delay;
   }
 
-  private followUp(sent: number): number {
+  private followUp(): number {
     const { state } = this;
-    if (this.machine.board.unreadInput > 0) return MILLISECOND;
-    if (state.answer === undefined && !state.wasRead) {
-      state.wasRead = true;
-      return KEYSTROKE;
-    }
-    state.sent = undefined;
-    state.readySince = this.machine.now;
-    if (!isText(sent)) return this.sendNext();
-    const echoed = isEcho(sent, state.answer);
+    const { now, board } = this.machine;
+    if (board.unreadInput > 0) return MILLISECOND;
+    if (state.fate === 'unknown' && now - board.inputReadAt < KEYSTROKE) return KEYSTROKE;
+    const echoed = state.fate === 'echoed';
+    state.fate = 'settled';
+    state.readySince = now;
+    if (!isText(state.sent)) return this.sendNext();
     state.refused = !echoed && state.echoed >= SURE_TO_FIT && (!state.refused || this.activity.quietFor < PATIENCE);
     if (state.refused) {
-      state.queue = join(Uint8Array.of(sent), state.queue);
+      state.queue = join(Uint8Array.of(state.sent), state.queue);
       return RETRY;
     }
     state.echoed = echoed ? state.echoed + 1 : 0;
@@ -118,8 +122,7 @@ export class Typist {
     machine.type(state.queue.subarray(0, 1));
     state.sent = state.queue[0];
     state.queue = state.queue.subarray(1);
-    state.answer = undefined;
-    state.wasRead = false;
+    state.fate = 'unknown';
     state.burst++;
     return KEYSTROKE;
   }
@@ -127,7 +130,8 @@ export class Typist {
   private shouldWait(byte: number, waited: number): boolean {
     if (isText(byte)) return this.machine.now - this.state.otherOutput < OUTPUT_GAP && waited < LONGEST_WAIT_FOR_GAP;
     if (byte === CTRL_P || this.state.burst < SURE_TO_FIT) return false;
-    return this.activity.quietFor < CONTROL_KEY_CALM && waited < LONGEST_WAIT_FOR_CALM;
+    const lineIsUnread = endsLine(this.state.sent) && this.activity.sinceUserCode > waited;
+    return (lineIsUnread || this.activity.quietFor < CONTROL_KEY_CALM) && waited < LONGEST_WAIT_FOR_CALM;
   }
 }
 
@@ -135,11 +139,7 @@ function isText(byte: number): boolean {
   return (byte >= 0x20 && byte !== DELETE) || byte === TAB || endsLine(byte);
 }
 
-function isEcho(sent: number, answer: number | undefined): boolean {
-  return answer === sent || (endsLine(sent) && endsLine(answer));
-}
-
-function endsLine(byte: number | undefined): boolean {
+function endsLine(byte: number): boolean {
   return byte === NEWLINE || byte === RETURN;
 }
 

@@ -98,6 +98,11 @@ export class Board {
     return this.uart.state.typed.length + this.uart.state.received.length;
   }
 
+  /** When the guest last read a byte from the serial port. */
+  get inputReadAt(): number {
+    return this.uart.state.readAt;
+  }
+
   /** Only the disk's data port is wider than a byte. A port with no device reads as all ones. */
   readPort(port: number, size: AccessSize): number {
     let value = 0;

@@ -45,6 +45,8 @@ interface UartState {
   received: number[];
   /** Typed bytes that have not yet reached the chip. */
   typed: Uint8Array;
+  /** When the guest last took a byte. */
+  readAt: number;
   deadline: number;
 }
 
@@ -59,6 +61,7 @@ export class Uart {
     transmitterInterrupt: false,
     received: [],
     typed: new Uint8Array(),
+    readAt: 0,
     deadline: NEVER,
   };
 
@@ -124,6 +127,7 @@ export class Uart {
   }
 
   private takeByte(): number {
+    if (this.state.received.length > 0) this.state.readAt = this.clock.now;
     const byte = this.state.received.shift() ?? 0;
     this.update();
     return byte;
