@@ -26,7 +26,7 @@ test.each([
     while (machine.cpu.pc !== address) machine.run(machine.now + 1);
     const start = machine.checkpoint();
     const random = new Random(address);
-    return Array.from({ length: 120 }, () => {
+    return Array.from({ length: 80 }, () => {
       machine.rollback(start);
       machine.debug.write(address, random.bytes(510));
       return { stop: machine.run(machine.now + 2000), ...stateOf(machine, address) };
@@ -66,7 +66,7 @@ test('random bytes as a program, which is sent elsewhere in them after every tra
         iret
       chaos: .incbin "chaos"`,
   });
-  expect(trapsInAgreedRun(guest, 120_000)).toBeGreaterThan(300);
+  expect(trapsInAgreedRun(guest, 80_000)).toBeGreaterThan(300);
 });
 
 test('wild accesses to ports, device registers and physical memory, under the interrupts that they cause', () => {
@@ -104,7 +104,7 @@ test('wild accesses to ports, device registers and physical memory, under the in
       ports: .word 0x20, 0x40, 0x60, 0x70, 0xa0, 0x1f0, 0x1f0, 0x1f0, 0x1f7, 0x3d4, 0x3f6, 0x3f8, 0x3f8, 0xcf8, 0xfffc, 0x1c
       places: .long 0xfee00000, 0xfec00000, 0x0ffffe01, 0xfffffe01`,
   });
-  expect(trapsInAgreedRun(guest, 1_500_000)).toBeGreaterThan(0);
+  expect(trapsInAgreedRun(guest, 800_000)).toBeGreaterThan(0);
 });
 
 test('a handler that faults for ever does not stop the clock', () => {

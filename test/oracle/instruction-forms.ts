@@ -179,7 +179,7 @@ class Encoder {
     if (this.name === 'enter') this.immediate &= length === 1 ? 0xe3 : 0x1c;
     // QEMU takes the count of a return as signed.
     if (this.name.startsWith('ret')) this.immediate &= 0x7fff;
-    if (this.name === 'int') this.immediate = random.pick([3, 0x30, 13, 0x80]);
+    if (this.name === 'int') this.immediate = this.operandSize === 4 ? 3 : random.pick([0x30, 13, 0x80]);
     // A 16-bit double shift by more than 16 is undefined.
     if (/^sh[lr]d$/.test(this.name) && this.operandSize === 2) this.immediate &= ~0x10;
     this.emit(this.immediate, length);

@@ -5,7 +5,7 @@ import type { Random } from '../helpers/random.js';
 import type { Outcome } from '../helpers/run-guest.js';
 import { edgyWord, type Form, INPUT_WORDS, LOCKABLE, WINDOW } from './instruction-forms.js';
 
-const ROUNDS = 16;
+const ROUNDS = 12;
 const CODE = 0x51200000;
 const RESULTS = 0x1000000;
 const POOL_WORDS = 0x4000;

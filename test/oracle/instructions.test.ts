@@ -1,6 +1,6 @@
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, expect, test, vi } from 'vitest';
 import { Random } from '../helpers/random.js';
-import { ENGINE_NAMES, runToShutdown } from '../helpers/run-guest.js';
+import { type Engine, runToShutdown } from '../helpers/run-guest.js';
 import { generateForms } from './instruction-forms.js';
 import { InstructionGuest } from './instruction-guest.js';
 import { runOnQemu } from './qemu.js';
@@ -23,9 +23,17 @@ test('the cases are aimed well: only privileged instructions, returns and far ju
   expect(neverCompleted.filter((name) => !excused.test(name))).toEqual([]);
 });
 
-test.each(ENGINE_NAMES.slice(0, 2))(
-  `%s agrees with QEMU on ${guest.caseCount} cases of ${forms.length} encodings`,
-  (engine) => {
-    expect(guest.differences(reference, guest.results(runToShutdown(guest.disk, engine)))).toEqual([]);
-  },
-);
+test(`the interpreter agrees with QEMU on ${guest.caseCount} cases of ${forms.length} encodings`, () => {
+  expect(differencesOn('interpreter')).toEqual([]);
+});
+
+test('so does compiled code', () => {
+  const modules = vi.spyOn(WebAssembly, 'Module');
+  expect(differencesOn('jit')).toEqual([]);
+  // The compiler leaves system instructions and rare ones to the interpreter, but no more than that.
+  expect(modules.mock.calls.length).toBeGreaterThan(forms.length * 0.6);
+});
+
+function differencesOn(engine: Engine) {
+  return guest.differences(reference, guest.results(runToShutdown(guest.disk, engine)));
+}

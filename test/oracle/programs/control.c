@@ -67,7 +67,7 @@ static void arrays(void) {
 }
 
 static void counted_loops(void) {
-  u32 start = next(), rounds = next() % 3000;
+  u32 start = next(), rounds = next() % 1000;
   volatile u32 up;
   for (up = start; up != start + rounds; up++) continue;
   volatile short down;

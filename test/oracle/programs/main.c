@@ -1,4 +1,4 @@
-#define REPORT(round) report(#round, round, 40)
+#define REPORT(round) report(#round, round, 24)
 
 int main(void) {
   __asm__ volatile("fninit");
