@@ -1,0 +1,44 @@
+import { COURSE_NAMES, type CourseName } from '../course/descriptions.js';
+import { openCourse } from '../course/open.js';
+import { loadSettings } from '../course/settings.js';
+import { gradeSubmission } from '../grade/grade.js';
+import type { GradeReport } from '../grade/result.js';
+import { applyHandIn } from '../submission/apply.js';
+import { readHandIn } from '../submission/read.js';
+import { requireOption, requireSeed, requireWholeNumber } from './checks.js';
+
+/** What is left out comes from hw4.config.json in the current folder, as for `hw4 grade`. */
+export interface GradeOptions {
+  course?: CourseName;
+  /** The URL, folder or git bundle to clone the course from. */
+  repo?: string;
+  seed?: number;
+  defaultTickets?: number;
+  /** Adds the course's usertests to the check `stable`. */
+  thorough?: boolean;
+  progress?(step: string): void;
+}
+
+/**
+ * Grades one submission, given as patch files, folders or archives. The result is what `hw4 grade --json` prints.
+ * Work that fails is a result. It rejects with a UsageError or a MachineError, and neither of those is a grade.
+ */
+export async function grade(paths: string | readonly string[], options: GradeOptions = {}): Promise<GradeReport> {
+  const { course: name, seed, defaultTickets, thorough, progress } = options;
+  const submitted = [paths].flat();
+  const arePaths = submitted.length > 0 && submitted.every((path) => typeof path === 'string');
+  requireOption('paths', submitted, arePaths, 'a path, or a list of at least one');
+  requireOption(
+    'course',
+    name,
+    COURSE_NAMES.some((known) => known === name),
+    COURSE_NAMES.join(' or '),
+  );
+  requireSeed(seed);
+  requireWholeNumber('defaultTickets', defaultTickets, 1, 10_000);
+
+  const files = await readHandIn(submitted);
+  const settings = await loadSettings(options, '.', submitted);
+  const course = await openCourse(settings, progress);
+  return (await gradeSubmission(course, await applyHandIn(course, files), settings, { thorough, progress })).report;
+}
