@@ -161,7 +161,7 @@ export class Machine {
         this.idleUntil(horizon);
         continue;
       }
-      this.jit?.run(horizon, this.atBlockStart);
+      if (this.atBlockStart) this.jit?.run(horizon);
       const breakpoint = debug.breakpoints.size > 0 && debug.breakpointHit();
       if (breakpoint) return breakpoint;
       const instruction = this.interpreter.step(horizon);

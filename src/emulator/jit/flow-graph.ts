@@ -10,8 +10,8 @@ export interface FlowNode {
   /** The nodes that this one dominates directly and that have several ways in, latest first. */
   joins: FlowNode[];
   isJoin: boolean;
-  /** For a loop's header, the blocks of the loop. */
-  loop: Set<Block> | undefined;
+  /** The blocks of the loops that this node heads, the outer first. An inner loop often shares its header. */
+  loops: Set<Block>[];
 }
 
 /** An edge that would give a loop a second entrance is cut, and leaves the region instead. */
@@ -25,7 +25,7 @@ export function analyseFlow(entry: Block): Map<Block, FlowNode> {
       dominator: undefined,
       joins: [],
       isJoin: false,
-      loop: undefined,
+      loops: [],
     });
   }
   // All forward edges into a node come from earlier nodes, so one pass settles the dominators.
@@ -42,7 +42,10 @@ export function analyseFlow(entry: Block): Map<Block, FlowNode> {
   }
   for (const node of nodes.values()) {
     const latches = node.predecessors.filter(({ order }) => order >= node.order);
-    if (latches.length > 0) node.loop = blocksBefore(latches, node).add(node.block);
+    if (latches.length === 0) continue;
+    const outer = blocksBefore(latches, node).add(node.block);
+    const [inner] = latches.map((latch) => blocksBefore([latch], node).add(node.block)).sort((a, b) => a.size - b.size);
+    node.loops = inner.size < outer.size ? [outer, inner] : [outer];
   }
   return nodes;
 }

@@ -1,7 +1,9 @@
 // Finds hot code, compiles it and runs it. Whatever compiled code cannot do exactly, it leaves to the interpreter.
 import type { Cpu } from '../cpu/cpu.js';
 import { TF } from '../cpu/flags.js';
-import { PAGE_MASK, SHORTCUT_BASE, State, TlbWord } from '../memory/layout.js';
+import type { Size } from '../cpu/instruction.js';
+import { DEVICE_VALUE, PAGE_MASK, RAM_SIZE, SHORTCUT_BASE, State, TlbWord } from '../memory/layout.js';
+import { crossesPage } from '../memory/linear.js';
 import { type CodePage, CodePages } from './code-pages.js';
 import { bytesByPage, CodeReader } from './code-reader.js';
 import { analyseLoop } from './loops/counted-loop.js';
@@ -44,6 +46,8 @@ export class Jit {
   private regions: (Region | undefined)[] = [undefined];
   private readonly windowless = new Set<number>();
   private compiledInstructions = 0;
+  /** The time at which the running code's budget will be used up. */
+  private budgetEnd = 0;
   private longestRun: number = SHORTEST_RUN;
 
   constructor(
@@ -56,7 +60,8 @@ export class Jit {
     this.pages = new CodePages(memory.ram, cpu.paging);
     this.loops = new LoopTable(cpu, this.pages);
     this.runtime = new Runtime(memory.ram.host, {
-      placeOfAccess: (linear, size, write) => this.placeOfAccess(linear, size, write !== 0),
+      placeOfRead: (linear, size, budget) => this.placeOfRead(linear, size, budget),
+      placeOfWrite: (linear, size) => this.placeOf(linear, size, true),
       placeOfWindow: (linear, length, region) => this.placeOfWindow(linear, length, region),
       entryTableAt: (linear) => this.entryTableAt(linear),
       fastForward: (loop, budget) => this.loops.skip(loop, budget),
@@ -65,20 +70,21 @@ export class Jit {
 
   /**
    * Runs compiled code for as long as there is some, and always leaves at least one instruction before `horizon` to the
-   * interpreter. `isBlockStart` tells whether a region could begin here.
+   * interpreter.
    */
-  run(horizon: number, isBlockStart: boolean): void {
+  run(horizon: number): void {
     const { cpu, words } = this;
     if (cpu.shadow || (cpu.controlFlags & TF) !== 0 || !cpu.isFlat) return;
     const user = cpu.isUser;
-    for (let counts = isBlockStart; this.isCompiled(words[State.eip], user, counts); counts = true) {
+    while (this.isCompiled(words[State.eip], user)) {
       const budget = Math.min(horizon - cpu.now - 1, this.longestRun);
       words[State.budget] = budget;
+      this.budgetEnd = cpu.now + budget;
       words[State.interruptPending] = cpu.bus.interruptPending ? 1 : 0;
       words[State.cpl] = cpu.cpl;
       const exit = this.runtime.dispatch((TlbWord.code + (user ? 1 : 0)) * 4);
       const used = budget - words[State.budget];
-      cpu.now += used;
+      cpu.now = this.budgetEnd - words[State.budget];
       this.longestRun = Math.min(this.longestRun + (used >> 2), LONGEST_RUN);
       if (exit === Exit.step) return;
     }
@@ -94,16 +100,16 @@ export class Jit {
     this.loops.clear();
   }
 
-  private isCompiled(pc: number, user: boolean, counts: boolean): boolean {
+  private isCompiled(pc: number, user: boolean): boolean {
     if (this.pages.isFull) this.clear();
     const page = this.pages.fetch(pc, user);
     if (!page) return false;
     const offset = pc & PAGE_MASK;
     if (page.entries[offset] !== 0) return true;
     // An address that cannot be compiled stays above the threshold, and so is tried only once.
-    if (!counts || page.heat[offset] >= this.threshold || ++page.heat[offset] < this.threshold) return false;
+    if (page.heat[offset] >= this.threshold || ++page.heat[offset] < this.threshold) return false;
     this.compile(pc);
-    return this.isCompiled(pc, user, false);
+    return this.pages.fetch(pc, user) === page && page.entries[offset] !== 0;
   }
 
   private compile(pc: number): void {
@@ -146,9 +152,19 @@ export class Jit {
     );
   }
 
+  private placeOfRead(linear: number, size: Size, budget: number): number {
+    const { cpu } = this;
+    const { memory } = cpu;
+    const isDevice = (cpu.paging.peek(linear, false, cpu.isUser) >>> 0) >= RAM_SIZE;
+    if (!isDevice || crossesPage(linear, size) || memory.watchpoints.length > 0) return this.placeOf(linear, size, false);
+    cpu.now = this.budgetEnd - budget + 1;
+    memory.ram.store(DEVICE_VALUE, size, memory.read(linear, size, cpu.isUser));
+    return DEVICE_VALUE - SHORTCUT_BASE;
+  }
+
   // Walking the page tables writes to them. Should that hit compiled bytes, the running region must stop.
 
-  private placeOfAccess(linear: number, size: number, write: boolean): number {
+  private placeOf(linear: number, size: Size, write: boolean): number {
     const before = this.pages.invalidations;
     const place = this.cpu.memory.place(linear, size, write, this.cpu.isUser);
     return place === 0 || this.pages.invalidations !== before ? 0 : place - SHORTCUT_BASE;

@@ -1,5 +1,6 @@
 // The one lasting WebAssembly module: the table of compiled regions, the loop that goes from one to the next, and
 // their way back into TypeScript.
+import type { Size } from '../cpu/instruction.js';
 import { PAGE_MASK, State, TLB, TLB_ENTRY_WORDS } from '../memory/layout.js';
 import {
   add,
@@ -31,7 +32,9 @@ export const Exit = {
 
 /** What compiled code can ask for. A place is relative to SHORTCUT_BASE, and zero leaves the access to the interpreter. */
 export interface Services {
-  placeOfAccess(linear: number, size: number, write: number): number;
+  /** `budget` is what is left before the reading instruction, and tells a device the time. */
+  placeOfRead(linear: number, size: Size, budget: number): number;
+  placeOfWrite(linear: number, size: Size): number;
   placeOfWindow(linear: number, length: number, region: number): number;
   /** The entry table of the code page at this address, or zero. */
   entryTableAt(linear: number): number;
@@ -40,7 +43,8 @@ export interface Services {
 }
 
 const SERVICES = [
-  { name: 'placeOfAccess', parameters: 3 },
+  { name: 'placeOfRead', parameters: 3 },
+  { name: 'placeOfWrite', parameters: 2 },
   { name: 'placeOfWindow', parameters: 3 },
   { name: 'entryTableAt', parameters: 1 },
   { name: 'fastForward', parameters: 2 },

@@ -30,7 +30,9 @@ export const TLB = 0x80_0000;
 export const RAM = 0x280_0000;
 export const THIN_PAGE_HEADS = RAM + RAM_SIZE;
 export const THIN_HEAD_SIZE = 16;
-export const HOST_MEMORY_SIZE = THIN_PAGE_HEADS + RAM_PAGES * THIN_HEAD_SIZE;
+/** Where compiled code finds the value of a device register that it asked for. */
+export const DEVICE_VALUE = THIN_PAGE_HEADS + RAM_PAGES * THIN_HEAD_SIZE;
+export const HOST_MEMORY_SIZE = DEVICE_VALUE + 0x1_0000;
 
 /** The TLB has eight words for every virtual page, so no entry ever evicts another. */
 export const TLB_ENTRY_WORDS = 8;

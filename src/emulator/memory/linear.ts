@@ -6,6 +6,7 @@ import { Paging, physicalAddress } from './paging.js';
 import type { Ram } from './ram.js';
 
 export interface MemoryDevices {
+  /** Must change nothing: compiled code may repeat a read. */
   readMemory(physical: number, size: Size): number;
   writeMemory(physical: number, size: Size, value: number): void;
 }

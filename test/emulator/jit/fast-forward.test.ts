@@ -39,7 +39,7 @@ const NOT_COUNTED = {
   'one slot under two names': 'lea -8(%ebp), %esi; movl $0, (%esi); 1: addl $1, (%esi); addl $2, -8(%ebp); cmpl $9000, (%esi); jb 1b',
   'a byte inside the counter': 'movl $0, -8(%ebp); 1: addl $1, -8(%ebp); cmpb $40, -7(%ebp); jb 1b',
   'a masked counter': 'mov $1, %eax; 1: inc %eax; test $0xfff, %eax; jnz 1b',
-  'a counter in its own code': 'movl $0, 2f + 1; 1: incl 2f + 1; 2: mov $0, %eax; cmp $50, %eax; jb 1b',
+  'a counter in its own code': '1: incl 2f + 1; 2: mov $0, %eax; cmp $20, %eax; jb 1b; 3: rol %edx; jmp 3b',
   'values that swap': 'mov $9000, %ecx; mov $5, %edx; mov $7, %esi; 1: mov %edx, %eax; mov %esi, %edx; mov %eax, %esi; loop 1b',
 };
 

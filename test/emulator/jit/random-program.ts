@@ -85,6 +85,7 @@ class ProgramWriter {
       () => `and $0xff, %ecx\nlea ${this.nearPageEnd()}(%ebx), %esi\nlea ${this.nearPageEnd()}(%ebx), %edi\nrep ${any('movs stos cmps')}${size}`,
       // A store to a stack slot through another register.
       () => `lea -${4 + 4 * random.below(6)}(%ebp), %edi\nadd %eax, (%edi)`,
+      () => '.if RING == 0\nadd APIC + 0x390, %edx\n.endif',
       () => '.if RING == 0\ncli\nadd %eax, %edx\nsti\n.endif',
     ])();
   }

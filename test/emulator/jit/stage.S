@@ -16,6 +16,10 @@ main:   call    set_up_traps
         add     $0x1000, %ecx
         cmp     $ARENA, %ecx
         jb      1b
+        .if     RING == 0                       # traps are taken on the program's stack, so it must be there
+        movl    $STACK - 0x1000 + 7, TABLE + (STACK >> 10) - 4
+        movl    $STACK + 7, TABLE + (STACK >> 10)
+        .endif
         movl    $TABLE + 7, DIRECTORY
         movl    $0xfec00083, DIRECTORY + (APIC >> 22) * 4
         mov     $0x10, %eax

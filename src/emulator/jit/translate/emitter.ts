@@ -88,6 +88,11 @@ export class Emitter {
     this.temporariesInUse = 0;
   }
 
+  /** The budget as it was before the current instruction. */
+  get budgetBefore(): Code {
+    return plus(get(Local.budget), this.prepaid);
+  }
+
   emit(code: Code): void {
     this.code.push(code);
   }
@@ -149,18 +154,18 @@ export class Emitter {
 
   /** Leaves the current instruction, which must have changed nothing yet, to the interpreter. */
   giveUpIf(condition: Code): void {
-    this.rarely(condition, () => this.leave(constant(this.pc), this.prepaid, Exit.step));
+    this.rarely(condition, () => this.leave(constant(this.pc), this.budgetBefore, Exit.step));
   }
 
   /** Leaves the region at the end of a block. */
   jumpOut(target: Code): void {
-    this.leave(target, 0, Exit.jump);
+    this.leave(target, get(Local.budget), Exit.jump);
   }
 
-  private leave(target: Code, refund: number, exit: number): void {
+  private leave(target: Code, budget: Code, exit: number): void {
     this.code.push(
       storeWord(State.eip, target),
-      storeWord(State.budget, plus(get(Local.budget), refund)),
+      storeWord(State.budget, budget),
       constant(exit),
     );
     this.branch(this);

@@ -4,16 +4,14 @@ import { arithmetic, multiplication } from './arithmetic.js';
 import { control } from './control.js';
 import { moves } from './moves.js';
 import { shifts } from './shifts.js';
-import type { Translation, Translations } from './translation.js';
+import type { Translation } from './translation.js';
 
-const ANY_SIZE: Translations = { ...arithmetic, ...shifts, ...moves };
-const TRANSLATIONS = new Map(Object.entries({ ...ANY_SIZE, ...multiplication, ...control }));
+const ANY_SIZE = new Map(Object.entries({ ...arithmetic, ...shifts, ...moves }));
+const TRANSLATIONS = new Map([...ANY_SIZE, ...Object.entries({ ...multiplication, ...control })]);
 
-export function isTranslatable(instruction: Instruction): boolean {
-  const { mnemonic, first, size, addressSize, segment } = instruction;
-  if (!TRANSLATIONS.has(mnemonic) || addressSize !== 4 || segment === CS) return false;
-  if (mnemonic === 'pop' && first.kind === 'memory') return false;
-  return size === 4 || mnemonic in ANY_SIZE;
+export function isTranslatable({ mnemonic, first, size, addressSize, segment }: Instruction): boolean {
+  if (addressSize !== 4 || segment === CS || (mnemonic === 'pop' && first.kind === 'memory')) return false;
+  return (size === 4 ? TRANSLATIONS : ANY_SIZE).has(mnemonic);
 }
 
 export function translationOf({ mnemonic }: Instruction): Translation {

@@ -115,7 +115,10 @@ function lookUp(emitter: Emitter, linear: Code, size: Size, write: boolean): Pla
   emitter.rarely(
     size === 1 ? isZero(shortcut) : aboveOrEqual(mask(address, PAGE_MASK), mask(shortcut, PAGE_MASK)),
     () => {
-      emitter.emit(set(place, callService('placeOfAccess', address, constant(size), constant(write ? 1 : 0))));
+      const service = write
+        ? callService('placeOfWrite', address, constant(size))
+        : callService('placeOfRead', address, constant(size), emitter.budgetBefore);
+    emitter.emit(set(place, service));
       emitter.giveUpIf(isZero(get(place)));
     },
   );

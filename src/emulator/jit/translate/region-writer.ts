@@ -46,20 +46,23 @@ class RegionWriter {
 
   /** Writes a block and all that it dominates. `slotLoop` is the loop that promoted the slots now in locals. */
   writeTree(block: Block, slotLoop: Set<Block> | undefined): void {
+    if (!slotLoop?.has(block)) this.emitter.facts.slots = undefined;
+    this.writeLoops(this.nodes.get(block) as FlowNode, 0, slotLoop);
+  }
+
+  private writeLoops(node: FlowNode, depth: number, slotLoop: Set<Block> | undefined): void {
     const { emitter } = this;
-    const node = this.nodes.get(block) as FlowNode;
-    const { loop } = node;
-    if (!slotLoop?.has(block)) emitter.facts.slots = undefined;
-    emitter.moveTo(block.pc, 0);
+    const loop = node.loops[depth];
     if (!loop) {
       this.writeWithJoins(node, 0, slotLoop);
       return;
     }
     const enclosing = emitter.facts.slots && slotLoop;
+    emitter.moveTo(node.block.pc, 0);
     prepareLoop(emitter, loop);
     emitter.nest(Op.loop, loop, () => {
-      this.offerFastForward(block, loop);
-      this.writeWithJoins(node, 0, enclosing ?? loop);
+      this.offerFastForward(node.block, loop);
+      this.writeLoops(node, depth + 1, enclosing ?? loop);
     });
   }
 
@@ -111,7 +114,7 @@ class RegionWriter {
   private writeEdge(from: FlowNode, edge: Edge, slotLoop: Set<Block> | undefined): void {
     const target = edge.block && this.nodes.get(edge.block);
     if (!target) this.emitter.jumpOut(constant(edge.pc));
-    else if (target.order <= from.order) this.emitter.branch(target.loop);
+    else if (target.order <= from.order) this.emitter.branch(target.loops.findLast((loop) => loop.has(from.block)));
     else if (target.isJoin) this.emitter.branch(target);
     else this.writeTree(target.block, slotLoop);
   }
