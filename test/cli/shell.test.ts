@@ -1,5 +1,5 @@
-import { createServer } from 'node:net';
 import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { expect, test } from 'vitest';
 import { hw4 } from '../helpers/cli.js';
 import { practiceImages, tallyOf } from '../helpers/practice-images.js';

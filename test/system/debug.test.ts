@@ -4,9 +4,9 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { beforeAll, expect, test } from 'vitest';
+import { loadSettings } from '../../src/course/settings.js';
 import { Machine } from '../../src/emulator/machine.js';
 import { Session } from '../../src/emulator/session.js';
-import { loadSettings } from '../../src/course/settings.js';
 import { prepareReplay } from '../../src/grade/replay.js';
 import { hw4, scratchFolder } from '../helpers/cli.js';
 import { converse, hw4OnTerminal } from '../helpers/conversation.js';
@@ -71,7 +71,9 @@ test("the course's own .gdbinit connects; Ctrl-C stops a running program, and us
   child.kill('SIGINT');
   expect(await answer()).toContain('SIGINT');
   await ask('symbol-file _lotterytest');
-  const loop = readFileSync(join(workspace, 'lotterytest.c'), 'utf8').split('\n').findIndex((text) => /\bfor\b/.test(text));
+  const loop = readFileSync(join(workspace, 'lotterytest.c'), 'utf8')
+    .split('\n')
+    .findIndex((text) => /\bfor\b/.test(text));
   await ask(`break lotterytest.c:${loop + 2}`);
   expect(await ask('continue')).toMatch(/Breakpoint 1.* at lotterytest\.c/);
   expect(await ask('print $cs & 3')).toContain('= 3');

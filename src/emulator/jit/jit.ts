@@ -155,8 +155,9 @@ export class Jit {
   private placeOfRead(linear: number, size: Size, budget: number): number {
     const { cpu } = this;
     const { memory } = cpu;
-    const isDevice = (cpu.paging.peek(linear, false, cpu.isUser) >>> 0) >= RAM_SIZE;
-    if (!isDevice || crossesPage(linear, size) || memory.watchpoints.length > 0) return this.placeOf(linear, size, false);
+    const isDevice = cpu.paging.peek(linear, false, cpu.isUser) >>> 0 >= RAM_SIZE;
+    if (!isDevice || crossesPage(linear, size) || memory.watchpoints.length > 0)
+      return this.placeOf(linear, size, false);
     cpu.now = this.budgetEnd - budget + 1;
     memory.ram.store(DEVICE_VALUE, size, memory.read(linear, size, cpu.isUser));
     return DEVICE_VALUE - SHORTCUT_BASE;

@@ -10,7 +10,8 @@ const FRAME = 'mov %esp, %ebp\nsub $0x40, %esp\nmov $ARENA, %ebx';
 const repeated = (loop) => `${FRAME}\n0: ${loop}\n9: incl -0x30(%ebp)\njmp 0b`;
 
 const COUNTED = {
-  'a stack slot, as gcc -O0 writes it': 'movl $0, -8(%ebp); jmp 2f; 1: addl $1, -8(%ebp); 2: cmpl $9999, -8(%ebp); jbe 1b',
+  'a stack slot, as gcc -O0 writes it':
+    'movl $0, -8(%ebp); jmp 2f; 1: addl $1, -8(%ebp); 2: cmpl $9999, -8(%ebp); jbe 1b',
   'the test at the top, as clang -O0 writes it':
     'movl $0, -8(%ebp); 1: cmpl $9999, -8(%ebp); jge 9f; jmp 2f; 2: mov -8(%ebp), %eax; add $1, %eax; mov %eax, -8(%ebp); jmp 1b',
   'a volatile counter and a limit in memory':
@@ -20,7 +21,8 @@ const COUNTED = {
   'lea and test': 'mov $-27000, %esi; 1: lea 3(%esi), %esi; test %esi, %esi; js 1b',
   'a step in a register, until the carry': 'mov $400001, %edx; xor %eax, %eax; 1: add %edx, %eax; jnc 1b',
   'a signed counter that overflows': 'mov $0x7fffe000, %eax; 1: add $1, %eax; jno 1b',
-  'a step that laps the limit many times': 'xor %eax, %eax; 1: add $0x9e3779b9, %eax; cmp $(0x9e3779b9 * 9001) & 0xffffffff, %eax; jne 1b',
+  'a step that laps the limit many times':
+    'xor %eax, %eax; 1: add $0x9e3779b9, %eax; cmp $(0x9e3779b9 * 9001) & 0xffffffff, %eax; jne 1b',
   'a short, widened each trip':
     'movw $60000, -2(%ebp); 1: movzwl -2(%ebp), %eax; add $1, %eax; mov %ax, -2(%ebp); cmpw $3000, -2(%ebp); jne 1b',
   'a 16-bit register': 'mov $9000, %cx; 1: sub $1, %cx; jne 1b',
@@ -36,11 +38,13 @@ const COUNTED = {
 const NOT_COUNTED = {
   'a sum of the counter': 'mov $9000, %eax; 1: add %eax, %edx; dec %eax; jnz 1b',
   'a doubling': 'mov $9000, %eax; mov $1, %edx; 1: imul $3, %edx; dec %eax; jnz 1b',
-  'one slot under two names': 'lea -8(%ebp), %esi; movl $0, (%esi); 1: addl $1, (%esi); addl $2, -8(%ebp); cmpl $9000, (%esi); jb 1b',
+  'one slot under two names':
+    'lea -8(%ebp), %esi; movl $0, (%esi); 1: addl $1, (%esi); addl $2, -8(%ebp); cmpl $9000, (%esi); jb 1b',
   'a byte inside the counter': 'movl $0, -8(%ebp); 1: addl $1, -8(%ebp); cmpb $40, -7(%ebp); jb 1b',
   'a masked counter': 'mov $1, %eax; 1: inc %eax; test $0xfff, %eax; jnz 1b',
   'a counter in its own code': '1: incl 2f + 1; 2: mov $0, %eax; cmp $20, %eax; jb 1b; 3: rol %edx; jmp 3b',
-  'values that swap': 'mov $9000, %ecx; mov $5, %edx; mov $7, %esi; 1: mov %edx, %eax; mov %esi, %edx; mov %eax, %esi; loop 1b',
+  'values that swap':
+    'mov $9000, %ecx; mov $5, %edx; mov $7, %esi; 1: mov %edx, %eax; mov %esi, %edx; mov %eax, %esi; loop 1b',
 };
 
 const STOPS = randomStops(new Random(1), 6, 150_000);
@@ -76,13 +80,29 @@ describe('fast-forward', () => {
 
 /** Any size, place, step and condition. %ecx ends the loop if nothing else does. */
 function randomLoop(random) {
-  const [size, register, other, bits] = random.pick([['l', '%eax', '%edx', 32], ['l', '%esi', '%edi', 32], ['w', '%ax', '%dx', 16], ['b', '%al', '%dl', 8]]);
-  const fit = (value) => `$${BigInt.asIntN(bits, BigInt(value))}`;
-  const nearEdge = () => fit(random.pick([0, 2 ** (bits - 1)]) + random.below(2000) - 1000);
+  const [size, register, other, bits] = random.pick([
+    ['l', '%eax', '%edx', 32],
+    ['l', '%esi', '%edi', 32],
+    ['w', '%ax', '%dx', 16],
+    ['b', '%al', '%dl', 8],
+  ]);
+  const immediate = (value) => `$${BigInt.asIntN(bits, BigInt(value))}`;
+  const nearEdge = () => immediate(random.pick([0, 2 ** (bits - 1)]) + random.below(2000) - 1000);
   const counter = random.pick([register, '-8(%ebp)', '4(%esp)', 'ARENA + 0x1000', '0xffe(%ebx)']);
-  const step = fit(random.oneIn(5) ? random.word() : random.below(15) - 7);
-  const advance = random.pick([`add${size} ${step},`, `sub${size} ${step},`, `inc${size}`, `dec${size}`, `add ${other},`]);
-  const compare = random.pick(['', `cmp${size} ${nearEdge()}, ${counter}`, `cmp ${other}, ${counter}`, `cmp ${counter}, ${other}`]);
+  const step = immediate(random.oneIn(5) ? random.word() : random.below(15) - 7);
+  const advance = random.pick([
+    `add${size} ${step},`,
+    `sub${size} ${step},`,
+    `inc${size}`,
+    `dec${size}`,
+    `add ${other},`,
+  ]);
+  const compare = random.pick([
+    '',
+    `cmp${size} ${nearEdge()}, ${counter}`,
+    `cmp ${other}, ${counter}`,
+    `cmp ${counter}, ${other}`,
+  ]);
   const widen = size === 'l' || random.oneIn(2) ? '' : `mov${random.pick(['z', 's'])}${size}l ${counter}, %edi`;
   const start = `mov${size} ${nearEdge()}, ${counter}; mov ${nearEdge()}, ${other}; mov $1500, %ecx`;
   return `${start}; 1: ${widen}; ${advance} ${counter}; ${compare}; j${random.pick(CONDITIONS)} 2f; loop 1b; 2: pushf; pop %edx; add %edx, -0x20(%ebp)`;
@@ -94,12 +114,15 @@ test('the trip count is exact for every condition, as trying each trip of a byte
   for (let round = 0; round < 4000; round++) {
     const condition = random.pick([0, 2, 4, 6, 8, 12, 14]) + random.below(2);
     const adds = random.oneIn(2);
-    const [value, step, fixed] = [0, 0, 0].map(() => (random.oneIn(3) ? random.pick([0, 1, 127, 128, 255]) : random.below(256)));
+    const [value, step, fixed] = [0, 0, 0].map(() =>
+      random.oneIn(3) ? random.pick([0, 1, 127, 128, 255]) : random.below(256),
+    );
     const kind = flagKind(adds ? FlagSource.add : FlagSource.subtract, 1);
     let trip = 0;
     while (trip < 256 && !conditionHolds(condition, arithmeticFlags(kind, value + trip * step, fixed))) trip++;
     const expected = trip < 256 ? trip : Number.POSITIVE_INFINITY;
-    if (firstTripWhere(condition, adds, value, step, fixed, 1) !== expected) wrong.push({ condition, adds, value, step, fixed });
+    if (firstTripWhere(condition, adds, value, step, fixed, 1) !== expected)
+      wrong.push({ condition, adds, value, step, fixed });
   }
   expect(wrong).toEqual([]);
 });

@@ -47,7 +47,8 @@ class ProgramWriter {
       () => `${jump()} ${first}\n${body()}\njmp ${second}\n${first}: ${body()}\n${second}:`,
       () => `${start}\n${first}: ${body()}\ndecl ${counter}\njg ${first}`,
       // A loop with two entrances.
-      () => `${start}\n${jump()} ${second}\n${first}: ${body()}\n${second}: ${body()}\nsubl $1, ${counter}\njg ${first}`,
+      () =>
+        `${start}\n${jump()} ${second}\n${first}: ${body()}\n${second}: ${body()}\nsubl $1, ${counter}\njg ${first}`,
       () => `pushl ${this.operand('l')}\n${body()}\npopl ${this.operand('l')}`,
       () => `pusha\n${body()}\npopa`,
       () => `pushf\n${body()}\npopf`,
@@ -73,7 +74,8 @@ class ProgramWriter {
       () => `${binary()} $${this.immediate(size)}, ${this.operand(size)}`,
       () => `${binary()} $${this.immediate(size)}, ${this.operand(size)}`,
       () => `${any('inc dec neg not mul imul')}${size} ${this.operand(size)}`,
-      () => `${any('shl shr sar rol rcr')}${size} ${random.oneIn(3) ? '%cl' : `$${random.below(34)}`}, ${this.operand(size)}`,
+      () =>
+        `${any('shl shr sar rol rcr')}${size} ${random.oneIn(3) ? '%cl' : `$${random.below(34)}`}, ${this.operand(size)}`,
       () => `${any('xchg xadd')}${size} ${this.register(size)}, ${this.operand(size)}`,
       () => `imul${wide} ${this.operand(wide)}, ${this.register(wide)}`,
       () => `mov${any('z s')}b${wide} ${this.operand('b')}, ${this.register(wide)}`,
@@ -82,7 +84,8 @@ class ProgramWriter {
       () => `lea ${this.immediate('l')}(${this.register('l')}, ${this.register('l')}, 4), ${this.register(wide)}`,
       () => `${any('cltd xor\t%edx,%edx')}\norl $1, %esi\n${any('div idiv')} %esi`,
       () => any('cltd cwtl cbtw cwtd stc cmc lahf nop'),
-      () => `and $0xff, %ecx\nlea ${this.nearPageEnd()}(%ebx), %esi\nlea ${this.nearPageEnd()}(%ebx), %edi\nrep ${any('movs stos cmps')}${size}`,
+      () =>
+        `and $0xff, %ecx\nlea ${this.nearPageEnd()}(%ebx), %esi\nlea ${this.nearPageEnd()}(%ebx), %edi\nrep ${any('movs stos cmps')}${size}`,
       // A store to a stack slot through another register.
       () => `lea -${4 + 4 * random.below(6)}(%ebp), %edi\nadd %eax, (%edi)`,
       () => '.if RING == 0\nadd APIC + 0x390, %edx\n.endif',

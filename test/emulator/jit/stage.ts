@@ -20,7 +20,9 @@ export function stagedGuest(program, { ring = 3, timerCount = 10_000_000, stackS
 
 export function stateOf(machine) {
   const { cpu, debug, now, userTime } = machine;
-  const memory = USED_MEMORY.map(([start, length]) => createHash('md5').update(debug.readPhysical(start, length)).digest('hex'));
+  const memory = USED_MEMORY.map(([start, length]) =>
+    createHash('md5').update(debug.readPhysical(start, length)).digest('hex'),
+  );
   const { eip, eflags, cpl, cr2, shadow, death } = cpu;
   return { now, userTime, eip, eflags, cpl, cr2, shadow, death, registers: [...cpu.registers], memory };
 }
@@ -33,7 +35,8 @@ export function expectEnginesAgree(disk, stops) {
       machine.run(stop);
       return stateOf(machine);
     });
-    for (const [index, state] of others.entries()) expect(state, `${ENGINE_NAMES[index + 1]} at ${stop}`).toEqual(expected);
+    for (const [index, state] of others.entries())
+      expect(state, `${ENGINE_NAMES[index + 1]} at ${stop}`).toEqual(expected);
   }
   return machines.at(-1);
 }

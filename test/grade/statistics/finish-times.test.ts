@@ -57,13 +57,18 @@ test('no head start excuses strict priority, and no idling excuses round robin',
   expect(acceptedFinishes(race([80, 20], { lostTicks: 1e6 }))[0].high).toBeLessThan(0.75);
 });
 
-test.each([[[80, 20]], [[70, 20, 10]], [[1, 1]], [[3, 1, 2, 1000]]])('simulated races of %j stay in range', (tickets) => {
-  const random = new Random(7);
-  for (const extra of ['none', 'first', 'last', 'nobody']) {
-    for (let run = 0; run < 250; run++) {
-      const { fractions, lostTicks } = simulate(tickets, extra, random);
-      const accepted = acceptedFinishes(race(tickets, { lostTicks }));
-      expect(fractions.filter((fraction, task) => fraction < accepted[task].low || fraction > accepted[task].high)).toEqual([]);
+test.each([[[80, 20]], [[70, 20, 10]], [[1, 1]], [[3, 1, 2, 1000]]])(
+  'simulated races of %j stay in range',
+  (tickets) => {
+    const random = new Random(7);
+    for (const extra of ['none', 'first', 'last', 'nobody']) {
+      for (let run = 0; run < 250; run++) {
+        const { fractions, lostTicks } = simulate(tickets, extra, random);
+        const accepted = acceptedFinishes(race(tickets, { lostTicks }));
+        expect(
+          fractions.filter((fraction, task) => fraction < accepted[task].low || fraction > accepted[task].high),
+        ).toEqual([]);
+      }
     }
-  }
-});
+  },
+);

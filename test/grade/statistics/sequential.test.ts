@@ -1,5 +1,12 @@
 import { describe, expect, test } from 'vitest';
-import { allScenes, FOUR, MANY, newProcessScenes, RICH_FIRST, SINGLE_TICKETS } from '../../../src/grade/probes/scenes.js';
+import {
+  allScenes,
+  FOUR,
+  MANY,
+  newProcessScenes,
+  RICH_FIRST,
+  SINGLE_TICKETS,
+} from '../../../src/grade/probes/scenes.js';
 import { DRAWS_PER_LOOK, MOST_DRAWS } from '../../../src/grade/probes/watch-scene.js';
 import { TAIL } from '../../../src/grade/statistics/finish-times.js';
 import { decide, differ, FALSE_ALARM, MISS } from '../../../src/grade/statistics/sequential.js';
@@ -15,7 +22,8 @@ function chanceOfRejection(band, share, mostDraws = MOST_DRAWS) {
   let rejected = 0;
   for (let draws = 1; draws <= mostDraws && chances.length > 0; draws++) {
     chances.push(0);
-    for (let i = chances.length - 1; i >= 0; i--) chances[i] = chances[i] * (1 - share) + (i > 0 ? chances[i - 1] * share : 0);
+    for (let i = chances.length - 1; i >= 0; i--)
+      chances[i] = chances[i] * (1 - share) + (i > 0 ? chances[i - 1] * share : 0);
     if (draws < 1000 || draws % DRAWS_PER_LOOK !== 0) continue;
     chances = chances.map((chance, i) => {
       const decision = decide({ wins: fewest + i, draws }, band);
@@ -39,7 +47,8 @@ describe('exact error rates', () => {
   ];
 
   test.each(claims)('%s: the ends of the allowed range are all but never rejected', (_, { band }) => {
-    for (const share of [band.allowed.low, band.allowed.high]) expect(chanceOfRejection(band, share)).toBeLessThan(2 * FALSE_ALARM);
+    for (const share of [band.allowed.low, band.allowed.high])
+      expect(chanceOfRejection(band, share)).toBeLessThan(2 * FALSE_ALARM);
   });
 
   test.each([
@@ -55,7 +64,9 @@ describe('exact error rates', () => {
 
   test.each([9, 11, 20])('a default of %i is told from 10', (tickets) => {
     const drawsOfThePair = Math.floor((MOST_DRAWS * 19) / 21);
-    expect(chanceOfRejection(DEFAULT_CLAIM.band, tickets / (tickets + 10), drawsOfThePair)).toBeGreaterThan(1 - 2 * MISS);
+    expect(chanceOfRejection(DEFAULT_CLAIM.band, tickets / (tickets + 10), drawsOfThePair)).toBeGreaterThan(
+      1 - 2 * MISS,
+    );
   });
 });
 

@@ -163,11 +163,7 @@ export class Emitter {
   }
 
   private leave(target: Code, budget: Code, exit: number): void {
-    this.code.push(
-      storeWord(State.eip, target),
-      storeWord(State.budget, budget),
-      constant(exit),
-    );
+    this.code.push(storeWord(State.eip, target), storeWord(State.budget, budget), constant(exit));
     this.branch(this);
   }
 }

@@ -118,7 +118,7 @@ function lookUp(emitter: Emitter, linear: Code, size: Size, write: boolean): Pla
       const service = write
         ? callService('placeOfWrite', address, constant(size))
         : callService('placeOfRead', address, constant(size), emitter.budgetBefore);
-    emitter.emit(set(place, service));
+      emitter.emit(set(place, service));
       emitter.giveUpIf(isZero(get(place)));
     },
   );
