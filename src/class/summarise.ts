@@ -20,7 +20,7 @@ interface Author {
 // A ring of n copies makes n squared pairs, so the page shows the strongest. Pairs of partners come last.
 const MOST_PAIRS = 500;
 const MOST_PAIRS_WITH_CODE = 40;
-const MOST_NEAR_PAIRS = 5;
+const MOST_NEAR_PAIRS = 10;
 
 export async function summarise(
   course: Course,

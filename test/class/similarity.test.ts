@@ -55,3 +55,10 @@ test('a huge source file keeps only a bounded part', () => {
   const tree = new Map(course.files).set('big.c', fileOf('int a = b + 1;\n'.repeat(100_000)));
   expect(JSON.stringify(addedPassages(course.files, tree)).length).toBeLessThan(200_000);
 });
+
+test('in a class of two, a copy is a pair, and work that shares only the obvious solution is not', async () => {
+  expect(leads([students[3], await work('copy', 3, disguise)])).toEqual(['s3 copy']);
+  students.forEach((student, index) => {
+    for (const other of students.slice(index + 1)) expect(leads([student, other])).toEqual([]);
+  });
+});

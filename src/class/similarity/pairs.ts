@@ -4,7 +4,8 @@ import { File, FingerprintIndex, Region, type SharedFingerprint, TokenizedFile }
 import { type Passage, RUN_LENGTH } from './passages.js';
 import { REQUIRED_NAME } from './tokens.js';
 
-export const THRESHOLD = 0.75;
+/** It must hold in a class of two as well, where nothing can be recognised as boilerplate. Copies score near 1. */
+export const THRESHOLD = 0.85;
 /** A copy that was also rearranged can fall this low, and so can honest work. */
 const NEAR = 0.4;
 /** With fewer shared runs than this, a match means nothing, however little else the two wrote. */
