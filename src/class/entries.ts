@@ -18,12 +18,13 @@ const LARGEST_METADATA = 64 * 2 ** 20;
 /** What operating systems leave in folders. */
 const LITTER = /(^|\/)(__MACOSX(\/|$)|(\.DS_Store|\._[^/]*|Thumbs\.db|desktop\.ini)$)/i;
 
-/** The output folder may lie inside the download, and is then passed over. */
-export function listDownload(download: string, outFolder: string): Entry[] {
+/** Output folders may lie inside the download, and are then passed over. */
+export function listDownload(download: string, outFolders: string[] = []): Entry[] {
   const stats = statSync(download, { throwIfNoEntry: false });
   if (!stats) throw new UsageError(`${download}: there is no such file or folder.`, 'Check the path and try again.');
   try {
-    const entries = stats.isDirectory() ? [...walk(Buffer.from(download), '', outFolder)] : unpacked(download);
+    const inside = outFolders.filter((out) => !isInside(download, out));
+    const entries = stats.isDirectory() ? [...walk(Buffer.from(download), '', inside)] : unpacked(download);
     return entries
       .filter(
         ({ path }) => path !== '' && !LITTER.test(path) && !path.split('/').some((part) => SKIPPED_FOLDERS.has(part)),
@@ -73,22 +74,23 @@ function unpacked(download: string): Entry[] {
 }
 
 /** Locations are bytes, since a name on disk need not be UTF-8. Links are never followed. */
-function* walk(folder: Buffer, prefix: string, outFolder: string): Generator<Entry> {
+function* walk(folder: Buffer, prefix: string, outFolders: string[]): Generator<Entry> {
   for (const name of readdirSync(folder, { encoding: 'latin1' })) {
     const location = Buffer.concat([folder, Buffer.from(`/${name}`, 'latin1')]);
     const path = prefix + readable(name).normalize('NFC');
     const stats = lstatSync(location);
-    if (SKIPPED_FOLDERS.has(name) || (stats.isDirectory() && isInside(location.toString(), outFolder))) continue;
+    const isOutput = stats.isDirectory() && outFolders.some((out) => isInside(location.toString(), out));
+    if (SKIPPED_FOLDERS.has(name) || isOutput) continue;
     const kind = stats.isDirectory() ? 'folder' : stats.isFile() ? 'file' : 'link';
     yield { path, kind, size: stats.isFile() ? stats.size : 0, read: () => readFileSync(location) };
-    if (kind === 'folder') yield* walkOrFail(location, path, outFolder);
+    if (kind === 'folder') yield* walkOrFail(location, path, outFolders);
   }
 }
 
 /** A folder that cannot be listed becomes an entry that cannot be read, so that only its student goes ungraded. */
-function walkOrFail(folder: Buffer, path: string, outFolder: string): Entry[] {
+function walkOrFail(folder: Buffer, path: string, outFolders: string[]): Entry[] {
   try {
-    return [...walk(folder, `${path}/`, outFolder)];
+    return [...walk(folder, `${path}/`, outFolders)];
   } catch (error) {
     const read = (): never => {
       throw error;

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { openCourse } from '../course/open.js';
-import { loadSettings, type SettingFlags } from '../course/settings.js';
+import { CONFIG_FILE, loadSettings, type SettingFlags } from '../course/settings.js';
 import type { ClassSummary, RunCounts } from '../report/class-summary.js';
 import { canvasCsv, gradesCsv } from '../report/class-tables.js';
 import { classPage } from '../report/html/class-page.js';
@@ -67,6 +67,13 @@ function checkFolders(download: string, out: string, merge: string[]): void {
   if (isInside(download, out) && isInside(out, download)) {
     throw new UsageError('--out is the download itself.', 'Name a folder of its own for the results.');
   }
+  // Grading a whole class by the defaults without a word would be worse than stopping.
+  if (existsSync(CONFIG_FILE) && isInside(CONFIG_FILE, download)) {
+    throw new UsageError(
+      `${CONFIG_FILE} lies inside the download, where a student could have put it.`,
+      'If it is yours, move it out of the download, and run hw4 from the folder that then holds it.',
+    );
+  }
   const stranger = merge.find((folder) => !existsSync(join(folder, RESULTS)));
   if (stranger !== undefined) {
     throw new UsageError(
@@ -76,8 +83,8 @@ function checkFolders(download: string, out: string, merge: string[]): void {
   }
 }
 
-function readClass(download: string, { out, layout }: ClassOptions): Roster {
-  const roster = readRoster(listDownload(download, out), layout);
+function readClass(download: string, { out, merge = [], layout }: ClassOptions): Roster {
+  const roster = readRoster(listDownload(download, [out, ...merge]), layout);
   if (roster.students.length > 0) return roster;
   const found = roster.unassigned.length > 0 ? ` It holds ${roster.unassigned.slice(0, 3).join(', ')}.` : '';
   throw new UsageError(

@@ -29,7 +29,7 @@ function asZip(paths) {
   return zip;
 }
 
-const rosterOf = (download, layout) => readRoster(listDownload(download, '/nowhere'), layout);
+const rosterOf = (download, layout) => readRoster(listDownload(download), layout);
 
 const brief = ({ name, id, files, submitted, markedLate }) =>
   [name, id, files.map((file) => file.name).join('+'), submitted && stampText(submitted), markedLate && 'late']
@@ -240,7 +240,7 @@ test('names that differ only in case, accents or marks get files of their own, i
 test('links are not followed, and the output folder is no student', () => {
   const folder = asFolder(['a/a.patch', 'out/grades.csv', 'b/']);
   symlinkSync(join(folder, 'a/a.patch'), join(folder, 'b/b.patch'));
-  const { students } = readRoster(listDownload(folder, join(folder, 'out')));
+  const { students } = readRoster(listDownload(folder, [join(folder, 'out')]));
   expect(students.map(({ name }) => name)).toEqual(['a', 'b']);
   expect(handedFiles(students[1].files)).toMatchObject([{ refused: 'is a link', content: { length: 0 } }]);
 });
