@@ -1,11 +1,13 @@
 // What `hw4 class` prints when it ends: the totals, and whatever needs a person.
 import { plural } from '../support/text.js';
+import { commonestFaults, handedInReports } from './class-figures.js';
 import type { ClassSummary, RunCounts, StudentRow } from './class-summary.js';
 import { jsonText } from './json.js';
 import { indent, oneLine, standardOutput } from './screen.js';
-import { percent } from './wording.js';
+import { percent, settingsUsed } from './wording.js';
 
 const MOST_LISTED = 8;
+const MOST_FAULTS = 4;
 
 export function classText({ rows, unassigned, similarity }: ClassSummary, counts: RunCounts, files: string[]): string {
   const { paint } = standardOutput();
@@ -25,9 +27,13 @@ export function classText({ rows, unassigned, similarity }: ClassSummary, counts
   const remarks = (some: StudentRow[]): string[] =>
     some.filter((row) => row.remarks.length > 0).map((row) => `${row.name}: ${row.remarks.join(' ')}`);
   const leads = similarity.pairs.filter((pair) => !pair.partners);
+  const reports = handedInReports(rows);
+  const faults = commonestFaults(reports).map(({ id, count }) => `${id} (${count})`);
   const lines = [
+    ...reports.slice(0, 1).map((report) => paint.dim(settingsUsed(report))),
     paint.bold(`${plural(rows.length, 'student')}: ${totals.map((total) => total.join(' ')).join(', ')}`),
     `${counts.graded} graded now, ${counts.kept} already done`,
+    ...(faults.length > 0 ? [`Commonest faults: ${faults.slice(0, MOST_FAULTS).join(', ')}`] : []),
     ...list('Not graded', remarks(having('not graded').filter((row) => !row.inOtherShard))),
     ...list('Files that belong to no student', unassigned),
     ...list('To look at', remarks(rows.filter((row) => row.report))),

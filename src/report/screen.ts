@@ -8,7 +8,7 @@ export interface Screen {
   width: number;
 }
 
-const NARROWEST = 32;
+const NARROWEST = 40;
 const WIDEST = 120;
 
 export function standardOutput(): Screen {

@@ -1,7 +1,7 @@
 // Measured beside predicted, as bars for a terminal.
 import type { LotterytestResult, ShareTable } from '../grade/result.js';
 import { oneLine, type Screen, standardOutput, wrap } from './screen.js';
-import { percent, ratioSentence, sharesTitle } from './wording.js';
+import { percent, sharesTitle } from './wording.js';
 
 interface BarRow {
   label: string;
@@ -24,19 +24,16 @@ export function shareBars(table: ShareTable, screen: Screen = standardOutput()):
   return [...wrap(sharesTitle(table), screen.width).map((line) => screen.paint.dim(line)), ...barRows(rows, screen)];
 }
 
-export function finishTable(result: LotterytestResult, screen: Screen = standardOutput()): string[] {
-  return [...finishBars(result, screen), ...wrap(ratioSentence(result), screen.width)];
-}
-
-export function finishBars({ finishes }: LotterytestResult, screen: Screen): string[] {
+/** The last child ends when all the work is done, whatever the order, so a failure marks the first. */
+export function finishBars({ finishes }: LotterytestResult, screen: Screen, failed: boolean = false): string[] {
   const longest = Math.max(...finishes.flatMap((finish) => [finish.seconds, finish.predictedSeconds]));
   const time = (seconds: number): string => `${seconds.toFixed(2).padStart(5)} s`;
-  const rows = finishes.map(({ tickets, seconds, predictedSeconds }) => ({
+  const rows = finishes.map(({ tickets, seconds, predictedSeconds }, place) => ({
     label: `${tickets} tickets`,
     measured: seconds / longest,
     expected: predictedSeconds / longest,
     figures: `${time(seconds)}, predicted ${time(predictedSeconds)}`,
-    wrong: false,
+    wrong: failed && place === 0,
   }));
   return barRows(rows, screen);
 }

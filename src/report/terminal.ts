@@ -35,7 +35,8 @@ export function terminalReport(report: GradeReport, replayWords: string[], scree
 export function explanation(report: GradeReport, check: CheckResult, replayWords: string[], screen: Screen): string[] {
   const { paint } = screen;
   const lines: string[] = [];
-  if (check.id === 'finish-ratio' && report.lotterytest) lines.push(...finishBars(report.lotterytest, screen));
+  if (check.id === 'finish-ratio' && report.lotterytest)
+    lines.push(...finishBars(report.lotterytest, screen, check.status === 'fail'));
   if (check.shares && (check.status === 'fail' || check.id === 'shares')) {
     lines.push(...shareBars(check.shares, screen));
   }

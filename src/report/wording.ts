@@ -1,5 +1,5 @@
 // Phrases and number formats that every kind of report shares.
-import type { GradeReport, LotterytestResult, ShareTable } from '../grade/result.js';
+import type { GradeReport, ShareTable } from '../grade/result.js';
 import { plural } from '../support/text.js';
 
 export function percent(fraction: number, digits: number = 1): string {
@@ -25,11 +25,4 @@ export function settingsUsed({ course, seed, settings }: Pick<GradeReport, 'cour
 
 export function sharesTitle({ title, draws }: ShareTable): string {
   return `${title} (${draws.toLocaleString('en-US')} ticks)`;
-}
-
-export function ratioSentence({ ratio, expectedRatio, accepted }: LotterytestResult): string {
-  const [measured, predicted, low, high] = [ratio, expectedRatio, accepted.low, accepted.high].map((value) =>
-    value.toFixed(3),
-  );
-  return `Finish ratio ${measured}, predicted ${predicted}; chance allows ${low} to ${high}`;
 }

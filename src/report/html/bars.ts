@@ -5,19 +5,21 @@ import { type Content, html, type Markup } from './markup.js';
 
 export function shareFigure(table: ShareTable): Markup {
   const rows = table.rows.map((row) => {
-    const figures = html`<b class="${row.withinChance ? '' : 'off'}">${percent(row.measured)}</b>
+    const figures = html`<b class="${!row.withinChance && 'off'}">${percent(row.measured)}</b>
       <span class="soft">expected ${percent(row.expected)}</span>`;
     return barRow(row.label, row.measured, row.expected, figures, !row.withinChance);
   });
   return html`<figure class="bars"><figcaption class="soft">${sharesTitle(table)}</figcaption>${rows}</figure>`;
 }
 
-export function finishFigure({ finishes }: LotterytestResult): Markup {
+/** The last child ends when all the work is done, whatever the order, so a failure marks the first. */
+export function finishFigure({ finishes }: LotterytestResult, failed: boolean): Markup {
   const longest = Math.max(...finishes.flatMap((finish) => [finish.seconds, finish.predictedSeconds]));
-  const rows = finishes.map(({ tickets, seconds, predictedSeconds }) => {
-    const figures = html`<b>${seconds.toFixed(2)} s</b>
+  const rows = finishes.map(({ tickets, seconds, predictedSeconds }, place) => {
+    const wrong = failed && place === 0;
+    const figures = html`<b class="${wrong && 'off'}">${seconds.toFixed(2)} s</b>
       <span class="soft">predicted ${predictedSeconds.toFixed(2)} s</span>`;
-    return barRow(`${tickets} tickets`, seconds / longest, predictedSeconds / longest, figures, false);
+    return barRow(`${tickets} tickets`, seconds / longest, predictedSeconds / longest, figures, wrong);
   });
   return html`<figure class="bars">${rows}</figure>`;
 }

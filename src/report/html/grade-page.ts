@@ -49,7 +49,7 @@ function checkRow(report: GradeReport, check: CheckResult, replayWords: string[]
     <span class="points"><b>${check.points}</b><span class="soft"> / ${check.maxPoints}</span></span>
     <div class="finding">
       <p class="${status !== 'fail' && 'soft'}">${prose(check.summary)}</p>
-      ${id === 'finish-ratio' && report.lotterytest && finishFigure(report.lotterytest)}
+      ${id === 'finish-ratio' && report.lotterytest && finishFigure(report.lotterytest, status === 'fail')}
       ${shares && shareFigure(shares)}
       ${details && html`<pre tabindex="0">${details}</pre>`}
       ${hint && html`<p class="hint"><b>Hint.</b> ${prose(hint)}</p>`}
@@ -76,7 +76,7 @@ header nav a.skip { background: var(--line); }
 .finding { grid-area: 1 / 3; display: grid; grid-template-columns: minmax(0, 1fr); gap: .5rem; }
 .finding p { margin: 0; }
 .hint { padding: .45rem .75rem; border-radius: 6px; background: var(--warn-wash); }
-.replay { color: var(--ink); user-select: all; }
+.replay { display: inline-block; max-width: 100%; color: var(--ink); user-select: all; }
 pre.console { overflow: auto; }
 @media (max-width: 44rem) {
   .check { grid-template-columns: 3rem minmax(0, 1fr) auto; }

@@ -4,10 +4,10 @@ import { percent } from '../wording.js';
 import { type Content, html, type Markup } from './markup.js';
 
 export function similarSection({ threshold, pairs, more, near }: ClassSummary['similarity']): Markup {
-  return html`<h2>Similar pairs (${pairs.length + more})</h2>
+  return html`<h2 id="similar">Similar pairs (${pairs.length + more})</h2>
     <p class="soft lead">Pairs that share at least ${percent(threshold, 0)} of the code they added, names, layout and
       comments aside. These are leads for a person to judge: short solutions can be alike by chance. No score depends
-      on them.</p>
+      on them. Shaded lines are in both, and not in most of the class.</p>
     ${pairs.map((pair, rank) => pairCard(pair, rank === 0, pair.partners))}
     ${more > 0 && html`<p class="soft">And ${more} more, which are less alike or are partners.</p>`}
     ${near.length > 0 && html`<h3 class="near">Closest below the threshold</h3>${near.map((pair) => pairCard(pair, false, true))}`}`;

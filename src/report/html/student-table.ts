@@ -62,7 +62,9 @@ headings.forEach((heading, column) => heading.addEventListener('click', () => {
 `;
 
 export const TABLE_STYLE = `
-.card.scroll { overflow-x: auto; }
+.card.scroll { overflow: auto; }
+@media screen { .card.scroll { max-height: 85vh; } }
+.students thead { position: sticky; top: 0; z-index: 1; background: var(--card); box-shadow: 0 1px var(--line); }
 .students { width: 100%; border-collapse: collapse; font-size: .9rem; overflow-wrap: break-word; }
 .students th, .students td { padding: .35rem .6rem; text-align: left; }
 .students thead th { vertical-align: bottom; white-space: nowrap; }
@@ -74,7 +76,7 @@ export const TABLE_STYLE = `
 .students [aria-sort] button, .students button:hover { color: var(--accent); }
 .students [aria-sort] button::after { content: " ▲"; font-size: .7em; }
 .students [aria-sort=descending] button::after { content: " ▼"; }
-.students .number { text-align: right; }
+.students .number { white-space: nowrap; text-align: right; }
 .students .upright, .students .points { width: 2.2rem; padding-inline: .3rem; text-align: center; }
 .students .upright button { writing-mode: vertical-rl; transform: rotate(180deg); font-weight: 500; }
 .students .points.fail { background: var(--wash); color: var(--tone); font-weight: 700; }
