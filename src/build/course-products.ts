@@ -4,7 +4,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Course } from '../course/open.js';
-import { type SourceFile, type SourceTree, treeDigest } from '../course/tree.js';
+import { fileOf, type SourceFile, type SourceTree, sameContent, textOf, treeDigest } from '../course/tree.js';
 import { cached } from '../support/cache.js';
 import { MachineError } from '../support/errors.js';
 import { digest, withTempFolder } from '../support/files.js';
@@ -20,7 +20,9 @@ import {
   schedulerSources,
   writeOverlay,
 } from './graded-make.js';
+import { withLargerStructProc } from './header-additions.js';
 import { IMAGE_FILES } from './images.js';
+import { affectedBy } from './includes.js';
 import { stemOf } from './programs.js';
 import { requireDiskSpace } from './sandbox-check.js';
 import type { Toolchain } from './toolchain.js';
@@ -30,12 +32,40 @@ export function courseBuildKey(course: Course, toolchain: Toolchain): string {
   return digest(course.commit, toolchain.id, gradedOverlay(toolchain));
 }
 
-/** Everything that the course's build makes. The images and the kernel are named but empty: each build has its own. */
-export function courseProducts(course: Course, toolchain: Toolchain, jobs: number): Promise<SourceTree> {
+export interface CourseProducts {
+  /** Everything that the course's build makes. The images and the kernel are named but empty: each build has its own. */
+  products: SourceTree;
+  /** The objects that do not depend on the size of struct proc. */
+  sizeProof: string[];
+}
+
+export function courseProducts(course: Course, toolchain: Toolchain, jobs: number): Promise<CourseProducts> {
   const lists = { UPROGS: course.bootPrograms.map((name) => `_${name}`) };
-  return cached('products', courseBuildKey(course, toolchain), () =>
-    buildTrusted(course.files, toolchain, [...gradedMakeArguments(toolchain, jobs, lists), IMAGE_FILES.boot]),
-  );
+  const args = gradedMakeArguments(toolchain, jobs, lists);
+  return cached('course-builds', courseBuildKey(course, toolchain), async () => {
+    const products = await buildTrusted(course.files, toolchain, [...args, IMAGE_FILES.boot]);
+    return { products, sizeProof: await findSizeProof(course.files, products, toolchain, args) };
+  });
+}
+
+// No search of the text can see pointer arithmetic or the copy of a whole structure, so the compiler is asked.
+async function findSizeProof(
+  files: SourceTree,
+  products: SourceTree,
+  toolchain: Toolchain,
+  args: string[],
+): Promise<string[]> {
+  const grown = [...files].flatMap(([path, file]) => {
+    const larger = path.endsWith('.h') && withLargerStructProc(textOf(file));
+    return larger ? [[path, fileOf(larger)] as const] : [];
+  });
+  const objects = [...affectedBy(files, new Map(grown).keys())]
+    .map((path) => path.replace(/\.c$/, '.o'))
+    .filter((name) => products.has(name));
+  if (objects.length === 0) return [];
+  // A course may insist on the size. It then merely loses the short cut.
+  const rebuilt = await buildTrusted(new Map([...files, ...grown]), toolchain, [...args, ...objects]).catch(() => {});
+  return objects.filter((name) => sameContent(products.get(name), rebuilt?.get(name)));
 }
 
 /** The object of each of the grader's programs, by name. They see only the course's headers. */

@@ -51,7 +51,7 @@ export async function buildForGrading(
   const { programs, extraPrograms, jobs = availableParallelism(), debugInfo = false } = options;
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   const toolchain = await findToolchain();
-  const [products, probes] = await Promise.all([
+  const [{ products, sizeProof }, probes] = await Promise.all([
     courseProducts(course, toolchain, jobs),
     probeObjects(course, toolchain, jobs, extraPrograms),
   ]);
@@ -67,7 +67,7 @@ export async function buildForGrading(
   const key = digest(courseBuildKey(course, toolchain), treeDigest(admitted.tree), treeDigest(probes), request);
   let outcome = recall(key);
   if (!outcome) {
-    const plan = { course, toolchain, admitted, products, probes, programs, jobs, debugInfo, limits };
+    const plan = { course, toolchain, admitted, products, sizeProof, probes, programs, jobs, debugInfo, limits };
     outcome = await withTempFolder((folder) => buildSubmission(plan, folder));
     // A failure is quick to repeat, and is never kept in case the machine had a part in it.
     if (outcome.ok) remember(key, outcome);

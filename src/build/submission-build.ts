@@ -7,7 +7,7 @@ import type { SourceTree } from '../course/tree.js';
 import { MachineError } from '../support/errors.js';
 import { adaptTree } from './adapt.js';
 import type { Admitted } from './admit.js';
-import { isImage } from './course-products.js';
+import { type CourseProducts, isImage } from './course-products.js';
 import {
   type Diagnostic,
   describe,
@@ -26,18 +26,18 @@ import {
   writeOverlay,
 } from './graded-make.js';
 import { IMAGE_FILES, type Images, readImages } from './images.js';
-import { affectedBy, OUTSIDE_FILE } from './includes.js';
+import { OUTSIDE_FILE } from './includes.js';
 import { type Limits, limitMet } from './limits.js';
 import { programsAtRisk, stemOf } from './programs.js';
 import { type ConfinedResult, runConfined } from './sandbox.js';
 import { announceUnprotected, checkSandbox, requireDiskSpace } from './sandbox-check.js';
+import { staleSources } from './stale-sources.js';
 import type { Toolchain } from './toolchain.js';
 
-export interface Plan {
+export interface Plan extends CourseProducts {
   course: Course;
   toolchain: Toolchain;
   admitted: Admitted;
-  products: SourceTree;
   probes: SourceTree;
   programs: string[];
   jobs: number;
@@ -91,12 +91,12 @@ function choosePrograms({ course, admitted, programs, probes }: Plan): { require
   return { required: [...required], optional: [...optional] };
 }
 
-function layOut({ course, toolchain, admitted, products, probes, debugInfo }: Plan, folder: string): void {
+function layOut({ course, toolchain, admitted, products, sizeProof, probes, debugInfo }: Plan, folder: string): void {
   const { tree, changed, lists } = admitted;
   const kernelStems = new Set(lists.OBJS.map(stemOf));
   const kernelSources = [...tree.keys()].filter((path) => kernelStems.has(stemOf(path)) && !path.endsWith('.h'));
   const debugged = debugInfo ? kernelSources : schedulerSources(tree);
-  const stale = affectedBy(tree, [...changed, ...(debugInfo ? debugged : [])]);
+  const stale = new Set([...staleSources(course.files, admitted, sizeProof), ...(debugInfo ? debugged : [])]);
   const removedStems = changed.filter((path) => !tree.has(path)).map(stemOf);
   // Whatever is linked is linked afresh, since the lists may have changed.
   const reusable = [...products].filter(
