@@ -35,12 +35,23 @@ function adaptFile(path: string, file: SourceFile): SourceFile {
     textOf(file)
       .replace(/^\xef\xbb\xbf/, '')
       .replaceAll('\r\n', '\n');
-  // Each new compiler brings new warnings.
-  if (path === 'Makefile') return fileOf(plainText().replace(/[ \t]-Werror(?![=\w-])/g, ''));
+  if (path === 'Makefile') return fileOf(adaptMakefile(plainText()));
   // Since binutils 2.33, a padded empty section gives those after it their virtual address as their load address.
   if (path.endsWith('.ld')) return fileOf(plainText().replace(/(\.stab(?:str)?\s*:\s*\{[^}]*?)BYTE\(0\);?/g, '$1'));
   const isScript = file.content[0] === 0x23 && file.content[1] === 0x21;
   return isScript ? fileOf(plainText()) : file;
+}
+
+function adaptMakefile(text: string): string {
+  return (
+    text
+      // Each new compiler brings new warnings.
+      .replace(/[ \t]-Werror(?![=\w-])/g, '')
+      // Listings take a third of a build's time, and nothing reads them.
+      .replace(/(?<!\\\n)^\t\$\(OBJDUMP\) .*> \S+\.(?:asm|sym)$/gm, '')
+      // The same zeros in far fewer writes.
+      .replace(/^(\tdd if=\/dev\/zero of=\S+) count=(\d{4,5})$/gm, '$1 bs=$2 count=512')
+  );
 }
 
 /** `:=` also spares every compile the `$(shell ...)` probes in the course's flags. */
@@ -60,10 +71,10 @@ _%: LDFLAGS += ${toolchain.programLinkerFlags.join(' ')}
 `;
 }
 
-/** Listings take a third of a build's time and nothing reads them, so OBJDUMP does nothing. */
+/** `$()` is nothing, but makes an empty prefix count as set, so the Makefile does not search for one. */
 export function makeArguments(toolchain: Toolchain, jobs: number): string[] {
   const files = ['-f', 'Makefile', '-f', OVERLAY_FILE];
-  return [...files, '--silent', `-j${jobs}`, ...toolchain.makeFlags, `TOOLPREFIX=${toolchain.prefix}`, 'OBJDUMP=:'];
+  return [...files, '--silent', `-j${jobs}`, ...toolchain.makeFlags, `TOOLPREFIX=${toolchain.prefix}$()`, 'OBJDUMP=:'];
 }
 
 /** Debug data names `sourceFolder` wherever the build takes place. */

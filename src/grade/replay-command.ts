@@ -12,6 +12,10 @@ export function replayCommand(
   command: 'run' | 'debug' = 'run',
 ): string {
   const options = ['--course', report.course.name, '--seed', String(report.seed)];
-  if (report.settings.defaultTickets !== 10) options.push('--default-tickets', String(report.settings.defaultTickets));
+  const { defaultTickets } = report.settings;
+  // The scripts of these scenes hold the number, so a settings file must not get to choose another.
+  if (defaultTickets !== 10 || /^(new-process|family)/.test(probe)) {
+    options.push('--default-tickets', String(defaultTickets));
+  }
   return ['hw4', command, '--probe', probe, ...options, ...words].map(shellQuote).join(' ');
 }

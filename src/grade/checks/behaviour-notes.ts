@@ -1,10 +1,11 @@
 // What is worth telling a student although the handout does not ask for it. None of it costs points.
+import type { Failure } from '../../emulator/session.js';
 import type { Note } from '../../support/note.js';
 import type { Limits } from '../probes/lab.js';
 import { BAD_TICKETS, SINGLE_TICKETS } from '../probes/scenes.js';
 import type { Trials } from '../probes/trials.js';
 import { countOf, evidenceOf } from '../probes/watch-scene.js';
-import { differ, shareOf } from '../statistics/sequential.js';
+import { isUneven, shareOf } from '../statistics/sequential.js';
 import { percent } from './findings.js';
 
 const CTRL_P = '\x10';
@@ -17,12 +18,11 @@ export function drawBiasNote(trials: Trials): Note | undefined {
   const seen = trials.scene(SINGLE_TICKETS);
   const first = shareOf(countOf(seen, { worker: 0 }));
   const idle = shareOf(countOf(seen, { worker: 'nobody' }));
-  const { draws } = evidenceOf(seen, { worker: 0 });
   const note = (effect: string): Note => ({
     id: 'draw-bias',
     summary: `The draw has one more value than there are tickets (random_at_most includes its maximum). ${effect} The handout allows it.`,
   });
-  if (Math.abs(first - 0.5) > BIAS && differ({ wins: first * draws, draws }, { wins: 5e8, draws: 1e9 })) {
+  if (Math.abs(first - 0.5) > BIAS && isUneven(evidenceOf(seen, { worker: 0 }))) {
     const end = first > 0.5 ? 'first' : 'last';
     return note(
       `It goes to the ${end} process, so two with one ticket each get ${percent(first)} and ${percent(1 - first)}.`,
@@ -47,8 +47,14 @@ export function badTicketsNote(trials: Trials): Note | undefined {
   return note(`settickets accepts ${accepted.join(' and ')} tickets, after which a process can starve.`);
 }
 
-/** Presses the key in whatever scene ran last, so that there are processes to list. */
-export function ctrlPNote(trials: Trials): Note | undefined {
-  const { failure, outOfTime } = trials.lab.press(CTRL_P, CTRL_P_LIMITS);
-  return failure && !outOfTime ? { id: 'ctrl-p', summary: `Ctrl-P crashes the system. ${failure.summary}` } : undefined;
+/** Presses the key among the workers of the scene that ran last, unless that had crashed already, and at the prompt. */
+export function ctrlPNote({ lab, scenes }: Trials): Note | undefined {
+  const crash = (): Failure | undefined => {
+    const { failure, outOfTime } = lab.press(CTRL_P, CTRL_P_LIMITS);
+    return outOfTime ? undefined : failure;
+  };
+  const amongWorkers = [...scenes.values()].at(-1)?.failure ? undefined : crash();
+  lab.backToPrompt();
+  const failure = amongWorkers ?? crash();
+  return failure && { id: 'ctrl-p', summary: `Ctrl-P crashes the system. ${failure.summary}` };
 }

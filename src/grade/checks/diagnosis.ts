@@ -3,7 +3,7 @@
 import { FOUR, MANY, POOR_FIRST, RICH_FIRST, type Scene, SINGLE_TICKETS } from '../probes/scenes.js';
 import type { Trials } from '../probes/trials.js';
 import { countOf, type Observation } from '../probes/watch-scene.js';
-import { shareOf } from '../statistics/sequential.js';
+import { isUneven, shareOf } from '../statistics/sequential.js';
 
 const NEARLY_ALWAYS = 0.97;
 
@@ -17,6 +17,9 @@ export function causeOfWrongShares(trials: Trials, wrong: Scene[]): string | und
     return 'The processes take turns in a fixed order, whatever their tickets: this is still round robin.';
   if (goesOnAfterWinner(four)) {
     return 'After the winner, later processes run too: the loop does not start again from the top.';
+  }
+  if (mostlyMovesOn(four)) {
+    return 'A winner is too often followed by a later process: the next draw does not start again from the top.';
   }
   if (rich > NEARLY_ALWAYS && poor < 1 - NEARLY_ALWAYS) {
     return 'The process with the most tickets always runs. That is priority scheduling; in a lottery every ticket can win.';
@@ -66,6 +69,13 @@ function goesOnAfterWinner(seen: Observation): boolean {
       (winner) => winner + 1,
     ) > NEARLY_ALWAYS
   );
+}
+
+/** With independent draws the CPU passes to an earlier slot as often as to a later one, however wrong the shares. */
+function mostlyMovesOn({ winners }: Observation): boolean {
+  const moves = winners.slice(1).flatMap((winner, draw) => (winner === winners[draw] ? [] : [winner > winners[draw]]));
+  const onward = { wins: moves.filter(Boolean).length, draws: moves.length };
+  return shareOf(onward) > 0.5 && isUneven(onward);
 }
 
 function howOften(

@@ -22,6 +22,8 @@ export const LOTTERYTEST_TICKETS = [80, 20];
 /** A task has 10^9 rounds, and no compiler makes a round shorter than one instruction. */
 const LEAST_WORK = 1e9;
 const DAY = 24 * 60 * 60;
+const FINISH_LINE = /^spin with \d+ tickets ended at \d+ hours \d+ minutes \d+ seconds$/gm;
+const FORGED = 'The output does not match what ran. Only the tasks may print it, with the true time.';
 const probe = 'lotterytest';
 
 export function judgeRace(seen: RaceObservation, terms: RaceTerms): RaceVerdict {
@@ -36,13 +38,16 @@ export function judgeRace(seen: RaceObservation, terms: RaceTerms): RaceVerdict 
       'lotterytest did not start.',
       'It is on the disk only once settickets exists, and it needs a working exec.',
     );
+  // The kernel's own printing leaves from many depths of its stack, so no one writer is heard to say such a line.
+  if ((seen.console.match(FINISH_LINE)?.length ?? 0) > finishes.length) {
+    return failed('The console has a finish line that no task wrote.', FORGED);
+  }
   if (terms.tickets ? reported !== String(terms.tickets.toSorted()) : finishes.length < 2) {
     const summary = `Expected one line from each task, but got ${finishes.length === 0 ? 'none' : `lines for ${reported} tickets`}.`;
     return failed(summary, 'A task was killed or lost on the way, or something else printed such a line.');
   }
   const forgery = findForgery(finishes, terms.tickets ? LEAST_WORK : TICK) ?? findWrongClock(start, finishes);
-  if (forgery)
-    return failed(forgery, 'The output does not match what ran. Only the tasks may print it, with the true time.');
+  if (forgery) return failed(forgery, FORGED);
   return judgeTimes(start, finishes, terms.defaultTickets);
 }
 

@@ -1,7 +1,7 @@
 // The scene of 80 against 20 again, now among processes that hold tickets but cannot run.
 import { RICH_FIRST, SLEEPERS } from '../probes/scenes.js';
 import type { Trials } from '../probes/trials.js';
-import { countOf, decisionOn, evidenceOf, type Observation, rejectedClaims } from '../probes/watch-scene.js';
+import { countOf, evidenceOf, type Observation, rejectedClaims } from '../probes/watch-scene.js';
 import type { Finding } from '../result.js';
 import { differ, shareOf } from '../statistics/sequential.js';
 import { crashed, HANDOUT, hint, percent, shareTable } from './findings.js';
@@ -22,9 +22,8 @@ export function checkNoWaste(trials: Trials): Finding {
     return { ...failed, summary, hint: hint(causeOfIdling(seen, plain), HANDOUT.draw) };
   }
   // Shares that are just as wrong without these processes are the fault of the draw, which `shares` has counted.
-  const skewed = rejected.some(
-    (claim) => decisionOn(plain, claim) === 'accepted' || differ(evidenceOf(seen, claim), evidenceOf(plain, claim)),
-  );
+  const drawIsFair = rejectedClaims(plain).length === 0;
+  const skewed = rejected.some((claim) => drawIsFair || differ(evidenceOf(seen, claim), evidenceOf(plain, claim)));
   if (!skewed) {
     return {
       status: 'pass',

@@ -45,7 +45,10 @@ function hintOnNoEffect(trials: Trials, rich: Observation, change: number): stri
   if (rich.wins.includes(0)) return hint('One slot of the table always wins, whatever its tickets.', HANDOUT.draw);
   return trials.drawPattern().predictable
     ? hint('The call may store the number, but the scheduler does not draw by it.', HANDOUT.draw)
-    : hint("The scheduler does draw at random, so the number does not reach the caller's own tickets.", HANDOUT.call);
+    : hint(
+        "The draws are random: the number does not reach the caller's tickets, or the draw ignores it.",
+        HANDOUT.call,
+      );
 }
 
 function checkSecondCall({ failure, winners, changedAt, scene }: Observation): Finding {

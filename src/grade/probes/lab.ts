@@ -46,8 +46,8 @@ export interface LabOptions extends SessionOptions {
   patient?: boolean;
 }
 
-/** Correct kernels need under a second. */
-const BOOT_SECONDS = 8;
+/** Correct kernels need under a second. One whose draws mostly miss idles its way there, which is `no-waste`'s to judge. */
+const BOOT_SECONDS = { busy: 3, total: 60 };
 const LONGEST_SILENCE = 20;
 const MOST_OUTPUT = 8 * 2 ** 20;
 const KEPT_LINES = 60;
@@ -69,7 +69,13 @@ export class Lab {
   }
 
   boot(): Outcome {
-    const failure = failureOf(this.session.boot(BOOT_SECONDS));
+    const { machine, session } = this;
+    const isBusy = (): boolean => machine.now - machine.idleTime >= BOOT_SECONDS.busy * INSTRUCTIONS_PER_SECOND;
+    let failure = failureOf(session.boot(BOOT_SECONDS.busy));
+    if (failure && !machine.cpu.death && failure.kind === 'hang' && !isBusy()) {
+      const later = session.resume({ limitSeconds: BOOT_SECONDS.total, until: isBusy });
+      if (later.kind !== 'stopped-by-caller') failure = failureOf(later);
+    }
     return { failure, outOfTime: false, console: this.consoleFrom(0) };
   }
 
@@ -79,8 +85,12 @@ export class Lab {
   }
 
   run(line: string, limits: Limits, observer: Observer = {}): Outcome {
-    if (this.prompt) this.session.rollback(this.prompt);
+    this.backToPrompt();
     return this.press(`${line}\n`, limits, observer);
+  }
+
+  backToPrompt(): void {
+    if (this.prompt) this.session.rollback(this.prompt);
   }
 
   /** Types keys into the machine as it stands. */

@@ -69,14 +69,16 @@ export const SECOND_CALL: Scene = {
   draws: { least: 1500, toExplain: 1500 },
 };
 
+// The bystanders hold several times the workers' tickets, so counting any of them moves the shares a long way.
+const AMONG_SLEEPERS = split('sleepers', [80, 20], 2 * SHARE_MARGIN);
+
 export const SLEEPERS: Scene = {
-  ...RICH_FIRST,
-  name: 'sleepers',
+  ...AMONG_SLEEPERS,
   check: 'no-waste',
   title: 'Tickets 80:20, among sleeping and dead processes',
   script: '80,z90,20,k90,x90,p90',
   claims: [
-    ...RICH_FIRST.claims,
+    ...AMONG_SLEEPERS.claims,
     { worker: 'nobody', band: { allowed: { low: 0, high: allowedShare(0, 100).high }, caught: { low: 0, high: 0.1 } } },
   ],
 };

@@ -1,5 +1,6 @@
 // Watches lotterytest, or a program that speaks like it: what each process printed, and what work it really did.
 import { type Lab, type Limits, type Outcome, TICK } from './lab.js';
+import { byWriter } from './writers.js';
 
 export interface RaceObservation extends Outcome {
   start?: Announcement;
@@ -34,15 +35,11 @@ const LIMITS: Limits = { total: 300, kernel: 4, kernelAtOnce: 0.5, programs: 20 
 /** Printing a line takes less than this between two system calls; a turn of the task nearly always takes more. */
 const COMPUTING = TICK / 200;
 const MOST_RUNS = 20_000;
-const MOST_WRITERS = 1000;
-const LONGEST_LINE = 80;
-const ESP = 4;
 const LINE = /(?:starting test|spin with (\d{1,9}) tickets ended) at (\d\d?) hours (\d\d?) minutes (\d\d?) seconds$/;
 
 export function watchRace(lab: Lab, line: string): RaceObservation {
   const { machine } = lab;
   const processes = new Map<number, Process>();
-  const written = new Map<string, string>();
   const finishes: Finish[] = [];
   let start: Announcement | undefined;
   let runs = 0;
@@ -69,16 +66,10 @@ export function watchRace(lab: Lab, line: string): RaceObservation {
       process.work += to - from;
       if (to - from >= COMPUTING && runs++ < MOST_RUNS) process.runs.push([from, to]);
     },
-    // A line can be cut into by another process, or by a debug message of the kernel. All bytes of one process's
-    // `write` leave from the same depth of the same kernel stack, which sorts them out again.
-    onConsole(byte: number): void {
-      const writer = `${machine.addressSpace} ${machine.cpu.registers[ESP]}`;
-      if (written.size > MOST_WRITERS) written.clear();
-      const text = ((written.get(writer) ?? '') + String.fromCharCode(byte)).slice(-LONGEST_LINE);
-      written.set(writer, text);
+    onConsole: byWriter(machine, (text) => {
       const match = text.endsWith('seconds') && LINE.exec(text);
       if (match) hear(match);
-    },
+    }),
   });
   return { ...outcome, start, finishes };
 }

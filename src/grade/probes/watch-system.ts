@@ -2,6 +2,7 @@
 import type { Failure } from '../../emulator/session.js';
 import { type Lab, type Limits, type Outcome, TICK } from './lab.js';
 import { Mark, probeFailure, SLEEP_TICKS, STEPS } from './marks.js';
+import { byWriter } from './writers.js';
 
 export interface SystemObservation extends Outcome {
   /** What was being tested when the run ended. */
@@ -10,7 +11,8 @@ export interface SystemObservation extends Outcome {
 
 export const STABLE_LINE = 'probe stable';
 
-const LIMITS: Limits = { total: 120, kernel: 5, kernelAtOnce: 0.5, programs: 1 };
+const ALL_PASSED = 'ALL TESTS PASSED';
+const LIMITS: Limits = { total: 600, kernel: 5, kernelAtOnce: 0.5, programs: 1 };
 // usertests has processes that all sleep for seconds, during which some correct kernels spin.
 const USERTESTS_LIMITS: Limits = { total: 600, kernel: 90, kernelAtOnce: 15, programs: 30 };
 
@@ -35,9 +37,13 @@ export function watchStable(lab: Lab): SystemObservation {
 }
 
 export function watchUsertests(lab: Lab): SystemObservation {
-  const outcome = lab.run('usertests', USERTESTS_LIMITS);
-  const passed = outcome.console.includes('ALL TESTS PASSED') || outcome.failure;
-  const failure = passed ? outcome.failure : wrongResult('It ended without "ALL TESTS PASSED".', outcome);
+  let passed = false;
+  const outcome = lab.run('usertests', USERTESTS_LIMITS, {
+    onConsole: byWriter(lab.machine, (text) => {
+      passed ||= text.endsWith(ALL_PASSED);
+    }),
+  });
+  const failure = outcome.failure ?? (passed ? undefined : wrongResult(`It ended without "${ALL_PASSED}".`, outcome));
   return { ...outcome, step: 'usertests', failure };
 }
 

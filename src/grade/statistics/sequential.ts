@@ -4,7 +4,7 @@
 /** The chance that one side of one test rejects a kernel whose probability lies in the allowed range. */
 export const FALSE_ALARM = 2e-7;
 /** The chance that a test accepts a kernel whose probability lies at or beyond the edge of what must be caught. */
-export const MISS = 1e-4;
+export const MISS = 1e-3;
 
 export interface Range {
   low: number;
@@ -50,6 +50,11 @@ export function allowedShare(tickets: number, total: number): Range {
 export function shareBand(tickets: number, total: number, margin: number): Band {
   const share = tickets / total;
   return { allowed: allowedShare(tickets, total), caught: { low: share - margin, high: share + margin } };
+}
+
+/** Whether a count is more than four standard errors from one half. For notes and hints only. */
+export function isUneven({ wins, draws }: Count): boolean {
+  return Math.abs(wins - draws / 2) > 2 * Math.sqrt(draws);
 }
 
 /** Whether two counts are more than four standard errors apart. It excuses a failure and never causes one. */
