@@ -48,8 +48,9 @@ export function percent(fraction: number): string {
   return `${Number((fraction * 100).toFixed(1))}%`;
 }
 
+// toLocaleString would first load the locale's data, which takes longer than some probes.
 export function ticks(count: number): string {
-  return `${count.toLocaleString('en-US')} ticks`;
+  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ',')} ticks`;
 }
 
 /** Four decimals are more than any measurement here supports, and keep the JSON readable. */

@@ -1,0 +1,100 @@
+// What `hw4 calibrate` does not cover: it grades the labelled set, and holds each diagnosis to its words.
+import { describe, expect, test } from 'vitest';
+import { CHECK_IDS } from '../../src/course/rubric.js';
+import { INSTRUCTIONS_PER_SECOND } from '../../src/emulator/time.js';
+import { labFor } from '../../src/grade/probes/lab.js';
+import { append, build, course, edited, replace, solved } from '../build/trees.js';
+import { checkOf, gradeTree, idsWith, inSettickets } from './kernels.js';
+
+describe('the solution', async () => {
+  const points = { 'finish-ratio': 0.1, random: 0.2, uprogs: 0 };
+  const { report, evidence } = await gradeTree(solved, { points });
+
+  test('passes every check, for the points that the settings give', () => {
+    expect(idsWith(report, 'pass')).toEqual(CHECK_IDS);
+    expect(report).toMatchObject({ verdict: 'pass', score: 70.3, maxScore: 70.3, notes: [], settings: { points } });
+  });
+
+  test('has a timeline in which each task gets its five seconds, and never both at once', () => {
+    const [race] = evidence.timelines;
+    for (const { runs } of race.lanes) expect(runs.reduce((sum, [from, to]) => sum + to - from, 0)).toBeCloseTo(5, 1);
+    const runs = race.lanes.flatMap((lane) => lane.runs).sort(([a], [b]) => a - b);
+    expect(runs.filter(([from], index) => index > 0 && from < runs[index - 1][1])).toEqual([]);
+    expect(race.lanes[0].runs.at(-1)[1]).toBeCloseTo(report.lotterytest.finishes[0].seconds, 1);
+  });
+
+  test('fails in a term that asks for inheritance, and another seed gives other draws', async () => {
+    const other = (await gradeTree(solved, { inheritTickets: true, seed: 2 })).report;
+    expect(idsWith(other, 'fail')).toEqual(['default-tickets']);
+    expect(checkOf(other, 'default-tickets').hint).toContain("a child inherits its parent's tickets");
+    expect(other.lotterytest.ratio).not.toBe(report.lotterytest.ratio);
+  });
+});
+
+test('work without settickets keeps the points that it has earned', async () => {
+  const { report } = await gradeTree(edited(course.files, { 'proc.h': replace('int pid;', 'int pid, tickets;') }));
+  expect(idsWith(report, 'pass')).toEqual(['applies', 'builds', 'boots', 'tickets-field', 'stable']);
+  expect(idsWith(report, 'fail')).toEqual(['uprogs', 'settickets']);
+  expect(checkOf(report, 'shares').summary).toBe('Not checked: settickets failed.');
+  expect(report).toMatchObject({ verdict: 'fail', score: 30 });
+});
+
+test('a field in a comment or under #if 0 is no field', async () => {
+  const fake = replace('int pid;', 'int pid; // int tickets;\n#if 0\nint tickets;\n#endif');
+  const { report } = await gradeTree(edited(course.files, { 'proc.h': fake }));
+  expect(checkOf(report, 'tickets-field')).toMatchObject({ status: 'fail', summary: 'struct proc has no new field.' });
+});
+
+test('a panic and a hang each cost only their own probes, and are not blamed on Ctrl-P', async () => {
+  const { report } = await gradeTree(inSettickets('if (tickets == 40) panic("forty");\nwhile (tickets == 90) {}'));
+  expect(idsWith(report, 'fail')).toEqual(['settickets', 'shares', 'no-waste']);
+  expect(idsWith(report, 'skip')).toEqual([]);
+  expect(checkOf(report, 'shares')).toMatchObject({ summary: 'The kernel panicked: forty', probe: 'four' });
+  expect(checkOf(report, 'shares').details).toContain('call_settickets');
+  expect(checkOf(report, 'no-waste').summary).toContain('without letting any program run');
+  expect(report.notes.map(({ id }) => id)).not.toContain('ctrl-p');
+});
+
+test('a kernel whose draws nearly all miss is given the time to boot', async () => {
+  const { images } = await build(edited(solved, { 'proc.c': replace('(total - 1)', '(total + 5000)') }));
+  const lab = labFor(images, 1);
+  expect(lab.boot().failure).toBeUndefined();
+  expect(lab.machine.now).toBeGreaterThan(4 * INSTRUCTIONS_PER_SECOND);
+});
+
+test('a default that is one ticket off is caught and measured', async () => {
+  const { report } = await gradeTree(edited(solved, { 'proc.h': replace('TICKETS 10', 'TICKETS 11') }));
+  expect(idsWith(report, 'fail')).toEqual(['default-tickets']);
+  expect(checkOf(report, 'default-tickets').summary).toContain('about 11 tickets, not 10');
+});
+
+test('an off-by-one that costs the last process a ticket is reported as starvation', async () => {
+  const { report } = await gradeTree(edited(solved, { 'proc.c': replace('winner >= 0', 'winner > 0') }));
+  expect(checkOf(report, 'shares')).toMatchObject({
+    summary: expect.stringContaining('1 ticket starves'),
+    hint: expect.stringContaining('off by one'),
+  });
+});
+
+test('any prototype and number for settickets, further calls and programs, and an edited test are all allowed', async () => {
+  const tree = edited(solved, {
+    'user.h': replace('int settickets(int tickets);', 'void settickets(unsigned);\nint gettickets(void);'),
+    'syscall.h': replace('CALL_settickets 16', 'CALL_settickets 77\n#define CALL_gettickets 16'),
+    'stubs.S': replace('STUB(settickets)', 'STUB(gettickets)\nSTUB(settickets)'),
+    'mine.c': '#include "user.h"\nint main(void) { return gettickets(); }\n',
+    'lotterytest.c': append('int mine;'),
+    Makefile: replace('_sh', '_mine _sh'),
+  });
+  const { report } = await gradeTree(tree, {}, { thorough: true });
+  expect(report).toMatchObject({ verdict: 'pass', notes: [{ id: 'left-out' }], settings: { thorough: true } });
+  expect(checkOf(report, 'stable').summary).toContain('usertests passes');
+});
+
+test('--thorough finds what only usertests tries', async () => {
+  const tree = edited(solved, {
+    'syscall.c': replace(/case CALL_sbrk:.*/, 'case CALL_sbrk: return argument(0) < 0 ? -1 : call_sbrk();'),
+  });
+  const { report } = await gradeTree(tree, {}, { thorough: true });
+  expect(idsWith(report, 'fail')).toEqual(['stable']);
+  expect(checkOf(report, 'stable').probe).toBe('usertests');
+});
