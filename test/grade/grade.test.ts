@@ -55,11 +55,12 @@ test('a panic and a hang each cost only their own probes, and are not blamed on 
   expect(report.notes.map(({ id }) => id)).not.toContain('ctrl-p');
 });
 
-test('a kernel whose draws nearly all miss is given the time to boot', async () => {
-  const { images } = await build(edited(solved, { 'proc.c': replace('(total - 1)', '(total + 5000)') }));
+test('a kernel whose draws keep missing is given the time to boot', async () => {
+  const misses = replace('int winner =', 'static int draws;\nint winner = draws++ < 1000 ? total :');
+  const { images } = await build(edited(solved, { 'proc.c': misses }));
   const lab = labFor(images, 1);
   expect(lab.boot().failure).toBeUndefined();
-  expect(lab.machine.now).toBeGreaterThan(4 * INSTRUCTIONS_PER_SECOND);
+  expect(lab.machine.now).toBeGreaterThan(9 * INSTRUCTIONS_PER_SECOND);
 });
 
 test('a default that is one ticket off is caught and measured', async () => {
