@@ -16,23 +16,14 @@
 #include "date.h"
 
 // Declared here because a submission may give settickets any return type in user.h, or not have it at all.
-int settickets(int) __attribute__((weak));
-int fork(void);
+int settickets(int tickets) __attribute__((weak));
 int exit(void) __attribute__((noreturn));
-int wait(void);
-int pipe(int *);
-int read(int, void *, int);
-int write(int, void *, int);
-int close(int);
-int dup(int);
-int kill(int);
-int exec(char *, char **);
-int getpid(void);
-int sleep(int);
-int uptime(void);
-int gettime(struct rtcdate *);
-void printf(int, char *, ...);
-int strcmp(const char *, const char *);
+int fork(void), wait(void), getpid(void), kill(int pid), exec(char *name, char **words);
+int pipe(int ends[2]), dup(int fd), close(int fd);
+int read(int fd, void *to, int count), write(int fd, void *from, int count);
+int sleep(int ticks), uptime(void), gettime(struct rtcdate *date);
+int strcmp(const char *a, const char *b);
+void printf(int fd, char *format, ...);
 
 // The same numbers as in src/grade/probes/marks.ts.
 enum event { SPINNING = 1, CHANGED, STEP, FINISHED };

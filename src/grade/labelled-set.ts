@@ -101,6 +101,6 @@ function readManifest<T>(file: string, schema: z.ZodType<T>): T {
 function brokenSet(problem: string): MachineError {
   return new MachineError(
     `The labelled set cannot be used: ${problem}.`,
-    'Correct fixtures/mutants/ as docs/practice-course.md describes, or install hw4 again.',
+    'Correct fixtures/mutants/ as docs/rubric.md describes, or install hw4 again.',
   );
 }
