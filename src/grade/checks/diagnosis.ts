@@ -18,7 +18,7 @@ export function causeOfWrongShares(trials: Trials, wrong: Scene[]): string | und
   if (goesOnAfterWinner(four)) {
     return 'After the winner, later processes run too: the loop does not start again from the top.';
   }
-  if (mostlyMovesOn(four)) {
+  if (mostlyMovesOn(trials.scene(MANY))) {
     return 'A winner is too often followed by a later process: the next draw does not start again from the top.';
   }
   if (rich > NEARLY_ALWAYS && poor < 1 - NEARLY_ALWAYS) {
