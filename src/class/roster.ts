@@ -87,8 +87,9 @@ function isHandedIn(item: Placed): item is Required<Pick<Placed, 'file' | 'path'
   return item.file !== undefined && !item.file.endsWith('/');
 }
 
+/** An id alone is not enough: people type ids, and a date in a file's name can look like one. */
 function keyOf({ name, id }: Person): string {
-  return id === undefined ? `name ${name}` : `id ${id}`;
+  return JSON.stringify([name, id]);
 }
 
 function slugMaker(people: Person[]): (person: Person) => string {

@@ -226,6 +226,23 @@ test("a group's submission goes to each member", () => {
   expect([a.group, b.group]).toEqual([[b.slug], [a.slug]]);
 });
 
+test.each([
+  [['studenta_2025_03_hw4.patch', 'studentb_2025_03_hw4.patch']],
+  [['studenta (late)/hw4.patch', 'studentb (late)/hw4.patch']],
+  [
+    {
+      'submission_metadata.yml': ['a', 'b']
+        .map((letter, index) => `submission_${index}:\n  :submitters:\n  - :name: student${letter}\n    :sid: n/a\n`)
+        .join(''),
+      'submission_0/hw4.patch': 'x',
+      'submission_1/hw4.patch': 'x',
+    },
+  ],
+])('two students who seem to share an id stay apart: %#', (paths) => {
+  const { students } = rosterOf(asZip(paths));
+  expect(students.map(({ name, files }) => `${name} ${files.length}`)).toEqual(['studenta 1', 'studentb 1']);
+});
+
 test('a chosen layout overrides the recognised one', () => {
   expect(rosterOf(asZip(['a_1_2_x.patch']), 'plain').students.map(brief)).toEqual(['a_1_2_x | a_1_2_x.patch']);
 });

@@ -3,7 +3,7 @@ import type { Stamp } from '../time.js';
 
 export interface Person {
   name: string;
-  /** The platform's id or login. Without one, the name tells students apart. */
+  /** The platform's id or login. */
   id?: string;
   email?: string;
   /** The id that Canvas's gradebook import wants. */
