@@ -39,17 +39,24 @@ export function compareWorks<T extends Work>(works: T[]): Comparison<T> {
   const runs = new Map(works.map((work) => [work, fingerprint(work, index)]));
   const runsOf = (work: T): Runs => runs.get(work) as Runs;
   const weights = weigh([...runs.values()]);
-  const sides = works.map((work) => {
-    const counted = new Set([...runsOf(work).keys()].filter((run) => weights.has(run)));
-    return { work, counted, total: sum(counted, weights) };
+  const totals = works.map((work) => sum(runsOf(work).keys(), weights));
+  // Going by who holds each run visits only the pairs that share something.
+  const holders = new Map([...weights.keys()].map((run): [SharedFingerprint, number[]] => [run, []]));
+  const pairs = works.flatMap((right, position) => {
+    const [shared, weight] = [new Uint32Array(position), new Float64Array(position)];
+    for (const run of runsOf(right).keys()) {
+      const worth = weights.get(run) ?? 0;
+      for (const earlier of holders.get(run) ?? []) {
+        shared[earlier]++;
+        weight[earlier] += worth;
+      }
+      holders.get(run)?.push(position);
+    }
+    return works.slice(0, position).flatMap((left, earlier): SimilarPair<T>[] => {
+      const similarity = Math.min(1, (2 * weight[earlier]) / (totals[earlier] + totals[position]));
+      return shared[earlier] >= FEWEST_RUNS && similarity >= NEAR ? [{ left, right, similarity }] : [];
+    });
   });
-  const pairs = sides.flatMap((left, position) =>
-    sides.slice(position + 1).flatMap((right): SimilarPair<T>[] => {
-      const shared = [...left.counted].filter((run) => right.counted.has(run));
-      const similarity = shared.length < FEWEST_RUNS ? 0 : (2 * sum(shared, weights)) / (left.total + right.total);
-      return similarity >= NEAR ? [{ left: left.work, right: right.work, similarity }] : [];
-    }),
-  );
   return {
     pairs: pairs.sort((a, b) => b.similarity - a.similarity),
     sharedLines(work: T, other: T): Set<number>[] {
