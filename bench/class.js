@@ -1,6 +1,6 @@
 // Grades a made-up class with `hw4 class`, and again one submission at a time with `hw4 grade`. That second pass is
 // both the check of each result and the baseline for speed. Usage: node bench/class.js [count]
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -8,7 +8,8 @@ import { fileURLToPath } from 'node:url';
 import { isDeepStrictEqual } from 'node:util';
 import { handIn, KINDS, writeClass, writeFiles } from './practice-class.js';
 
-const HW4 = fileURLToPath(new URL('../bin/hw4.js', import.meta.url));
+const ROOT = fileURLToPath(new URL('..', import.meta.url));
+const HW4 = join(ROOT, 'bin', 'hw4.js');
 const SMALL_CLASS = 20;
 const count = Number(process.argv[2] ?? 200);
 if (!Number.isInteger(count) || count < 1) {
@@ -16,6 +17,7 @@ if (!Number.isInteger(count) || count < 1) {
   process.exit(2);
 }
 
+execFileSync(process.execPath, ['scripts/bundle.js'], { cwd: ROOT, stdio: 'inherit' });
 const scratch = mkdtempSync(join(tmpdir(), 'hw4-bench-'));
 const marker = join(scratch, 'marker');
 try {
@@ -57,6 +59,12 @@ async function compare() {
   console.log(
     `Throughput on ${availableParallelism()} cores: ${(alone.seconds / whole.seconds).toFixed(2)} times one by one`,
   );
+  if (runs.length > 1) {
+    const growth = (figure) => (figure(whole) / figure(runs[0])).toFixed(2);
+    const time = growth(({ seconds, students }) => seconds / students.length);
+    const memory = whole.megabytes ? `, ${growth(({ megabytes }) => megabytes)} times the peak memory` : '';
+    console.log(`From ${SMALL_CLASS} to ${count} submissions: ${time} times the time for each${memory}`);
+  }
   console.log(faults.join('\n') || `All ${count} results are as expected, and equal to those of hw4 grade alone`);
   process.exitCode = faults.length > 0 ? 1 : 0;
 }
@@ -92,7 +100,7 @@ async function hw4(args, cache) {
   let megabytes = 0;
   const sampler = setInterval(() => {
     megabytes = Math.max(megabytes, treeMegabytes(child.pid));
-  }, 100);
+  }, 200);
   const text = async (stream) => Buffer.concat(await stream.toArray()).toString();
   const exit = new Promise((resolve) => child.on('close', resolve));
   const [stdout, stderr, status] = await Promise.all([text(child.stdout), text(child.stderr), exit]);
