@@ -47,7 +47,8 @@ export async function runClass(
   const writers = summaryWriters(roster, options.assignment);
   const out = new OutputFolder(options.out);
   out.claim([...writers.keys(), ...roster.students.map(reportPath)]);
-  progress.step(`Found ${plural(roster.students.length, 'student')} in the ${roster.layout} layout`);
+  const found = plural(roster.students.length, 'student');
+  progress.step(`Found ${found} in the ${roster.layout} layout, to grade on the ${settings.course} course`);
   if (due && !roster.students.some((student) => student.submitted)) {
     progress.step("Note: this download holds no times, so --due marks nothing. The platform's own late marks count.");
   }

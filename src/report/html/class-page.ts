@@ -22,7 +22,7 @@ export function classPage(summary: ClassSummary): string {
       <section><h2>Commonest faults</h2><div class="card padded">${faults(reports)}</div></section>
     </div>
     ${attention(rows, unassigned)}
-    <h2>Students</h2>${studentTable(rows)}
+    <h2>Students (${rows.length})</h2>${studentTable(rows)}
     ${similarSection(summary.similarity)}`;
   const style = STYLE + TABLE_STYLE + SIMILAR_STYLE;
   return page({ title: `${title}: class report`, style, body, script: TABLE_SCRIPT });

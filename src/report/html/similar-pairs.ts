@@ -39,7 +39,6 @@ export const SIMILAR_STYLE = `
 .sides { display: grid; grid-template-columns: 1fr 1fr; gap: 1px; padding-top: 1px; background: var(--line); }
 .sides > div { min-width: 0; background: var(--card); }
 .sides h3 { padding: .4rem .6rem; font-size: .9rem; }
-.sides .scroll { max-height: 36rem; }
 .sides .code { font-size: .78rem; }
 .shared { background: var(--warn-wash); }
 @media (max-width: 44rem) { .sides { grid-template-columns: 1fr; } }

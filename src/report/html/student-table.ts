@@ -17,7 +17,7 @@ export function studentTable(rows: StudentRow[]): Markup {
       <td class="number" data-sort="${row.report?.score ?? -1}"><b>${row.report?.score}</b></td>
       <td><span class="badge ${TONES[row.status]}">${row.status}</span></td>
       ${CHECK_IDS.map((id) => checkCell(row, id))}
-      ${withLate && lateCell(row)}${withPartner && html`<td>${row.partners.join(' & ')}</td>`}
+      ${withLate && lateCell(row)}${withPartner && html`<td class="partner">${row.partners.join(' & ')}</td>`}
     </tr>`,
   );
   return html`<div class="card scroll" tabindex="0"><table class="students">
@@ -76,6 +76,7 @@ export const TABLE_STYLE = `
 .students [aria-sort] button, .students button:hover { color: var(--accent); }
 .students [aria-sort] button::after { content: " ▲"; font-size: .7em; }
 .students [aria-sort=descending] button::after { content: " ▼"; }
+.students .partner { min-width: 8rem; }
 .students .number { white-space: nowrap; text-align: right; }
 .students .upright, .students .points { width: 2.2rem; padding-inline: .3rem; text-align: center; }
 .students .upright button { writing-mode: vertical-rl; transform: rotate(180deg); font-weight: 500; }
