@@ -9,9 +9,9 @@ import { Debugger, type Watchpoint } from './debugger.js';
 import { Board, type BoardState } from './devices/board.js';
 import { BOOT_ADDRESS, firmwareMemory } from './devices/firmware.js';
 import { Jit } from './jit/jit.js';
-import { endsBlock } from './jit/region.js';
 import { LinearMemory } from './memory/linear.js';
 import { Ram, type RamState } from './memory/ram.js';
+import { TIME_ZERO } from './time.js';
 
 const FIRST_HARD_DISK = 0x80;
 
@@ -53,14 +53,13 @@ export class Machine {
   onUserSlice?: (space: number, start: number, end: number, eip: number) => void;
   /** A program has labelled itself: `cpuid` in ring 3 with EAX = 0x40000010. */
   onMark?: (space: number, ebx: number, ecx: number, edx: number) => void;
-  idleTime = 0;
-  private endedUserTime = 0;
+  idleTime: number = TIME_ZERO;
+  private endedUserTime: number = TIME_ZERO;
   private readonly ram = new Ram();
   private readonly interpreter: Interpreter;
   private readonly jit: Jit | undefined;
-  private atBlockStart = true;
-  private sliceStart = 0;
-  private until = 0;
+  private sliceStart: number = TIME_ZERO;
+  private until: number = TIME_ZERO;
 
   constructor(readonly options: MachineOptions) {
     const { disks, seed } = options;
@@ -97,7 +96,7 @@ export class Machine {
 
   /** The ring-3 instructions that cost the host nothing. Unlike all else here, it depends on the engine and on history. */
   get skippedTime(): number {
-    return this.jit?.loops.skippedInUserMode ?? 0;
+    return this.jit?.loops.skippedInUserMode || 0;
   }
 
   /** Whether the CPU is waiting in `hlt`. */
@@ -153,19 +152,20 @@ export class Machine {
   }
 
   private runToStop(): Stop | undefined {
-    const { cpu, board, debug } = this;
-    while (cpu.now < this.until && !cpu.death && !cpu.memory.watchHit) {
-      if (this.serveDevices()) continue;
+    const { cpu, board, debug, interpreter, jit } = this;
+    const { memory } = cpu;
+    const hasBreakpoints = debug.breakpoints.size > 0;
+    while (cpu.now < this.until && cpu.death === undefined && memory.watchHit === undefined) {
+      if ((board.interruptPending || board.nextEvent <= cpu.now) && this.serveDevices()) continue;
       const horizon = Math.min(this.until, board.nextEvent);
       if (cpu.halted) {
         this.idleUntil(horizon);
         continue;
       }
-      if (this.atBlockStart) this.jit?.run(horizon);
-      const breakpoint = debug.breakpoints.size > 0 && debug.breakpointHit();
+      jit?.run(horizon);
+      const breakpoint = hasBreakpoints && debug.breakpointHit();
       if (breakpoint) return breakpoint;
-      const instruction = this.interpreter.step(horizon);
-      this.atBlockStart = !instruction || endsBlock(instruction);
+      interpreter.step(horizon);
       if (board.shutdown) cpu.death = { reason: 'shutdown', address: cpu.pc, detail: 'a reset or power-off request' };
     }
     return cpu.death ?? debug.watchpointHit();
@@ -177,7 +177,6 @@ export class Machine {
     if (board.nextEvent <= cpu.now) board.advance();
     if (!board.interruptPending || cpu.shadow || (cpu.controlFlags & IF) === 0) return false;
     takeInterrupt(cpu, board.acknowledge());
-    this.atBlockStart = true;
     return true;
   }
 

@@ -4,9 +4,10 @@ import { bundle } from './bundle.js';
 // Vitest turns every use of an import into a call, which makes the interpreter many times slower than in a bundle.
 const bundled = await import(bundle('src', 'emulator', 'machine.ts'));
 
-/** The compiling engines translate every address at first sight, so that short tests really run compiled code. */
+/** A threshold of one translates every address at first sight, so that short tests really run compiled code. */
 const ENGINES = {
   interpreter: { engine: 'interpreter' },
+  'jit, warming up': { engine: 'jit', jitThreshold: 200 },
   jit: { engine: 'jit', jitThreshold: 1, fastForward: false },
   'jit with fast-forward': { engine: 'jit', jitThreshold: 1, fastForward: true },
 } satisfies Record<string, Partial<MachineOptions>>;

@@ -2,6 +2,7 @@
 import { State } from '../memory/layout.js';
 import type { LinearMemory, MemoryDevices } from '../memory/linear.js';
 import { Cr0, type Paging } from '../memory/paging.js';
+import { TIME_ZERO } from '../time.js';
 import { Access, Segment } from './descriptor.js';
 import { Fault, Vector } from './faults.js';
 import { ARITHMETIC_FLAGS, arithmeticFlags, FlagSource, flagKind } from './flags.js';
@@ -13,6 +14,8 @@ export interface Bus extends MemoryDevices {
   readonly interruptPending: boolean;
   readPort(port: number, size: Size): number;
   writePort(port: number, size: Size, value: number): void;
+  /** Moves as many elements as a port can take or give with no other effect, and tells how many that was. */
+  burst(port: number, size: Size, data: Uint8Array, writing: boolean): number;
 }
 
 export interface CpuListener {
@@ -37,12 +40,16 @@ const REAL_MODE_DATA = Access.present | Access.notSystem | Access.writable | Acc
 
 export class Cpu {
   readonly registers: Int32Array;
-  readonly segments: Segment[] = [];
+  readonly segments: Segment[] = new Array(6).fill(Segment.null(0));
   readonly fpu: Fpu = new Fpu();
   readonly paging: Paging;
   /** Instructions begun since power-on: the machine's clock. */
-  now = 0;
+  now: number = TIME_ZERO;
+  /** Only `setPrivilege` and a rollback change these two. */
   cpl = 0;
+  isUser = false;
+  /** Whether 32-bit code runs with segments that change nothing. Only such code is compiled. */
+  isFlat = false;
   gdt: TableRegister = { base: 0, limit: 0xffff };
   idt: TableRegister = { base: 0, limit: 0x3ff };
   ldt: Segment = Segment.null(0);
@@ -51,7 +58,7 @@ export class Cpu {
   halted = false;
   /** No interrupt is taken before the next instruction, as after `sti`. */
   shadow = false;
-  death: Death | undefined;
+  death: Death | undefined = undefined;
   private readonly state: Int32Array;
 
   constructor(
@@ -125,28 +132,8 @@ export class Cpu {
     return (this.paging.cr0 & Cr0.PE) !== 0;
   }
 
-  get isUser(): boolean {
-    return this.cpl === 3;
-  }
-
   get iopl(): number {
     return (this.controlFlags >> 12) & 3;
-  }
-
-  /** Whether 32-bit code runs with segments that change nothing. Only such code is compiled. */
-  get isFlat(): boolean {
-    const { segments } = this;
-    const code = segments[CS];
-    const stack = segments[SS];
-    return (
-      code.big &&
-      code.base === 0 &&
-      code.limit === 0xffff_ffff &&
-      stack.flat &&
-      stack.big &&
-      segments[DS].flat &&
-      segments[ES].flat
-    );
   }
 
   get stackSize(): Size {
@@ -164,15 +151,20 @@ export class Cpu {
   }
 
   setSegment(index: number, segment: Segment): void {
-    this.segments[index] = segment;
-    this.state[State.selectors + index] = segment.selector;
-    this.state[State.segmentBases + index] = segment.base;
-    this.state[State.segmentSpans + index] = segment.isPlainData ? Math.min(segment.limit + 1, 0xffff_ffff) : 0;
+    const { segments, state } = this;
+    segments[index] = segment;
+    state[State.selectors + index] = segment.selector;
+    state[State.segmentBases + index] = segment.base;
+    state[State.segmentSpans + index] = segment.isPlainData ? Math.min(segment.limit + 1, 0xffff_ffff) : 0;
+    const code = segments[CS];
+    const hasFlatData = segments[SS].flat && segments[SS].big && segments[DS].flat && segments[ES].flat;
+    this.isFlat = hasFlatData && code.big && code.base === 0 && code.limit === 0xffff_ffff;
   }
 
   setPrivilege(cpl: number): void {
     if (cpl !== this.cpl) this.listener.leavingRing();
     this.cpl = cpl;
+    this.isUser = cpl === 3;
   }
 
   register(index: number, size: Size): number {
@@ -208,7 +200,7 @@ export class Cpu {
   offsetOf(operand: Operand): number {
     const base = operand.register === NO_REGISTER ? 0 : this.state[operand.register];
     const index = operand.index === NO_REGISTER ? 0 : this.state[operand.index] << operand.scale;
-    return truncate(base + index + operand.value, operand.addressSize);
+    return (base + index + operand.value) & (operand.addressSize === 4 ? -1 : 0xffff);
   }
 
   load(segment: number, offset: number, size: Size): number {
@@ -232,8 +224,13 @@ export class Cpu {
   }
 
   push(size: Size, value: number): void {
-    const top = truncate(this.state[ESP] - size, this.stackSize);
-    this.store(SS, top, size, value);
+    const top = (this.state[ESP] - size) | 0;
+    if (this.isFlat) {
+      this.memory.write(top, size, this.isUser, value);
+      this.state[ESP] = top;
+      return;
+    }
+    this.store(SS, truncate(top, this.stackSize), size, value);
     this.setRegister(ESP, this.stackSize, top);
   }
 
@@ -244,6 +241,6 @@ export class Cpu {
   }
 
   discard(bytes: number): void {
-    this.setRegister(ESP, this.stackSize, this.state[ESP] + bytes);
+    this.setRegister(ESP, this.stackSize, (this.state[ESP] + bytes) | 0);
   }
 }

@@ -22,6 +22,8 @@ export const MAX_INSTRUCTION_LENGTH = 15;
 
 const SEGMENT_NAMES: readonly string[] = ['ES', 'CS', 'SS', 'DS', 'FS', 'GS'];
 const SEGMENT_PREFIXES: readonly number[] = [0x26, 0x2e, 0x36, 0x3e, 0x64, 0x65];
+const IS_PREFIX = new Uint8Array(256);
+for (const byte of [0x66, 0x67, 0xf0, 0xf2, 0xf3, ...SEGMENT_PREFIXES]) IS_PREFIX[byte] = 1;
 const BASES_16: readonly number[] = [EBX, EBX, EBP, EBP, ESI, EDI, EBP, EBX];
 const INDEXES_16: readonly number[] = [ESI, EDI, ESI, EDI];
 const LOCKABLE: ReadonlySet<Mnemonic> = new Set(
@@ -29,8 +31,16 @@ const LOCKABLE: ReadonlySet<Mnemonic> = new Set(
 );
 const NO_OPERAND = operand('none', 4, NO_REGISTER, 0);
 
+const MODRM_SPECS: ReadonlySet<OperandSpec> = new Set<OperandSpec>(['Eb', 'Ew', 'Ev', 'M', 'Rd']);
+
+/** For each opcode, its row; or, if a ModRM byte follows, a row for each value of the reg field. */
 const rowsByOpcode = new Map<number, OpcodeRow[]>();
-for (const row of OPCODES) rowsByOpcode.set(row.opcode, [...(rowsByOpcode.get(row.opcode) ?? []), row]);
+for (const row of OPCODES) {
+  const rows = rowsByOpcode.get(row.opcode) ?? new Array(row.operands.some((spec) => MODRM_SPECS.has(spec)) ? 8 : 1);
+  rowsByOpcode.set(row.opcode, rows);
+  if (row.extension === undefined) rows.fill(row);
+  else rows[row.extension] = row;
+}
 
 /**
  * Decodes one instruction, or gives undefined for an encoding that the table lacks. Bytes are asked for in order and
@@ -44,7 +54,7 @@ class Decoder {
   private length = 0;
   private operandSize: 2 | 4;
   private addressSize: 2 | 4;
-  private segment: number | undefined;
+  private segment: number | undefined = undefined;
   private repeat: Instruction['repeat'] = 'none';
   private locked = false;
   private opcode = 0;
@@ -60,10 +70,13 @@ class Decoder {
 
   decode(): Instruction | undefined {
     const row = this.readRow();
-    if (!row || (row.operands.includes('M') && this.modrm >= 0xc0)) return undefined;
-    const operands = row.operands.map((spec) => this.readOperand(spec));
-    if (row.operands[0] === 'Ap') operands.push(this.readOperand('Iw'));
-    const [first = NO_OPERAND, second = NO_OPERAND, third = NO_OPERAND] = operands;
+    if (!row) return undefined;
+    const specs = row.operands;
+    if (this.modrm >= 0xc0 && specs.includes('M')) return undefined;
+    const first = specs.length > 0 ? this.readOperand(specs[0]) : NO_OPERAND;
+    const second =
+      specs.length > 1 ? this.readOperand(specs[1]) : specs[0] === 'Ap' ? this.readOperand('Iw') : NO_OPERAND;
+    const third = specs.length > 2 ? this.readOperand(specs[2]) : NO_OPERAND;
     if (this.locked && !(LOCKABLE.has(row.mnemonic) && first.kind === 'memory')) return undefined;
     if (this.length > MAX_INSTRUCTION_LENGTH) return undefined;
     const hasData = first.kind === 'register' || first.kind === 'memory';
@@ -88,25 +101,24 @@ class Decoder {
     while (this.takePrefix(this.opcode) && this.length <= MAX_INSTRUCTION_LENGTH);
     if (this.opcode === 0x0f) this.opcode = 0x0f00 | this.read(1);
     const rows = rowsByOpcode.get(this.opcode);
-    if (!rows) return undefined;
-    if (rows[0].operands.some((spec) => /^(E[bwv]|M|Rd)$/.test(spec))) this.modrm = this.read(1);
-    return rows.find(({ extension }) => extension === undefined || extension === ((this.modrm >> 3) & 7));
+    if (rows?.length === 8) this.modrm = this.read(1);
+    return rows?.[(this.modrm >> 3) & 7];
   }
 
   private takePrefix(byte: number): boolean {
+    if (IS_PREFIX[byte] === 0) return false;
     const otherSize = this.defaultSize === 4 ? 2 : 4;
     if (byte === 0x66) this.operandSize = otherSize;
     else if (byte === 0x67) this.addressSize = otherSize;
     else if (byte === 0xf0) this.locked = true;
     else if (byte === 0xf2) this.repeat = 'unequal';
     else if (byte === 0xf3) this.repeat = 'equal';
-    else if (SEGMENT_PREFIXES.includes(byte)) this.segment = SEGMENT_PREFIXES.indexOf(byte);
-    else return false;
+    else this.segment = SEGMENT_PREFIXES.indexOf(byte);
     return true;
   }
 
   private readOperand(spec: OperandSpec): Operand {
-    if (SEGMENT_NAMES.includes(spec)) return operand('special', 2, SEGMENT_NAMES.indexOf(spec), 0);
+    if (spec[1] === 'S') return operand('special', 2, SEGMENT_NAMES.indexOf(spec), 0);
     if (spec === 'AL' || spec === 'CL') return operand('register', 1, spec === 'AL' ? EAX : ECX, 0);
     if (spec === 'eAX') return operand('register', this.operandSize, EAX, 0);
     if (spec === 'DX') return operand('register', 2, EDX, 0);

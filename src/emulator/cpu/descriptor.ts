@@ -17,6 +17,7 @@ export class Segment {
 
   constructor(
     readonly selector: number,
+    /** Signed, like the linear addresses that are made from it. */
     readonly base: number,
     readonly limit: number,
     readonly access: number,
@@ -30,7 +31,7 @@ export class Segment {
   }
 
   static fromDescriptor(selector: number, low: number, high: number): Segment {
-    const base = ((low >>> 16) | ((high & 0xff) << 16) | (high & 0xff00_0000)) >>> 0;
+    const base = (low >>> 16) | ((high & 0xff) << 16) | (high & 0xff00_0000);
     const units = (low & 0xffff) | (high & 0xf_0000);
     const limit = high & 0x80_0000 ? units * 4096 + 4095 : units;
     return new Segment(selector, base, limit, (high >> 8) & 0xff, (high & 0x40_0000) !== 0);

@@ -7,18 +7,21 @@ import type { FpuState } from './fpu/fpu.js';
 export interface CpuState {
   words: Int32Array;
   segments: Segment[];
-  fields: Pick<Cpu, 'now' | 'cpl' | 'gdt' | 'idt' | 'ldt' | 'task' | 'debugRegisters' | 'halted' | 'shadow' | 'death'>;
+  fields: Pick<
+    Cpu,
+    'now' | 'cpl' | 'isUser' | 'gdt' | 'idt' | 'ldt' | 'task' | 'debugRegisters' | 'halted' | 'shadow' | 'death'
+  >;
   faultAddress: number;
   paging: PagingState;
   fpu: FpuState;
 }
 
 export function saveCpu(cpu: Cpu): CpuState {
-  const { now, cpl, gdt, idt, ldt, task, debugRegisters, halted, shadow, death } = cpu;
+  const { now, cpl, isUser, gdt, idt, ldt, task, debugRegisters, halted, shadow, death } = cpu;
   return {
     words: cpu.memory.ram.words.slice(0, State.controlFlags + 1),
     segments: [...cpu.segments],
-    fields: { now, cpl, gdt, idt, ldt, task, debugRegisters, halted, shadow, death },
+    fields: { now, cpl, isUser, gdt, idt, ldt, task, debugRegisters, halted, shadow, death },
     faultAddress: cpu.cr2,
     paging: cpu.paging.save(),
     fpu: cpu.fpu.save(),

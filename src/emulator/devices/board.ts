@@ -119,6 +119,10 @@ export class Board {
     this.update();
   }
 
+  burst(port: number, size: AccessSize, data: Uint8Array, writing: boolean): number {
+    return port === IDE_DATA ? this.ide.burst(size, data, writing) : 0;
+  }
+
   /** Both APICs have a 32-bit register at every 16th byte. Any other address reads as zero, as in QEMU. */
   readMemory(physical: number, size: AccessSize): number {
     if (physical & 0xc) return 0;

@@ -124,6 +124,18 @@ export class Ide {
     if (state.position === state.end) this.becomeBusy();
   }
 
+  /** Moves elements in one go, but never a block's last, on which the disk reacts. Tells how many. */
+  burst(size: number, data: Uint8Array, writing: boolean): number {
+    const { state } = this;
+    const count = Math.floor(Math.min(data.length, state.end - state.position - 1) / size);
+    if (count <= 0 || writing !== state.writing) return 0;
+    const end = state.position + count * size;
+    if (writing) state.buffer.set(data.subarray(0, count * size), state.position);
+    else data.set(state.buffer.subarray(state.position, end));
+    state.position = end;
+    return count;
+  }
+
   /** The disk has read or written one block. */
   expire(): void {
     const { state } = this;

@@ -1,17 +1,17 @@
 // Compiled code belongs to a page's address and content, not to its place in RAM. So it survives TLB flushes, and is
 // found again after fork and exec. Only a write to a byte that was compiled parts a physical page from its code.
-import { ENTRY_TABLES, PAGE_MASK, PAGE_SIZE, RAM_SIZE, TlbWord, tlbIndex } from '../memory/layout.js';
+import { ENTRY_TABLES, HEAT_OFFSET, PAGE_MASK, PAGE_SIZE, RAM_SIZE, TlbWord, tlbIndex } from '../memory/layout.js';
 import type { Paging } from '../memory/paging.js';
 import type { CodeWatcher, Ram } from '../memory/ram.js';
 
 const MAX_PAGES = 512;
 const MAX_VERSIONS_PER_ADDRESS = 48;
-const ENTRY_TABLE_BYTES = PAGE_SIZE * 2;
+const ENTRY_TABLE_BYTES = HEAT_OFFSET * 2;
 
 /** One version of the code at one linear page, for one side of the user-kernel divide. */
 export class CodePage {
   /** How often each address was reached outside compiled code. */
-  readonly heat: Uint16Array = new Uint16Array(PAGE_SIZE);
+  readonly heat: Uint16Array;
   /** The region that starts at each address, or zero. */
   readonly entries: Uint16Array;
   /** The physical pages that are known to hold this code. */
@@ -26,7 +26,8 @@ export class CodePage {
     readonly entryTable: number,
     ram: Ram,
   ) {
-    this.entries = new Uint16Array(ram.host.buffer, entryTable, PAGE_SIZE).fill(0);
+    this.entries = new Uint16Array(ram.host.buffer, entryTable, PAGE_SIZE);
+    this.heat = new Uint16Array(ram.host.buffer, entryTable + HEAT_OFFSET, PAGE_SIZE);
   }
 
   get compiledBytes(): number {
@@ -116,6 +117,7 @@ export class CodePages implements CodeWatcher {
   }
 
   clear(): void {
+    this.ram.bytes.fill(0, ENTRY_TABLES, ENTRY_TABLES + this.all.length * ENTRY_TABLE_BYTES);
     this.all = [];
     this.versions.clear();
     this.held.clear();

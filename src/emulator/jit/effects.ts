@@ -1,5 +1,5 @@
 // What a translatable instruction may change. Saying too much is safe.
-import { EAX, EBP, ECX, EDX, ESP, type Instruction, type Operand } from '../cpu/instruction.js';
+import { EAX, EBP, ECX, EDI, EDX, ESP, type Instruction, type Operand } from '../cpu/instruction.js';
 import type { Mnemonic } from '../cpu/opcodes.js';
 import type { Block } from './region.js';
 
@@ -12,6 +12,7 @@ const IMPLIED_WRITES: Partial<Record<Mnemonic, number>> = {
   leave: (1 << ESP) | (1 << EBP),
   popa: 0xff,
   loop: 1 << ECX,
+  stos: (1 << ECX) | (1 << EDI),
   cwde: ACCUMULATOR,
   cdq: ACCUMULATOR,
   mul: ACCUMULATOR,
@@ -24,7 +25,7 @@ const IMPLIED_WRITES: Partial<Record<Mnemonic, number>> = {
 export function writtenRegisters(blocks: Iterable<Block>): number {
   let written = 0;
   for (const instruction of instructionsOf(blocks)) {
-    written |= pushes(instruction) ? 1 << ESP : (IMPLIED_WRITES[instruction.mnemonic] ?? 0);
+    written |= PUSHES.has(instruction.mnemonic) ? 1 << ESP : (IMPLIED_WRITES[instruction.mnemonic] ?? 0);
     for (const { kind, register, size } of writtenOperands(instruction)) {
       if (kind === 'register') written |= 1 << (size === 1 ? register & 3 : register);
     }
@@ -37,8 +38,9 @@ export function writtenOperands({ mnemonic, first, second }: Instruction): Opera
   return mnemonic === 'xchg' ? [first, second] : [first];
 }
 
-export function pushes({ mnemonic }: Instruction): boolean {
-  return PUSHES.has(mnemonic);
+/** Whether it stores to memory that no operand names. */
+export function storesUnseen({ mnemonic }: Instruction): boolean {
+  return PUSHES.has(mnemonic) || mnemonic === 'stos';
 }
 
 export function instructionsOf(blocks: Iterable<Block>): Instruction[] {

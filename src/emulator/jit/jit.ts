@@ -2,17 +2,21 @@
 import type { Cpu } from '../cpu/cpu.js';
 import { TF } from '../cpu/flags.js';
 import type { Size } from '../cpu/instruction.js';
-import { DEVICE_VALUE, PAGE_MASK, RAM_SIZE, SHORTCUT_BASE, State, TlbWord } from '../memory/layout.js';
+import { DEVICE_VALUE, PAGE_MASK, RAM_PAGES, SHORTCUT_BASE, State, TlbWord } from '../memory/layout.js';
 import { crossesPage } from '../memory/linear.js';
+import { physicalAddress } from '../memory/paging.js';
+import { TIME_ZERO } from '../time.js';
 import { type CodePage, CodePages } from './code-pages.js';
 import { bytesByPage, CodeReader } from './code-reader.js';
-import { analyseLoop } from './loops/counted-loop.js';
+import { analyseLoop, type LoopsAt } from './loops/counted-loop.js';
 import { LoopTable } from './loops/loop-table.js';
 import { type Block, formRegion } from './region.js';
+import { writeRecord } from './runner/records.js';
+import { writeRunner } from './runner/runner.js';
 import { Exit, MAX_REGIONS, Runtime } from './runtime.js';
 import { writeRegion } from './translate/region-writer.js';
 
-const DEFAULT_THRESHOLD = 400;
+const DEFAULT_THRESHOLD = 5000;
 /** A block joins a region if it has this fraction of the threshold. */
 const WARM_FRACTION = 1 / 16;
 /** Past this much compiled code everything is dropped, which bounds the host's memory. */
@@ -22,6 +26,9 @@ const SHORTEST_RUN = 100_000;
 const LONGEST_RUN = 1 << 23;
 /** A region whose stack windows fail this often within this time is compiled again without them. */
 const WINDOW_FAILURES = { count: 32, time: 1_000_000 } as const;
+/** Region zero stands for none. */
+const Runner = { kernel: 1, user: 2 } as const;
+const FIRST_REGION = 3;
 
 export interface JitOptions {
   fastForward: boolean;
@@ -42,12 +49,12 @@ export class Jit {
   private readonly words: Int32Array;
   private readonly runtime: Runtime;
   private readonly threshold: number;
-  /** Region zero stands for none. */
-  private regions: (Region | undefined)[] = [undefined];
+  private readonly regions: (Region | undefined)[] = new Array(FIRST_REGION).fill(undefined);
+  private readonly hasRunner: boolean[] = new Array(FIRST_REGION).fill(false);
   private readonly windowless = new Set<number>();
   private compiledInstructions = 0;
   /** The time at which the running code's budget will be used up. */
-  private budgetEnd = 0;
+  private budgetEnd: number = TIME_ZERO;
   private longestRun: number = SHORTEST_RUN;
 
   constructor(
@@ -59,13 +66,19 @@ export class Jit {
     this.threshold = options.threshold ?? DEFAULT_THRESHOLD;
     this.pages = new CodePages(memory.ram, cpu.paging);
     this.loops = new LoopTable(cpu, this.pages);
-    this.runtime = new Runtime(memory.ram.host, {
-      placeOfRead: (linear, size, budget) => this.placeOfRead(linear, size, budget),
-      placeOfWrite: (linear, size) => this.placeOf(linear, size, true),
-      placeOfWindow: (linear, length, region) => this.placeOfWindow(linear, length, region),
-      entryTableAt: (linear) => this.entryTableAt(linear),
-      fastForward: (loop, budget) => this.loops.skip(loop, budget),
-    });
+    this.runtime = new Runtime(
+      memory.ram.host,
+      {
+        placeOfRead: (linear, size, budget) => this.placeOfRead(linear, size, budget),
+        placeOfWrite: (linear, size) => this.placeOf(linear, size, true),
+        placeOfWindow: (linear, length, region) => this.placeOfWindow(linear, length, region),
+        entryTableAt: (linear) => this.entryTableAt(linear),
+        fastForward: (loop, budget) => this.loops.skip(loop, budget),
+        fillWords: (linear, count, value) => this.fillWords(linear, count, value),
+        writeRecord: (place) => writeRecord(memory.ram, place),
+      },
+      this.threshold,
+    );
   }
 
   /**
@@ -75,41 +88,41 @@ export class Jit {
   run(horizon: number): void {
     const { cpu, words } = this;
     if (cpu.shadow || (cpu.controlFlags & TF) !== 0 || !cpu.isFlat) return;
-    const user = cpu.isUser;
-    while (this.isCompiled(words[State.eip], user)) {
-      const budget = Math.min(horizon - cpu.now - 1, this.longestRun);
+    words[State.interruptPending] = cpu.bus.interruptPending ? 1 : 0;
+    words[State.cpl] = cpu.cpl;
+    words[State.runner] = this.options.breakpoints.size > 0 ? 0 : this.runnerFor(cpu.isUser);
+    for (;;) {
+      if (this.pages.isFull) this.clear();
+      const budget = Math.min(horizon - cpu.now - 1, this.longestRun) | 0;
       words[State.budget] = budget;
       this.budgetEnd = cpu.now + budget;
-      words[State.interruptPending] = cpu.bus.interruptPending ? 1 : 0;
-      words[State.cpl] = cpu.cpl;
-      const exit = this.runtime.dispatch((TlbWord.code + (user ? 1 : 0)) * 4);
+      const exit = this.runtime.dispatch((TlbWord.code + (cpu.isUser ? 1 : 0)) * 4);
       const used = budget - words[State.budget];
       cpu.now = this.budgetEnd - words[State.budget];
       this.longestRun = Math.min(this.longestRun + (used >> 2), LONGEST_RUN);
       if (exit === Exit.step) return;
+      this.compile(words[State.eip]);
     }
   }
 
   /** Drops all compiled code. */
   clear(): void {
-    for (let region = 1; region < this.regions.length; region++) this.runtime.uninstall(region);
-    this.regions = [undefined];
+    for (let region = FIRST_REGION; region < this.regions.length; region++) this.runtime.uninstall(region);
+    this.regions.length = FIRST_REGION;
     this.compiledInstructions = 0;
     this.windowless.clear();
     this.pages.clear();
     this.loops.clear();
   }
 
-  private isCompiled(pc: number, user: boolean): boolean {
-    if (this.pages.isFull) this.clear();
-    const page = this.pages.fetch(pc, user);
-    if (!page) return false;
-    const offset = pc & PAGE_MASK;
-    if (page.entries[offset] !== 0) return true;
-    // An address that cannot be compiled stays above the threshold, and so is tried only once.
-    if (page.heat[offset] >= this.threshold || ++page.heat[offset] < this.threshold) return false;
-    this.compile(pc);
-    return this.pages.fetch(pc, user) === page && page.entries[offset] !== 0;
+  private runnerFor(user: boolean): number {
+    const region = user ? Runner.user : Runner.kernel;
+    if (!this.hasRunner[region]) {
+      const { locals, body } = writeRunner(user);
+      this.runtime.install(region, locals, body);
+      this.hasRunner[region] = true;
+    }
+    return region;
   }
 
   private compile(pc: number): void {
@@ -131,35 +144,33 @@ export class Jit {
       user: cpu.isUser,
       useWindows: !this.windowless.has(page.entryTable + offset),
       entryTableAt: (address) => reader.pageAt(address).entryTable,
-      registerLoop: (header, loopBody) => this.registerLoop(header, loopBody, reader),
+      registerLoop: (header, loopBody, loopsAt) => this.registerLoop(header, loopBody, loopsAt, reader),
     });
     this.runtime.install(id, locals, body);
     reader.claim(blocks);
     page.entries[offset] = id;
-    this.regions.push({ page, offset, windowFailures: 0, failingSince: 0 });
+    this.regions.push({ page, offset, windowFailures: 0, failingSince: TIME_ZERO });
     for (const block of blocks) this.compiledInstructions += block.instructions.length;
     this.longestRun = SHORTEST_RUN;
   }
 
-  private registerLoop(header: Block, body: Set<Block>, reader: CodeReader): number | undefined {
-    const loop = this.options.fastForward ? analyseLoop(header, body) : undefined;
-    return (
-      loop &&
-      this.loops.add(
-        loop,
-        [...bytesByPage(body).keys()].map((linear) => [linear, reader.pageAt(linear)]),
-      )
+  private registerLoop(header: Block, body: Set<Block>, loopsAt: LoopsAt, reader: CodeReader): number | undefined {
+    const readings = this.options.fastForward ? analyseLoop(header, body, loopsAt) : [];
+    if (readings.length === 0) return undefined;
+    const pages = [...bytesByPage(body).keys()];
+    return this.loops.add(
+      readings,
+      pages.map((linear) => [linear, reader.pageAt(linear)]),
     );
   }
 
   private placeOfRead(linear: number, size: Size, budget: number): number {
     const { cpu } = this;
-    const { memory } = cpu;
-    const isDevice = cpu.paging.peek(linear, false, cpu.isUser) >>> 0 >= RAM_SIZE;
-    if (!isDevice || crossesPage(linear, size) || memory.watchpoints.length > 0)
-      return this.placeOf(linear, size, false);
+    const translation = cpu.paging.peek(linear, false, cpu.isUser);
+    if (translation >>> 12 < RAM_PAGES) return this.placeOf(linear, size, false);
+    if (crossesPage(linear, size) || cpu.memory.watchpoints.length > 0) return 0;
     cpu.now = this.budgetEnd - budget + 1;
-    memory.ram.store(DEVICE_VALUE, size, memory.read(linear, size, cpu.isUser));
+    cpu.memory.ram.store(DEVICE_VALUE, size, cpu.bus.readMemory(physicalAddress(translation, linear), size));
     return DEVICE_VALUE - SHORTCUT_BASE;
   }
 
@@ -169,6 +180,13 @@ export class Jit {
     const before = this.pages.invalidations;
     const place = this.cpu.memory.place(linear, size, write, this.cpu.isUser);
     return place === 0 || this.pages.invalidations !== before ? 0 : place - SHORTCUT_BASE;
+  }
+
+  private fillWords(linear: number, count: number, value: number): number {
+    const { cpu } = this;
+    const before = this.pages.invalidations;
+    cpu.paging.translate(linear, true, cpu.isUser);
+    return this.pages.invalidations === before && cpu.memory.fillWords(linear, count, cpu.isUser, value) ? 1 : 0;
   }
 
   private entryTableAt(linear: number): number {

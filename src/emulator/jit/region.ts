@@ -37,12 +37,28 @@ export interface CodeSource {
 
 /** The blocks of the region that starts at `entry`, that one first; none if its first instruction is not translatable. */
 export function formRegion(entry: number, source: CodeSource): Block[] {
+  const blocks = readBlocks(entry, source, new Set());
+  // A block that runs on into a loop holds a copy of its first trip, which gives an enclosing loop two entrances.
+  const loopTops = new Set(blocks.flatMap(backwardTargets));
+  const overruns = blocks.some(({ instructions }) =>
+    instructions.some(({ pc }, index) => index > 0 && loopTops.has(pc)),
+  );
+  return overruns ? readBlocks(entry, source, loopTops) : blocks;
+}
+
+function backwardTargets({ instructions, edges }: Block): number[] {
+  const { mnemonic, first } = instructions[instructions.length - 1].instruction;
+  const goesBack = (mnemonic === 'jmp' || isConditional(mnemonic)) && first.kind === 'relative' && first.value < 0;
+  return goesBack ? [edges[0].pc] : [];
+}
+
+function readBlocks(entry: number, source: CodeSource, splits: ReadonlySet<number>): Block[] {
   const blocks = new Map<string, Block>();
   let size = 0;
   const blockAt = (pc: number, returns: readonly number[]): Block | undefined => {
     const key = `${pc} ${returns}`;
     if (blocks.has(key) || size >= MAX_INSTRUCTIONS) return blocks.get(key);
-    const instructions = readBlock(pc, source);
+    const instructions = readBlock(pc, source, splits);
     if (instructions.length === 0) return undefined;
     size += instructions.length;
     blocks.set(key, { pc, returns, instructions, edges: [] });
@@ -61,11 +77,6 @@ export function formRegion(entry: number, source: CodeSource): Block[] {
   return [...blocks.values()];
 }
 
-/** Whether the interpreter, having run this instruction, is where a block could begin. */
-export function endsBlock(instruction: Instruction): boolean {
-  return transfersControl(instruction) || !isTranslatable(instruction);
-}
-
 function transfersControl({ mnemonic }: Instruction): boolean {
   return isConditional(mnemonic) || mnemonic === 'jmp' || mnemonic === 'call' || mnemonic === 'ret';
 }
@@ -78,7 +89,7 @@ function isConditional(mnemonic: Instruction['mnemonic']): boolean {
   return mnemonic === 'jcc' || mnemonic === 'loop' || mnemonic === 'jecxz';
 }
 
-function readBlock(start: number, source: CodeSource): Located[] {
+function readBlock(start: number, source: CodeSource, splits: ReadonlySet<number>): Located[] {
   const instructions: Located[] = [];
   for (let pc = start; instructions.length < MAX_BLOCK_LENGTH; ) {
     const instruction = source.instructionAt(pc);
@@ -86,6 +97,7 @@ function readBlock(start: number, source: CodeSource): Located[] {
     instructions.push({ pc, instruction });
     if (transfersControl(instruction)) break;
     pc = (pc + instruction.length) | 0;
+    if (splits.has(pc)) break;
   }
   return instructions;
 }

@@ -1,12 +1,14 @@
 // The one lasting WebAssembly module: the table of compiled regions, the loop that goes from one to the next, and
 // their way back into TypeScript.
 import type { Size } from '../cpu/instruction.js';
-import { PAGE_MASK, State, TLB, TLB_ENTRY_WORDS } from '../memory/layout.js';
+import { HEAT_OFFSET, PAGE_MASK, State, TLB, TLB_ENTRY_WORDS } from '../memory/layout.js';
 import {
   add,
+  belowOrEqual,
   type Code,
   call,
   constant,
+  equal,
   get,
   isZero,
   load,
@@ -14,9 +16,11 @@ import {
   mask,
   NO_RESULT,
   Op,
+  plus,
   set,
   shiftLeft,
   shiftRight,
+  store,
 } from './wasm/code.js';
 import { encodeModule } from './wasm/module.js';
 
@@ -24,10 +28,12 @@ export const MAX_REGIONS = 4096;
 
 /** Why compiled code gave up control. */
 export const Exit = {
-  /** It jumped to an address that is not compiled. */
+  /** It jumped out of its region. */
   jump: 0,
   /** The next instruction is for the interpreter. */
   step: 1,
+  /** It reached an address for the time that makes it worth compiling. */
+  hot: 2,
 } as const;
 
 /** What compiled code can ask for. A place is relative to SHORTCUT_BASE, and zero leaves the access to the interpreter. */
@@ -40,6 +46,9 @@ export interface Services {
   entryTableAt(linear: number): number;
   /** Skips trips of a counted loop, and gives the number of instructions in them. */
   fastForward(loop: number, budget: number): number;
+  /** Zero if it has stored nothing. */
+  fillWords(linear: number, count: number, value: number): number;
+  writeRecord(place: number): void;
 }
 
 const SERVICES = [
@@ -48,6 +57,8 @@ const SERVICES = [
   { name: 'placeOfWindow', parameters: 3 },
   { name: 'entryTableAt', parameters: 1 },
   { name: 'fastForward', parameters: 2 },
+  { name: 'fillWords', parameters: 3 },
+  { name: 'writeRecord', parameters: 1 },
 ] as const;
 
 export function callService(name: keyof Services, ...parameters: Code[]): Code {
@@ -63,18 +74,18 @@ export function tlbOffset(linear: Code): Code {
 }
 
 export class Runtime {
-  /** Runs compiled code from EIP on. The argument is the byte offset of the code shortcut within a TLB entry. */
+  /** Runs from EIP on, until an exit other than a jump. The argument is the byte offset of the code shortcut within a TLB entry. */
   readonly dispatch: (codeWordOffset: number) => number;
   private readonly table: WebAssembly.Table;
   private readonly regionImports: WebAssembly.Imports;
 
-  constructor(memory: WebAssembly.Memory, services: Services) {
+  constructor(memory: WebAssembly.Memory, services: Services, threshold: number) {
     // Regions call the services through this module: importing a JavaScript function costs a compilation each time.
     const forwarders = SERVICES.map(({ name, parameters }, index) => {
       const body = call(index, ...Array.from({ length: parameters }, (_, parameter) => get(parameter)));
       return { name, parameters, locals: 0, body };
     });
-    const functions = [...forwarders, { name: 'dispatch', parameters: 1, locals: 2, body: dispatchLoop() }];
+    const functions = [...forwarders, { name: 'dispatch', parameters: 1, locals: 4, body: dispatchLoop(threshold) }];
     const module = new WebAssembly.Module(encodeModule({ imports: SERVICES, functions, tableSize: MAX_REGIONS }));
     const { exports } = new WebAssembly.Instance(module, { host: { ...services, memory } });
     this.dispatch = exports.dispatch as Runtime['dispatch'];
@@ -92,25 +103,34 @@ export class Runtime {
   }
 }
 
-function dispatchLoop(): Code {
-  const [codeWordOffset, eip, found] = [0, 1, 2];
-  const returnIf = (condition: Code, exit: number): Code => [
-    condition,
-    Op.if,
-    NO_RESULT,
-    constant(exit),
-    Op.return,
-    Op.end,
-  ];
-  const callFound: Code = [get(found), 0x11, 0, 0];
+function dispatchLoop(threshold: number): Code {
+  const [codeWordOffset, eip, entry, region, heat] = [0, 1, 2, 3, 4];
+  const when = (condition: Code, ...body: Code[]): Code => [condition, Op.if, NO_RESULT, body, Op.end];
+  const returnIf = (condition: Code, exit: number): Code => when(condition, constant(exit), Op.return);
   return [
     [Op.loop, NO_RESULT],
     set(eip, loadWord(State.eip)),
-    set(found, load(4, add(tlbOffset(get(eip)), get(codeWordOffset)), TLB)),
-    returnIf(isZero(get(found)), Exit.jump),
-    set(found, load(2, add(get(found), shiftLeft(mask(get(eip), PAGE_MASK), constant(1))), 0)),
-    returnIf(isZero(get(found)), Exit.jump),
-    returnIf(callFound, Exit.step),
+    set(entry, load(4, add(tlbOffset(get(eip)), get(codeWordOffset)), TLB)),
+    when(
+      isZero(get(entry)),
+      set(entry, callService('entryTableAt', get(eip))),
+      returnIf(isZero(get(entry)), Exit.step),
+    ),
+    set(entry, add(get(entry), shiftLeft(mask(get(eip), PAGE_MASK), constant(1)))),
+    set(region, load(2, get(entry), 0)),
+    when(
+      isZero(get(region)),
+      set(heat, plus(load(2, get(entry), HEAT_OFFSET), 1)),
+      // An address that cannot be compiled stays at the threshold, and so is tried only once.
+      when(
+        belowOrEqual(get(heat), constant(threshold)),
+        store(2, get(entry), HEAT_OFFSET, get(heat)),
+        returnIf(equal(get(heat), constant(threshold)), Exit.hot),
+      ),
+      set(region, loadWord(State.runner)),
+      returnIf(isZero(get(region)), Exit.step),
+    ),
+    returnIf([get(region), Op.callIndirect, 0, 0], Exit.step),
     [Op.br, 0, Op.end, Op.unreachable],
   ];
 }

@@ -21,13 +21,22 @@ export const State = {
   segmentBases: 24,
   /** How many bytes of each segment compiled code may read and write without further checks. */
   segmentSpans: 32,
+  /** Stands in for the register that an address does not have. */
+  zero: 38,
+  /** The region that runs blocks which are not compiled, or zero to leave them to the interpreter. */
+  runner: 39,
 } as const;
 
 // Byte offsets of the larger areas. The host commits a page only when it is touched.
 export const LOOP_COOLDOWNS = 0x1000;
+export const RECORDS = 0x10_0000;
+export const RECORD_COUNT = 1 << 15;
+export const RECORD_SIZE = 32;
 export const ENTRY_TABLES = 0x20_0000;
-export const TLB = 0x80_0000;
-export const RAM = 0x280_0000;
+/** After a code page's entries comes the heat of each of its addresses. Both have two bytes an address. */
+export const HEAT_OFFSET = PAGE_SIZE * 2;
+export const TLB = 0xa0_0000;
+export const RAM = 0x2a0_0000;
 export const THIN_PAGE_HEADS = RAM + RAM_SIZE;
 export const THIN_HEAD_SIZE = 16;
 /** Where compiled code finds the value of a device register that it asked for. */

@@ -1,7 +1,16 @@
 // Memory as instructions see it: linear addresses, through paging, to RAM or to a device.
 import { Fault, Vector } from '../cpu/faults.js';
 import { type Size, truncate } from '../cpu/instruction.js';
-import { PAGE_MASK, PAGE_SIZE, RAM_SIZE, SHORTCUT_BASE, SHORTCUT_BIAS, TlbWord, tlbIndex } from './layout.js';
+import {
+  PAGE_MASK,
+  PAGE_SIZE,
+  RAM_PAGES,
+  RAM_SIZE,
+  SHORTCUT_BASE,
+  SHORTCUT_BIAS,
+  TlbWord,
+  tlbIndex,
+} from './layout.js';
 import { Paging, physicalAddress } from './paging.js';
 import type { Ram } from './ram.js';
 
@@ -23,7 +32,7 @@ export class LinearMemory {
   faultAddress = 0;
   watchpoints: Watchpoint[] = [];
   /** The watchpoint that an access last touched. Whoever reports it clears it. */
-  watchHit: Watchpoint | undefined;
+  watchHit: Watchpoint | undefined = undefined;
   private readonly words: Int32Array;
 
   constructor(
@@ -80,6 +89,14 @@ export class LinearMemory {
     return place;
   }
 
+  /** Stores copies of a word, if that needs nothing but the stores. */
+  fillWords(linear: number, count: number, user: boolean, value: number): boolean {
+    const translation = this.paging.translate(linear, true, user);
+    if (!this.isPlain(translation, linear, count * 4, true)) return false;
+    this.ram.fill(physicalAddress(translation, linear), 4, count, value);
+    return true;
+  }
+
   /** A byte of RAM as the guest has mapped it, whatever its permissions. The guest cannot tell. */
   inspectByte(linear: number): number | undefined {
     const physical = this.paging.inspect(linear | 0) ?? RAM_SIZE;
@@ -96,19 +113,23 @@ export class LinearMemory {
   }
 
   private isPlain(translation: number, linear: number, length: number, write: boolean): boolean {
-    if (translation === 0 || translation >>> 0 >= RAM_SIZE || crossesPage(linear, length)) return false;
+    if (translation === 0 || translation >>> 12 >= RAM_PAGES || crossesPage(linear, length)) return false;
     if (write && this.ram.isCode(physicalAddress(translation, linear), length)) return false;
+    return this.watchpoints.length === 0 || !this.isWatched(linear, length, write);
+  }
+
+  private isWatched(linear: number, length: number, write: boolean): boolean {
     // Compiled code also reads through a place that it asked for in order to write.
-    return !this.watchpointAt(linear, length, write) && !this.watchpointAt(linear, length, false);
+    return Boolean(this.watchpointAt(linear, length, write) ?? this.watchpointAt(linear, length, false));
   }
 
   private addShortcut(translation: number, linear: number, write: boolean, user: boolean): void {
     const page = translation >>> 12;
     const start = linear & ~PAGE_MASK;
     if (!this.ram.isResident(page) || (write && this.ram.holdsCode[page] !== 0)) return;
-    if (this.watchpointAt(start, PAGE_SIZE, write) || this.watchpointAt(start, PAGE_SIZE, false)) return;
+    if (this.watchpoints.length > 0 && this.isWatched(start, PAGE_SIZE, write)) return;
     const word = (write ? TlbWord.write : TlbWord.read) + (user ? 1 : 0);
-    this.words[tlbIndex(linear) + word] = (translation & ~PAGE_MASK) - start + SHORTCUT_BIAS;
+    this.words[tlbIndex(linear) + word] = ((translation & ~PAGE_MASK) - start + SHORTCUT_BIAS) | 0;
   }
 
   private readSlowly(linear: number, size: Size, user: boolean): number {

@@ -1,5 +1,5 @@
 // Two-level paging and the TLB. A translation, once cached, is used until the guest flushes it, as on hardware.
-import { PAGE_MASK, RAM_SIZE, TLB_ENTRY_WORDS, type TlbWord, tlbIndex } from './layout.js';
+import { PAGE_MASK, RAM_PAGES, TLB_ENTRY_WORDS, type TlbWord, tlbIndex } from './layout.js';
 import type { Ram } from './ram.js';
 
 export const Cr0 = { PE: 1, MP: 2, EM: 4, TS: 8, ET: 0x10, WP: 0x1_0000, PG: 0x8000_0000 } as const;
@@ -13,6 +13,8 @@ const ACCESSED = 0x20;
 const DIRTY = 0x40;
 const LARGE = 0x80;
 
+const MOST_SWITCHES_WITHOUT_FLUSH = 16;
+
 export class Paging {
   cr0: number = Cr0.ET;
   cr3 = 0;
@@ -21,6 +23,7 @@ export class Paging {
   /** The linear addresses of the cached pages, so that a flush costs only as much as was used. */
   private cached = new Int32Array(1024);
   private cachedCount = 0;
+  private switches = 0;
   private holdsLargePage = false;
 
   constructor(private readonly ram: Ram) {
@@ -61,7 +64,25 @@ export class Paging {
   flush(): void {
     for (let entry = 0; entry < this.cachedCount; entry++) this.clear(tlbIndex(this.cached[entry]), 0);
     this.cachedCount = 0;
+    this.switches = 0;
     this.holdsLargePage = false;
+  }
+
+  /**
+   * Loading CR3 flushes the TLB. Translations that the new tables would give again may stay, as if fetched ahead;
+   * checking one costs a tenth of losing it. Now and then all go, or unused ones would be checked for ever.
+   */
+  switchTables(cr3: number): void {
+    this.cr3 = cr3;
+    if (++this.switches > MOST_SWITCHES_WITHOUT_FLUSH) this.flush();
+    const { cached, words } = this;
+    let kept = 0;
+    for (let entry = 0; entry < this.cachedCount; entry++) {
+      const linear = cached[entry];
+      if (this.walk(linear, false, false, false) === words[tlbIndex(linear)]) cached[kept++] = linear;
+      else this.clear(tlbIndex(linear), 0);
+    }
+    this.cachedCount = kept;
   }
 
   flushPage(linear: number): void {
@@ -89,14 +110,15 @@ export class Paging {
       linear,
       this.words[tlbIndex(linear)],
     ]);
-    return { cr0: this.cr0, cr3: this.cr3, cr4: this.cr4, tlb };
+    return { cr0: this.cr0, cr3: this.cr3, cr4: this.cr4, switches: this.switches, tlb };
   }
 
-  restore({ cr0, cr3, cr4, tlb }: PagingState): void {
+  restore({ cr0, cr3, cr4, switches, tlb }: PagingState): void {
     this.flush();
     this.cr0 = cr0;
     this.cr3 = cr3;
     this.cr4 = cr4;
+    this.switches = switches;
     for (const [linear, translation] of tlb) this.remember(linear, translation);
   }
 
@@ -133,7 +155,7 @@ export class Paging {
 
   /** A table outside RAM reads as empty. */
   private readEntry(physical: number): number {
-    return physical >>> 0 < RAM_SIZE ? this.words[this.ram.pin(physical) >> 2] : 0;
+    return physical >>> 12 < RAM_PAGES ? this.words[this.ram.pin(physical) >> 2] : 0;
   }
 
   private setBits(physical: number, entry: number, bits: number): number {
@@ -165,6 +187,7 @@ export interface PagingState {
   cr0: number;
   cr3: number;
   cr4: number;
+  switches: number;
   tlb: [linear: number, translation: number][];
 }
 

@@ -72,12 +72,13 @@ export class Ram {
   }
 
   load(place: number, size: Size): number {
-    if (size === 4) return this.view.getInt32(place, true);
+    if (size === 4) return (place & 3) === 0 ? this.words[place >> 2] : this.view.getInt32(place, true);
     return size === 1 ? this.bytes[place] : this.view.getUint16(place, true);
   }
 
   store(place: number, size: Size, value: number): void {
-    if (size === 4) this.view.setInt32(place, value, true);
+    if (size === 4 && (place & 3) === 0) this.words[place >> 2] = value;
+    else if (size === 4) this.view.setInt32(place, value, true);
     else if (size === 1) this.bytes[place] = value;
     else this.view.setUint16(place, value, true);
   }

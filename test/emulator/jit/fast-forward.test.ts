@@ -35,6 +35,17 @@ const COUNTED = {
   'an empty loop': '1: jmp 1b',
 };
 
+/** Their inner loops are too short to be worth skipping, so only skipping whole outer trips reaches the share asked for. */
+const NESTED = {
+  'nested stack slots, as gcc -O0 writes them':
+    'movl $0, -4(%ebp); jmp 4f; 1: movl $0, -8(%ebp); jmp 3f; 2: addl $1, -8(%ebp); 3: cmpl $1, -8(%ebp); jbe 2b; addl $1, -4(%ebp); 4: cmpl $9999, -4(%ebp); jbe 1b',
+  'nested registers': 'mov $9000, %edx; 1: mov $2, %eax; 2: dec %eax; jnz 2b; sub $3, %edx; jnz 1b',
+  'an inner loop that is never entered':
+    'mov $9000, %edx; 1: mov %edx, %eax; 2: test %eax, %eax; jns 3f; inc %eax; mov %eax, %esi; jmp 2b; 3: dec %edx; jnz 1b',
+  'three loops in one another':
+    'mov $900, %ecx; 1: mov $2, %edx; 2: mov $2, %eax; 3: dec %eax; jnz 3b; dec %edx; jnz 2b; loop 1b',
+};
+
 const NOT_COUNTED = {
   'a sum of the counter': 'mov $9000, %eax; 1: add %eax, %edx; dec %eax; jnz 1b',
   'a doubling': 'mov $9000, %eax; mov $1, %edx; 1: imul $3, %edx; dec %eax; jnz 1b',
@@ -55,6 +66,14 @@ describe('fast-forward', () => {
     expect(machine.skippedTime).toBeGreaterThan(machine.userTime * 0.8);
   });
 
+  test.each(Object.entries(NESTED))('skips the outer trips of %s', (_, loop) => {
+    const { disk } = stagedGuest(repeated(loop));
+    const undisturbed = machineFor(disk, 'jit with fast-forward');
+    undisturbed.run(100_000);
+    expect(undisturbed.skippedTime).toBeGreaterThan(undisturbed.userTime * 0.8);
+    expectEnginesAgree(disk, STOPS);
+  });
+
   test.each(Object.entries(NOT_COUNTED))('leaves %s alone', (_, loop) => {
     const machine = expectEnginesAgree(stagedGuest(repeated(loop), { timerCount: 40_001 }).disk, [9000, 40_000]);
     expect(machine.userTime).toBeGreaterThan(20_000);
@@ -71,7 +90,7 @@ describe('fast-forward', () => {
     'agrees with the interpreter on random counted loops (%i)',
     (seed) => {
       const random = new Random(seed);
-      const loops = Array.from({ length: 25 }, () => randomLoop(random)).join('\n');
+      const loops = Array.from({ length: 25 }, () => perhapsNested(random, randomLoop(random))).join('\n');
       const { disk } = stagedGuest(repeated(loops), { timerCount: 9000 + random.below(9000) });
       expect(expectEnginesAgree(disk, randomStops(random, 30, 150_000)).skippedTime).toBeGreaterThan(0);
     },
@@ -105,7 +124,17 @@ function randomLoop(random) {
   ]);
   const widen = size === 'l' || random.oneIn(2) ? '' : `mov${random.pick(['z', 's'])}${size}l ${counter}, %edi`;
   const start = `mov${size} ${nearEdge()}, ${counter}; mov ${nearEdge()}, ${other}; mov $1500, %ecx`;
-  return `${start}; 1: ${widen}; ${advance} ${counter}; ${compare}; j${random.pick(CONDITIONS)} 2f; loop 1b; 2: pushf; pop %edx; add %edx, -0x20(%ebp)`;
+  return `${start}; 1: ${widen}; ${advance} ${counter}; ${compare}; j${random.pick(CONDITIONS)} 2f; loop 1b; 2:`;
+}
+
+/** The outer counter may feed the inner loop, and a sum keeps the flags and results where a comparison finds them. */
+function perhapsNested(random, loop) {
+  const keep = 'pushf; pop %edx; add %edx, -0x20(%ebp)';
+  if (random.oneIn(2)) return `${loop} ${keep}`;
+  const feed = random.pick(['', '', 'mov -0x24(%ebp), %edx', 'add -0x24(%ebp), %ecx', 'add %esi, -0x28(%ebp)']);
+  const inner = loop.replace('mov $1500, %ecx', () => `mov $${1 + random.below(9)}, %ecx; ${feed}`);
+  const after = random.pick(['', 'add %eax, -0x2c(%ebp)', 'add %edi, -0x2c(%ebp)', 'sub %ecx, -0x2c(%ebp)']);
+  return `movl $${5 + random.below(60)}, -0x24(%ebp); 3: ${inner} ${after}; decl -0x24(%ebp); jg 3b; ${keep}`;
 }
 
 test('the trip count is exact for every condition, as trying each trip of a byte shows', () => {

@@ -27,7 +27,7 @@ export function stateOf(machine) {
   return { now, userTime, eip, eflags, cpl, cr2, shadow, death, registers: [...cpu.registers], memory };
 }
 
-/** Stops all three engines at the same times, and gives back the one that fast-forwards. */
+/** Stops all the engines at the same times, and gives back the one that fast-forwards. */
 export function expectEnginesAgree(disk, stops) {
   const machines = ENGINE_NAMES.map((engine) => machineFor(disk, engine));
   for (const stop of stops) {

@@ -121,8 +121,8 @@ function visibleDescriptor(cpu: Cpu, selector: Operand): Segment | undefined {
 }
 
 function protectedOnly(handler: Handler): Handler {
-  return (cpu: Cpu, instruction: Instruction, horizon: number): void => {
+  return (cpu: Cpu, instruction: Instruction, most: number): void => {
     if (!cpu.isProtected) throw invalidOpcode();
-    handler(cpu, instruction, horizon);
+    handler(cpu, instruction, most);
   };
 }

@@ -2,7 +2,7 @@
 import { PAGE_MASK, PAGE_SIZE, RAM_SIZE } from '../../memory/layout.js';
 import type { Cpu } from '../cpu.js';
 import { DF, FlagSource, ZF } from '../flags.js';
-import { EAX, ECX, EDI, EDX, ES, ESI, type Instruction } from '../instruction.js';
+import { CS, EAX, ECX, EDI, EDX, ES, ESI, type Instruction, type Size } from '../instruction.js';
 import type { Handler, Handlers } from './handler.js';
 import { allowedPort, writePort } from './ports.js';
 
@@ -21,28 +21,33 @@ export const strings = {
   cmps: repeated([ESI, EDI], true, (cpu, instruction) => compare(cpu, instruction, source(cpu, instruction))),
   scas: repeated([EDI], true, (cpu, instruction) => compare(cpu, instruction, cpu.register(EAX, instruction.size))),
 
-  ins: repeated([EDI], false, (cpu, { size, addressSize }) => {
+  ins: repeated([EDI], false, (cpu, instruction, most) => {
+    const { size, addressSize } = instruction;
     const port = allowedPort(cpu, cpu.register(EDX, 2), size);
     const offset = cpu.register(EDI, addressSize);
     cpu.checkStore(ES, offset, size);
-    cpu.store(ES, offset, size, cpu.bus.readPort(port, size));
-    return 1;
+    const moved = burst(cpu, port, size, offset, Math.min(most, bulkRoom(cpu, instruction, ES, offset)), false);
+    if (moved === 0) cpu.store(ES, offset, size, cpu.bus.readPort(port, size));
+    return moved || 1;
   }),
 
-  outs: repeated([ESI], false, (cpu, instruction) => {
-    const { size } = instruction;
-    writePort(cpu, allowedPort(cpu, cpu.register(EDX, 2), size), size, source(cpu, instruction));
-    return 1;
+  outs: repeated([ESI], false, (cpu, instruction, most) => {
+    const { size, addressSize, segment } = instruction;
+    const port = allowedPort(cpu, cpu.register(EDX, 2), size);
+    const offset = cpu.register(ESI, addressSize);
+    const moved = burst(cpu, port, size, offset, Math.min(most, bulkRoom(cpu, instruction, segment, offset)), true);
+    if (moved === 0) writePort(cpu, port, size, source(cpu, instruction));
+    return moved || 1;
   }),
 } satisfies Handlers;
 
 /** While repetitions remain, EIP stays on the instruction, so the run loop simply comes back to it. */
 function repeated(pointers: readonly number[], compares: boolean, step: Step): Handler {
-  return (cpu: Cpu, instruction: Instruction, horizon: number): void => {
+  return (cpu: Cpu, instruction: Instruction, most: number): void => {
     const { size, addressSize, repeat } = instruction;
     const count = repeat === 'none' ? 1 : cpu.register(ECX, addressSize) >>> 0;
     if (count === 0) return;
-    const done = step(cpu, instruction, Math.min(count, horizon - cpu.now + 1));
+    const done = step(cpu, instruction, Math.min(count, most));
     const distance = (cpu.controlFlags & DF) === 0 ? done * size : -done * size;
     for (const pointer of pointers) cpu.setRegister(pointer, addressSize, cpu.registers[pointer] + distance);
     if (repeat === 'none') return;
@@ -87,11 +92,18 @@ function fill(cpu: Cpu, instruction: Instruction, most: number): number {
   return count;
 }
 
+function burst(cpu: Cpu, port: number, size: Size, linear: number, count: number, toPort: boolean): number {
+  const { memory } = cpu;
+  const place = count > 1 ? memory.place(linear, count * size, !toPort, cpu.isUser) : 0;
+  return place && cpu.bus.burst(port, size, memory.ram.bytes.subarray(place, place + count * size), toPort);
+}
+
 /** How many elements can go at once: upwards, in a flat segment, within a page that is not this instruction's. */
 function bulkRoom(cpu: Cpu, { size, addressSize, length }: Instruction, segment: number, offset: number): number {
   if (addressSize !== 4 || (cpu.controlFlags & DF) !== 0 || !cpu.segments[segment].flat) return 1;
   const room = PAGE_SIZE - (offset & PAGE_MASK);
-  const overwritesItself = segment === ES && (cpu.pc - 1 - offset) >>> 0 < room + length;
+  const distance = (cpu.eip - 1 - offset + cpu.segments[CS].base) | 0;
+  const overwritesItself = segment === ES && distance >= 0 && distance < room + length;
   return overwritesItself ? 1 : Math.floor(room / size);
 }
 

@@ -70,9 +70,9 @@ export const system = {
 } satisfies Handlers;
 
 export function privileged(handler: Handler): Handler {
-  return (cpu: Cpu, instruction: Instruction, horizon: number): void => {
+  return (cpu: Cpu, instruction: Instruction, most: number): void => {
     if (cpu.cpl > 0) throw protectionFault();
-    handler(cpu, instruction, horizon);
+    handler(cpu, instruction, most);
   };
 }
 
@@ -85,11 +85,11 @@ export function storeWord(cpu: Cpu, target: Operand, value: number): void {
 function writeControl(cpu: Cpu, index: number, value: number): void {
   if (index === 0) writeCr0(cpu, value);
   else if (index === 2) cpu.memory.faultAddress = value >>> 0;
-  else if (index === 3) cpu.paging.cr3 = value;
+  else if (index === 3) cpu.paging.switchTables(value);
   else if (index !== 4) throw invalidOpcode();
   else if ((value & CR4_PAE) !== 0) throw new Unsupported('PAE paging');
   else cpu.paging.cr4 = value;
-  if (index > 2) cpu.paging.flush();
+  if (index === 4) cpu.paging.flush();
 }
 
 function writeCr0(cpu: Cpu, value: number): void {

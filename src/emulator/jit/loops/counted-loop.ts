@@ -1,9 +1,9 @@
 // Recognises loops that only step counters and compare them, and restates one trip as a list of simple steps on cells.
-// Whether the values then really move in straight lines is for fast-forward.ts to prove, each time.
+// Whether the values then really move in straight lines is for projection.ts to prove, each time.
 import { Condition } from '../../cpu/flags.js';
 import { ECX, type Instruction, NO_REGISTER, type Operand, type Size } from '../../cpu/instruction.js';
 import { writtenRegisters } from '../effects.js';
-import type { Block } from '../region.js';
+import type { Block, Edge } from '../region.js';
 
 /** A register, a memory operand at an address that the loop does not change, a constant or an intermediate value. */
 export interface Cell {
@@ -12,8 +12,6 @@ export interface Cell {
   /** The size of every write to it; zero if there is none. */
   writeSize: Size | 0;
   widestRead: number;
-  /** Whether a trip uses the value that the one before left. */
-  isInput: boolean;
 }
 
 export enum Action {
@@ -28,6 +26,8 @@ export enum Action {
   /** The loop ends if `condition` holds for the flags of `left + right`. */
   leaveOnSum,
   leaveOnDifference,
+  /** All the whole trips of an inner loop. The steps that follow are its way out. */
+  repeat,
 }
 
 export interface Step {
@@ -37,25 +37,59 @@ export interface Step {
   right: number;
   size: Size;
   condition: number;
+  inner: Trip | undefined;
+}
+
+export interface Trip {
+  steps: Step[];
+  /** The instructions in it, apart from the whole trips of inner loops. */
+  length: number;
+  /** The cells whose values it takes over from the trip before. */
+  inputs: Set<number>;
+  written: Set<number>;
 }
 
 export interface CountedLoop {
   cells: Cell[];
-  steps: Step[];
-  /** The instructions in a trip. */
-  length: number;
+  trip: Trip;
 }
+
+/** The loops that a block heads, the outer first. */
+export type LoopsAt = (block: Block) => Set<Block>[];
+
+/** Each level of nesting triples the work of an attempt. */
+const DEEPEST_NESTING = 3;
+const LONGEST_TRIP = 300;
 
 /** Thrown at the first thing that shows a loop to be of another kind. */
 const NOT_COUNTED = Symbol('not a counted loop');
 
-export function analyseLoop(header: Block, body: Set<Block>): CountedLoop | undefined {
-  try {
-    return new TripReader(writtenRegisters(body)).read(header, body);
-  } catch (thrown) {
-    if (thrown === NOT_COUNTED) return undefined;
-    throw thrown;
+/**
+ * The readings of a loop as a counted one: through its inner loops, and by its shortest way round. Code that is entered
+ * in mid-loop can make either look like the other. Any path is safe to assume, since every branch on it is checked.
+ */
+export function analyseLoop(header: Block, body: Set<Block>, loopsAt: LoopsAt): CountedLoop[] {
+  const isNest = [...body].some((block) => loopsAt(block).some((loop) => loop.size < body.size));
+  return (isNest ? [loopsAt, (): Set<Block>[] => []] : [loopsAt]).flatMap((innerLoopsAt) => {
+    try {
+      return new TripReader(writtenRegisters(body), innerLoopsAt).read(header, body);
+    } catch (thrown) {
+      if (thrown === NOT_COUNTED) return [];
+      throw thrown;
+    }
+  });
+}
+
+/** The first edge of the shortest path from one block to another. */
+function edgeTowards(from: Block, to: Block, body: Set<Block>): Edge | undefined {
+  const firstEdges = new Map<Block, Edge | undefined>([[from, undefined]]);
+  for (const [block, first] of firstEdges) {
+    for (const edge of block.edges) {
+      if (edge.block === to) return first ?? edge;
+      if (edge.block && body.has(edge.block) && !firstEdges.has(edge.block)) firstEdges.set(edge.block, first ?? edge);
+    }
   }
+  return undefined;
 }
 
 function demand(condition: unknown): asserts condition {
@@ -64,26 +98,71 @@ function demand(condition: unknown): asserts condition {
 
 class TripReader {
   private readonly cells: Cell[] = [];
-  private readonly steps: Step[] = [];
+  /** The trips being read, the outer first. */
+  private readonly open: Trip[] = [];
   private readonly cellsByName = new Map<string, number>();
   /** What the flags were last computed from, in this trip. `inc` and `dec` leave an older carry behind. */
   private flags: { action: Action; left: number; right: number; size: Size; hasCarry: boolean } | undefined;
 
-  constructor(private readonly writtenRegisters: number) {}
+  constructor(
+    private readonly writtenRegisters: number,
+    private readonly loopsAt: LoopsAt,
+  ) {}
 
   read(header: Block, body: Set<Block>): CountedLoop {
-    let length = 0;
-    let block = header;
-    do {
-      const inside = block.edges.filter((edge) => edge.block && body.has(edge.block));
-      demand(inside.length === 1);
-      const staysIfTaken = inside[0] === block.edges[0];
-      for (const { instruction } of block.instructions) this.readInstruction(instruction, staysIfTaken);
-      length += block.instructions.length;
-      block = inside[0].block as Block;
-    } while (block !== header);
+    const trip = this.readTrip(header, body);
     demand(this.cells.every(({ writeSize, widestRead }) => writeSize === 0 || widestRead <= writeSize));
-    return { cells: this.cells, steps: this.steps, length };
+    return { cells: this.cells, trip };
+  }
+
+  private get trip(): Trip {
+    return this.open[this.open.length - 1];
+  }
+
+  private readTrip(header: Block, body: Set<Block>): Trip {
+    demand(this.open.push({ steps: [], length: 0, inputs: new Set(), written: new Set() }) <= DEEPEST_NESTING);
+    this.flags = undefined;
+    let block = header;
+    do block = this.readOnward(block, header, body);
+    while (block !== header);
+    this.flags = undefined;
+    return this.open.pop() as Trip;
+  }
+
+  /** Reads a block, or all of the inner loop that it heads, and gives the block that follows. */
+  private readOnward(block: Block, header: Block, body: Set<Block>): Block {
+    const inner = this.innerLoopAt(block, body);
+    if (inner) return this.readInnerLoop(block, inner, body);
+    const intoLoop = block.edges.find(
+      (edge) => edge.block && edge.block !== header && body.has(edge.block) && this.innerLoopAt(edge.block, body),
+    );
+    const taken = intoLoop ?? edgeTowards(block, header, body);
+    demand(taken);
+    return this.readBlock(block, taken);
+  }
+
+  private innerLoopAt(block: Block, body: Set<Block>): Set<Block> | undefined {
+    return this.loopsAt(block).find((loop) => loop.size < body.size);
+  }
+
+  private readInnerLoop(header: Block, body: Set<Block>, outer: Set<Block>): Block {
+    const inner = this.readTrip(header, body);
+    // It may make no trip at all, and then leaves its cells as they were.
+    for (const cell of [...inner.inputs, ...inner.written]) this.takeOver(cell);
+    for (const cell of inner.written) this.trip.written.add(cell);
+    this.trip.steps.push({ action: Action.repeat, target: 0, left: 0, right: 0, size: 4, condition: 0, inner });
+    for (let block = header; ; demand(block !== header)) {
+      const exit = block.edges.find((edge) => edge.block && outer.has(edge.block) && !body.has(edge.block));
+      if (exit) return this.readBlock(block, exit);
+      block = this.readOnward(block, header, body);
+    }
+  }
+
+  private readBlock(block: Block, taken: Edge): Block {
+    for (const { instruction } of block.instructions) this.readInstruction(instruction, taken === block.edges[0]);
+    this.trip.length += block.instructions.length;
+    demand(this.trip.length <= LONGEST_TRIP);
+    return taken.block as Block;
   }
 
   private readInstruction(instruction: Instruction, staysIfTaken: boolean): void {
@@ -189,9 +268,13 @@ class TripReader {
     if (operand.kind === 'immediate') return this.constant(operand.value);
     const index = this.cellOf(operand);
     const cell = this.cells[index];
-    cell.isInput ||= cell.writeSize === 0;
+    this.takeOver(index);
     cell.widestRead = Math.max(cell.widestRead, operand.size);
     return index;
+  }
+
+  private takeOver(cell: number): void {
+    if (!this.trip.written.has(cell)) this.trip.inputs.add(cell);
   }
 
   private assign(operand: Operand, value: number): void {
@@ -199,6 +282,7 @@ class TripReader {
     const cell = this.cells[index];
     demand(cell.writeSize === 0 || cell.writeSize === operand.size);
     cell.writeSize = operand.size;
+    this.trip.written.add(index);
     this.addStep(Action.copy, index, value, 0, operand.size, 0);
   }
 
@@ -223,10 +307,10 @@ class TripReader {
   }
 
   private addStep(action: Action, target: number, left: number, right: number, size: Size, condition: number): void {
-    this.steps.push({ action, target, left, right, size, condition });
+    this.trip.steps.push({ action, target, left, right, size, condition, inner: undefined });
   }
 
   private newCell(operand: Operand | undefined, constant: number): number {
-    return this.cells.push({ operand, constant, writeSize: 0, widestRead: 0, isInput: false }) - 1;
+    return this.cells.push({ operand, constant, writeSize: 0, widestRead: 0 }) - 1;
   }
 }

@@ -1,6 +1,7 @@
 // The counted loops in compiled code, and how often each is worth an attempt.
 import type { Cpu } from '../../cpu/cpu.js';
 import { LOOP_COOLDOWNS } from '../../memory/layout.js';
+import { TIME_ZERO } from '../../time.js';
 import type { CodePage, CodePages } from '../code-pages.js';
 import type { CountedLoop } from './counted-loop.js';
 import { FastForward } from './fast-forward.js';
@@ -13,7 +14,7 @@ const SHORTEST_COOLDOWN = 1;
 const LONGEST_COOLDOWN = 4096;
 
 interface Entry {
-  fastForward: FastForward;
+  readings: FastForward[];
   /** The code that the loop was compiled from, by linear page. */
   pages: [linear: number, page: CodePage][];
   cooldown: number;
@@ -21,7 +22,7 @@ interface Entry {
 
 export class LoopTable {
   /** Instructions skipped in ring 3. */
-  skippedInUserMode = 0;
+  skippedInUserMode: number = TIME_ZERO;
   private entries: Entry[] = [];
 
   constructor(
@@ -29,16 +30,23 @@ export class LoopTable {
     private readonly codePages: CodePages,
   ) {}
 
-  add(loop: CountedLoop, pages: Entry['pages']): number | undefined {
+  add(readings: CountedLoop[], pages: Entry['pages']): number | undefined {
     if (this.entries.length === MAX_LOOPS) return undefined;
     this.cpu.memory.ram.words[LOOP_COOLDOWNS / 4 + this.entries.length] = 0;
-    return this.entries.push({ fastForward: new FastForward(loop), pages, cooldown: SHORTEST_COOLDOWN }) - 1;
+    return (
+      this.entries.push({
+        readings: readings.map((loop) => new FastForward(loop)),
+        pages,
+        cooldown: SHORTEST_COOLDOWN,
+      }) - 1
+    );
   }
 
   skip(index: number, budget: number): number {
     const { cpu } = this;
     const entry = this.entries[index];
-    const skipped = this.isMapped(entry) ? entry.fastForward.skip(cpu, budget) : 0;
+    let skipped = 0;
+    if (this.isMapped(entry)) for (const reading of entry.readings) skipped ||= reading.skip(cpu, budget);
     entry.cooldown = skipped >= WORTHWHILE ? SHORTEST_COOLDOWN : Math.min(entry.cooldown * 2, LONGEST_COOLDOWN);
     cpu.memory.ram.words[LOOP_COOLDOWNS / 4 + index] = entry.cooldown;
     if (cpu.isUser) this.skippedInUserMode += skipped;

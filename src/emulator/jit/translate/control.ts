@@ -3,7 +3,7 @@ import { IF } from '../../cpu/flags.js';
 import { EBP, ECX, EDI, ESP } from '../../cpu/instruction.js';
 import { mayBeEmptyLoop } from '../../cpu/instructions/branches.js';
 import { State } from '../../memory/layout.js';
-import { type Code, constant, get, isZero, loadWord, mask, or, plus } from '../wasm/code.js';
+import { type Code, get, isZero, loadWord, mask, or, plus } from '../wasm/code.js';
 import type { Emitter } from './emitter.js';
 import { allFlags, condition } from './flags.js';
 import { readOperand, stackPlace } from './operands.js';
@@ -44,7 +44,7 @@ export const control: Translations = {
 
   call(emitter, { first }, next) {
     const target = first.kind === 'relative' ? undefined : emitter.hold(readOperand(emitter, first));
-    push(emitter, [constant(next)]);
+    push(emitter, [next]);
     return target;
   },
 };

@@ -18,7 +18,6 @@ import {
   shiftLeft,
   shiftRight,
   storeWord,
-  UNLIKELY,
   unsigned,
   zeroExtended,
 } from '../wasm/code.js';
@@ -56,20 +55,20 @@ export interface RegionSettings {
 export class Emitter {
   facts: Facts = { flagKind: undefined, pointers: [], pages: [], slots: undefined };
   localCount: number = FIXED_LOCALS;
+  /** A bit for each register that has been set. */
+  writtenRegisters = 0;
   private readonly code: Code[] = [];
   /** What a branch can name, innermost last. */
   private readonly labels: unknown[] = [this];
   private readonly temporaries: number[] = [];
   private temporariesInUse = 0;
-  private writtenRegisters = 0;
-  private pc = 0;
+  private pc: Code = [];
   private prepaid = 0;
 
   constructor(readonly settings: RegionSettings) {}
 
   /** The whole function: load the state into locals, run, and store what may have changed. */
-  finish(): Code {
-    const registers = [0, 1, 2, 3, 4, 5, 6, 7];
+  finish(registers: readonly number[] = [0, 1, 2, 3, 4, 5, 6, 7]): Code {
     const written = registers.filter((register) => (this.writtenRegisters >> register) & 1);
     return [
       registers.map((register) => set(register, loadWord(register))),
@@ -82,7 +81,7 @@ export class Emitter {
   }
 
   /** Starts on the instruction at `pc`. The budget has been charged for `prepaid` instructions from this one on. */
-  moveTo(pc: number, prepaid: number): void {
+  moveTo(pc: Code, prepaid: number): void {
     this.pc = pc;
     this.prepaid = prepaid;
     this.temporariesInUse = 0;
@@ -144,8 +143,23 @@ export class Emitter {
     this.code.push(Op.end);
   }
 
-  rarely(condition: Code, writeBody: () => void): void {
-    this.nest([condition, UNLIKELY, Op.if], undefined, writeBody);
+  when(condition: Code, writeBody: () => void): void {
+    this.nest([condition, Op.if], undefined, writeBody);
+  }
+
+  /** Writes a case for each option. `index` picks the one that runs. */
+  choose<Option>(index: Code, options: readonly Option[], writeCase: (option: Option) => void): void {
+    this.nest(Op.block, options, () => {
+      for (const _ of options) this.code.push(Op.block, NO_RESULT);
+      this.labels.push(...options.map(() => undefined));
+      this.code.push(index, Op.brTable, options.length - 1, [...options.keys()]);
+      for (const option of options) {
+        this.code.push(Op.end);
+        this.labels.pop();
+        writeCase(option);
+        this.branch(options);
+      }
+    });
   }
 
   branch(label: unknown): void {
@@ -154,7 +168,7 @@ export class Emitter {
 
   /** Leaves the current instruction, which must have changed nothing yet, to the interpreter. */
   giveUpIf(condition: Code): void {
-    this.rarely(condition, () => this.leave(constant(this.pc), this.budgetBefore, Exit.step));
+    this.when(condition, () => this.leave(this.pc, this.budgetBefore, Exit.step));
   }
 
   /** Leaves the region at the end of a block. */

@@ -2,15 +2,17 @@
 import { CS, type Instruction } from '../../cpu/instruction.js';
 import { arithmetic, multiplication } from './arithmetic.js';
 import { control } from './control.js';
+import { fill } from './fill.js';
 import { moves } from './moves.js';
 import { shifts } from './shifts.js';
 import type { Translation } from './translation.js';
 
 const ANY_SIZE = new Map(Object.entries({ ...arithmetic, ...shifts, ...moves }));
-const TRANSLATIONS = new Map([...ANY_SIZE, ...Object.entries({ ...multiplication, ...control })]);
+const TRANSLATIONS = new Map([...ANY_SIZE, ...Object.entries({ ...multiplication, ...control, ...fill })]);
 
-export function isTranslatable({ mnemonic, first, size, addressSize, segment }: Instruction): boolean {
+export function isTranslatable({ mnemonic, first, size, addressSize, segment, repeat }: Instruction): boolean {
   if (addressSize !== 4 || segment === CS || (mnemonic === 'pop' && first.kind === 'memory')) return false;
+  if (mnemonic === 'stos' && repeat === 'none') return false;
   return (size === 4 ? TRANSLATIONS : ANY_SIZE).has(mnemonic);
 }
 

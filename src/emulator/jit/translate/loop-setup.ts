@@ -1,6 +1,6 @@
 // Work that is done once before a loop, so that its body need not: translating stack addresses, and loading slots.
 import { EBP, ESP, type Operand } from '../../cpu/instruction.js';
-import { instructionsOf, pushes, writtenOperands, writtenRegisters } from '../effects.js';
+import { instructionsOf, storesUnseen, writtenOperands, writtenRegisters } from '../effects.js';
 import type { Block } from '../region.js';
 import { set } from '../wasm/code.js';
 import type { Emitter } from './emitter.js';
@@ -20,7 +20,7 @@ export function prepareLoop(emitter: Emitter, body: Set<Block>): void {
     const use = operands.find(({ register }) => register === base);
     if (use && ((written >> base) & 1) === 0) windowPlace(emitter, base, use.value, use.size);
   }
-  if (emitter.facts.slots || instructions.some(pushes)) return;
+  if (emitter.facts.slots || instructions.some(storesUnseen)) return;
   const stores = instructions.flatMap(writtenOperands).filter(({ kind }) => kind === 'memory');
   if (stores.length > 0 && ((written >> stores[0].register) & 1) === 0) promoteSlots(emitter, stores);
 }

@@ -11,7 +11,6 @@ import {
   get,
   isZero,
   load,
-  loadWord,
   mask,
   or,
   plus,
@@ -99,7 +98,7 @@ function openWindow(emitter: Emitter, base: number, displacement: number): Windo
   const address = emitter.hold(add(get(base), start));
   const shortcut = emitter.hold(shortcutFor(emitter, address, true));
   emitter.emit(set(window.local, add(get(base), shortcut)));
-  emitter.rarely(aboveOrEqual(add(mask(address, PAGE_MASK), beyondFirstWord), mask(shortcut, PAGE_MASK)), () => {
+  emitter.when(aboveOrEqual(add(mask(address, PAGE_MASK), beyondFirstWord), mask(shortcut, PAGE_MASK)), () => {
     const place = emitter.hold(callService('placeOfWindow', address, length, constant(emitter.settings.id)));
     emitter.giveUpIf(isZero(place));
     emitter.emit(set(window.local, subtract(place, start)));
@@ -108,21 +107,25 @@ function openWindow(emitter: Emitter, base: number, displacement: number): Windo
 }
 
 function lookUp(emitter: Emitter, linear: Code, size: Size, write: boolean): Place {
+  return hostPlace(emitter, findPlace(emitter, linear, size === 1 ? 1 : constant(size), write), 0, size);
+}
+
+/** Gives the local that holds an access's place, relative to SHORTCUT_BASE. A single byte needs less checking. */
+export function findPlace(emitter: Emitter, linear: Code, size: 1 | Code, write: boolean): number {
   const address = emitter.hold(linear);
   const shortcut = emitter.hold(shortcutFor(emitter, address, write));
   const place = emitter.temporary();
+  const misses = size === 1 ? isZero(shortcut) : aboveOrEqual(mask(address, PAGE_MASK), mask(shortcut, PAGE_MASK));
   emitter.emit(set(place, add(address, shortcut)));
-  emitter.rarely(
-    size === 1 ? isZero(shortcut) : aboveOrEqual(mask(address, PAGE_MASK), mask(shortcut, PAGE_MASK)),
-    () => {
-      const service = write
-        ? callService('placeOfWrite', address, constant(size))
-        : callService('placeOfRead', address, constant(size), emitter.budgetBefore);
-      emitter.emit(set(place, service));
-      emitter.giveUpIf(isZero(get(place)));
-    },
-  );
-  return hostPlace(emitter, place, 0, size);
+  emitter.when(misses, () => {
+    const length = size === 1 ? constant(1) : size;
+    const service = write
+      ? callService('placeOfWrite', address, length)
+      : callService('placeOfRead', address, length, emitter.budgetBefore);
+    emitter.emit(set(place, service));
+    emitter.giveUpIf(isZero(get(place)));
+  });
+  return place;
 }
 
 function shortcutFor(emitter: Emitter, address: Code, write: boolean): Code {
@@ -139,8 +142,13 @@ function hostPlace(emitter: Emitter, local: number, offset: number, size: Size):
 
 function linearAddress(emitter: Emitter, operand: Operand): Code {
   if (isFlatSegment(operand.segment)) return offsetOf(operand);
-  const offset = emitter.hold(offsetOf(operand));
-  const span = emitter.hold(loadWord(State.segmentSpans + operand.segment));
-  emitter.giveUpIf(or(aboveOrEqual(offset, span), below(subtract(span, offset), constant(operand.size))));
-  return add(offset, loadWord(State.segmentBases + operand.segment));
+  return withinSegment(emitter, constant(operand.segment), emitter.hold(offsetOf(operand)), constant(operand.size));
+}
+
+/** The linear address of an offset that the segment allows. */
+export function withinSegment(emitter: Emitter, segment: Code, offset: Code, size: Code): Code {
+  const segmentWord = (table: number): Code => load(4, shiftLeft(segment, constant(2)), table * 4);
+  const span = emitter.hold(segmentWord(State.segmentSpans));
+  emitter.giveUpIf(or(aboveOrEqual(offset, span), below(subtract(span, offset), size)));
+  return add(offset, segmentWord(State.segmentBases));
 }

@@ -3,6 +3,7 @@
 import { LOOP_COOLDOWNS, PAGE_MASK, TLB, TLB_ENTRY_WORDS, TlbWord } from '../../memory/layout.js';
 import { writtenRegisters } from '../effects.js';
 import { analyseFlow, blocksSinceDominator, type FlowNode } from '../flow-graph.js';
+import type { LoopsAt } from '../loops/counted-loop.js';
 import { addressAfter, type Block, type Edge, type Located } from '../region.js';
 import { callService } from '../runtime.js';
 import {
@@ -27,7 +28,7 @@ export interface RegionContext extends RegionSettings {
   /** The entry table of the code page that was compiled at this address. */
   entryTableAt(pc: number): number;
   /** Offers a loop for fast-forwarding, and gives its number if it is of the kind. */
-  registerLoop(header: Block, body: Set<Block>): number | undefined;
+  registerLoop(header: Block, body: Set<Block>, loopsAt: LoopsAt): number | undefined;
 }
 
 export function writeRegion(entry: Block, context: RegionContext): { locals: number; body: Code } {
@@ -58,7 +59,7 @@ class RegionWriter {
       return;
     }
     const enclosing = emitter.facts.slots && slotLoop;
-    emitter.moveTo(node.block.pc, 0);
+    emitter.moveTo(constant(node.block.pc), 0);
     prepareLoop(emitter, loop);
     emitter.nest(Op.loop, loop, () => {
       this.offerFastForward(node.block, loop);
@@ -86,14 +87,15 @@ class RegionWriter {
     const { emitter } = this;
     const { pc, instructions, edges } = node.block;
     // The whole block is paid for at once, and a way out in the middle refunds what it did not run.
-    emitter.moveTo(pc, instructions.length);
+    emitter.moveTo(constant(pc), instructions.length);
     emitter.emit(set(Local.budget, plus(get(Local.budget), -instructions.length)));
     emitter.giveUpIf(less(get(Local.budget), ZERO));
     let outcome: Code | undefined;
     for (const [index, located] of instructions.entries()) {
-      emitter.moveTo(located.pc, instructions.length - index);
+      emitter.moveTo(constant(located.pc), instructions.length - index);
       this.checkCodePages(located);
-      outcome = translationOf(located.instruction)(emitter, located.instruction, addressAfter(located)) ?? undefined;
+      outcome =
+        translationOf(located.instruction)(emitter, located.instruction, constant(addressAfter(located))) ?? undefined;
     }
     const facts = emitter.facts;
     const follow = (edge: Edge): void => {
@@ -104,8 +106,8 @@ class RegionWriter {
     else if (edges.length === 0) emitter.jumpOut(outcome);
     else {
       const target = outcome;
-      if (edges.length === 2) emitter.nest([outcome, Op.if], undefined, () => follow(edges[0]));
-      else emitter.rarely(unequal(target, constant(edges[0].pc)), () => emitter.jumpOut(target));
+      if (edges.length === 2) emitter.when(outcome, () => follow(edges[0]));
+      else emitter.when(unequal(target, constant(edges[0].pc)), () => emitter.jumpOut(target));
       follow(edges[edges.length - 1]);
     }
     return facts;
@@ -127,7 +129,7 @@ class RegionWriter {
       if (emitter.facts.pages.includes(page)) continue;
       const expected = constant(context.entryTableAt(page));
       const shortcut = loadWord(TLB / 4 + (page >>> 12) * TLB_ENTRY_WORDS + TlbWord.code + (context.user ? 1 : 0));
-      emitter.rarely(unequal(shortcut, expected), () => {
+      emitter.when(unequal(shortcut, expected), () => {
         emitter.giveUpIf(unequal(callService('entryTableAt', constant(page)), expected));
       });
       emitter.facts.pages = [...emitter.facts.pages, page];
@@ -137,13 +139,13 @@ class RegionWriter {
   /** The loop's cooldown counts the trips that must pass before the next attempt. */
   private offerFastForward(header: Block, body: Set<Block>): void {
     const { emitter } = this;
-    const loop = this.context.registerLoop(header, body);
+    const loop = this.context.registerLoop(header, body, (block) => (this.nodes.get(block) as FlowNode).loops);
     if (loop === undefined) return;
     const cooldown = LOOP_COOLDOWNS / 4 + loop;
     const written = writtenRegisters(body);
     const left = emitter.hold(plus(loadWord(cooldown), -1));
     emitter.emit(storeWord(cooldown, left));
-    emitter.rarely(less(left, ZERO), () => {
+    emitter.when(less(left, ZERO), () => {
       for (let register = 0; register < 8; register++) emitter.emit(storeWord(register, get(register)));
       const skipped = callService('fastForward', constant(loop), get(Local.budget));
       emitter.emit(set(Local.budget, subtract(get(Local.budget), skipped)));

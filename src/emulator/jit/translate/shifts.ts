@@ -6,7 +6,6 @@ import {
   less,
   mask,
   multiply,
-  Op,
   or,
   plus,
   shiftLeft,
@@ -49,6 +48,6 @@ function unlessZero(emitter: Emitter, operand: Operand, writeShift: (count: Code
     return;
   }
   const count = emitter.hold(mask(readOperand(emitter, operand), 31));
-  emitter.nest([count, Op.if], undefined, () => writeShift(count));
+  emitter.when(count, () => writeShift(count));
   emitter.facts.flagKind = undefined;
 }

@@ -8,6 +8,6 @@ import type { Emitter } from './emitter.js';
  * to a register or a flag. A conditional branch gives its condition, and an indirect transfer its target.
  */
 // biome-ignore lint/suspicious/noConfusingVoidType: most translations are expressions that give nothing
-export type Translation = (emitter: Emitter, instruction: Instruction, next: number) => Code | void;
+export type Translation = (emitter: Emitter, instruction: Instruction, next: Code) => Code | void;
 
 export type Translations = Partial<Record<Mnemonic, Translation>>;

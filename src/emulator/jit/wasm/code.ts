@@ -5,10 +5,18 @@ export type Code = number | readonly Code[] | (() => Code);
 
 export const I32 = 0x7f;
 export const NO_RESULT = 0x40;
-/** Not a byte: marks the `if` that follows as rarely taken. */
-export const UNLIKELY = -1;
 
-export const Op = { block: 0x02, loop: 0x03, if: 0x04, end: 0x0b, br: 0x0c, return: 0x0f, unreachable: 0x00 } as const;
+export const Op = {
+  block: 0x02,
+  loop: 0x03,
+  if: 0x04,
+  end: 0x0b,
+  br: 0x0c,
+  callIndirect: 0x11,
+  brTable: 0x0e,
+  return: 0x0f,
+  unreachable: 0x00,
+} as const;
 
 type Unary = (value: Code) => Code;
 type Binary = (left: Code, right: Code) => Code;

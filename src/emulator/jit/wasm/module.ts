@@ -1,5 +1,5 @@
 // Encodes a WebAssembly module. Every value is an i32, and every function returns one.
-import { type Code, I32, Op, UNLIKELY, unsigned } from './code.js';
+import { type Code, I32, Op, unsigned } from './code.js';
 
 export interface WasmFunction {
   name: string;
@@ -18,7 +18,7 @@ export interface ModuleDescription {
 }
 
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
-const Section = { custom: 0, type: 1, import: 2, function: 3, table: 4, export: 7, code: 10 } as const;
+const Section = { type: 1, import: 2, function: 3, table: 4, export: 7, code: 10 } as const;
 const Kind = { function: 0, table: 1, memory: 2 } as const;
 const FUNCTION_TYPE = 0x60;
 const FUNCTION_REFERENCE = 0x70;
@@ -29,10 +29,6 @@ export function encodeModule({ imports, functions, tableSize }: ModuleDescriptio
   const bodies = functions.map(({ locals, body }) => flatten([1, unsigned(locals), I32, body, Op.end]));
   const imported = imports.map(({ name, parameters }): Code => [text('host'), text(name), Kind.function, parameters]);
   const exported = functions.map(({ name }, index): Code => [text(name), Kind.function, imports.length + index]);
-  // An engine that does not know branch hints skips them.
-  const hints = bodies.map(
-    ({ unlikely }, index): Code => [imports.length + index, vector(unlikely.map((offset) => [unsigned(offset), 1, 0]))],
-  );
   const front = flatten([
     HEADER,
     section(Section.type, vector(TYPES)),
@@ -40,35 +36,27 @@ export function encodeModule({ imports, functions, tableSize }: ModuleDescriptio
     section(Section.function, vector(functions.map(({ parameters }) => parameters))),
     tableSize ? section(Section.table, [1, FUNCTION_REFERENCE, 0, unsigned(tableSize)]) : [],
     section(Section.export, vector(tableSize ? [...exported, [text('table'), Kind.table, 0]] : exported)),
-    section(Section.custom, [text('metadata.code.branch_hint'), vector(hints)]),
-  ]).bytes;
-  const code = [bodies.length].concat(...bodies.flatMap(({ bytes }) => [flatten(unsigned(bytes.length)).bytes, bytes]));
-  return new Uint8Array(front.concat(flatten([Section.code, unsigned(code.length)]).bytes, code));
+  ]);
+  const code = [bodies.length].concat(...bodies.flatMap((bytes) => [flatten(unsigned(bytes.length)), bytes]));
+  return new Uint8Array(front.concat(flatten([Section.code, unsigned(code.length)]), code));
 }
 
-interface Flattened {
-  bytes: number[];
-  /** The offsets of the rarely taken branches. */
-  unlikely: number[];
+function flatten(code: Code): number[] {
+  const bytes: number[] = [];
+  append([code], bytes);
+  return bytes;
 }
 
-function flatten(code: Code): Flattened {
-  const result: Flattened = { bytes: [], unlikely: [] };
-  append([code], result);
-  return result;
-}
-
-function append(parts: readonly Code[], result: Flattened): void {
+function append(parts: readonly Code[], bytes: number[]): void {
   for (let index = 0; index < parts.length; index++) {
     const part = parts[index];
-    if (part === UNLIKELY) result.unlikely.push(result.bytes.length);
-    else if (typeof part === 'number') result.bytes.push(part);
-    else append(typeof part === 'function' ? [part()] : part, result);
+    if (typeof part === 'number') bytes.push(part);
+    else append(typeof part === 'function' ? [part()] : part, bytes);
   }
 }
 
 function section(id: number, content: Code): Code {
-  const { bytes } = flatten(content);
+  const bytes = flatten(content);
   return [id, unsigned(bytes.length), bytes];
 }
 
