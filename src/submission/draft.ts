@@ -3,7 +3,7 @@ import { type SourceFile, type SourceTree, textOf } from '../course/tree.js';
 import { bytesOf } from './encoding.js';
 import { blobId, sameId } from './history.js';
 import type { Allowance } from './limits.js';
-import { Notes } from './notes.js';
+import { type NoteId, Notes } from './notes.js';
 import { applyHunks, type Misfit, type Origin } from './patch/hunks.js';
 import { type Change, type Patch, pathOf } from './patch/patch.js';
 
@@ -27,7 +27,15 @@ export interface Failure {
 }
 
 /** After these repairs a file may differ from the student's by a few bytes, with no edit by anyone. */
-const LOSSY_REPAIRS = ['crlf', 'utf-16', 'latin-1', 'whitespace', 'mail-encoding', 'colour-codes'] as const;
+const LOSSY_REPAIRS: NoteId[] = [
+  'no-break-spaces',
+  'crlf',
+  'utf-16',
+  'latin-1',
+  'whitespace',
+  'mail-encoding',
+  'colour-codes',
+];
 
 export class Draft {
   private readonly files: Map<string, DraftFile>;

@@ -250,6 +250,20 @@ const FORMS = [
     () => rewrite(series, (text) => text.replace(/^ .*[;{}]$/gm, '$& \t')),
     ['whitespace'],
   ],
+  ['a blank after every line', () => rewrite(series, (text) => text.replace(/.$/gm, '$& ')), ['margins']],
+  ['every line indented', () => rewrite(series, (text) => text.replace(/^(?=.)/gm, '    ')), ['margins']],
+  ['every line quoted in a reply', () => rewrite(series, (text) => text.replace(/.*\n/g, '> $&')), ['margins']],
+  ['a blank line after every line', () => rewrite(series, (text) => text.replaceAll('\n', '\n\n')), ['double-spacing']],
+  [
+    'no-break spaces from a web page',
+    () => rewrite(series, (text) => text.replace(/^ | (?= )/gm, '\xc2\xa0')),
+    ['no-break-spaces'],
+  ],
+  [
+    'no-break spaces inside a context line',
+    () => rewrite(series, (text) => text.replace('The course says', 'The\xc2\xa0course\xc2\xa0says')),
+    ['whitespace'],
+  ],
   ['renamed files', () => named(['patch (2).txt', 'patch.txt', 'patch (1).txt']), ['renamed-patch']],
   ['names that are like a write-up', () => named(['notes.txt', 'hw4.txt', 'report.txt']), ['renamed-patch']],
   [

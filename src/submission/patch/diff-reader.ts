@@ -159,7 +159,7 @@ export class DiffReader {
   /** After a blank line, text that begins like a hunk's line is more likely a remark below the patch. */
   private continuesHunk(): boolean {
     if (this.lines[this.index - 1] === '') return /^\+/.test(this.line);
-    return /^[ +-]/.test(this.line) && !/^(-- ?|---+|--- .*)$/.test(this.line);
+    return /^[ +-]/.test(this.line) && !/^(-- *|---+|--- .*)$/.test(this.line);
   }
 
   private causeOfEarlyEnd(): string {

@@ -91,6 +91,7 @@ class Lines {
     if (key === undefined) {
       this.steps.spend(10);
       key = line
+        .replaceAll('\xc2\xa0', ' ')
         .replace(/[\x80-\xff?]+/g, '?')
         .replace(/\s+/g, ' ')
         .trim();

@@ -66,7 +66,7 @@ function splitMessages(lines: string[]): string[][] {
 }
 
 function isSignature(lines: string[], index: number): boolean {
-  return (lines[index] === '-- ' || lines[index] === '--') && /^\d+\.\d+/.test(lines[index + 1] ?? '');
+  return /^-- *$/.test(lines[index] ?? '') && /^\d+\.\d+/.test(lines[index + 1] ?? '');
 }
 
 function readMessage(lines: string[]): Message {

@@ -7,6 +7,7 @@ import { listed, type NoteId, Notes } from '../notes.js';
 import type { HandedFile } from '../submission.js';
 import { DiffReader, startsDiff } from './diff-reader.js';
 import { type Message, readMessages, splitLines } from './mail.js';
+import { withoutPasteDamage } from './pasted.js';
 import { type CommitDetails, type Patch, patchFault, pathOf } from './patch.js';
 
 const TOPIC = /ticket|lottery/i;
@@ -33,9 +34,10 @@ export function parsePatches(file: HandedFile, lineAllowance: Allowance): Patch[
   const message: Message = { headers: new Map(), body: [], signed: true, repairs: [] };
   // For an empty commit git writes an empty file.
   if (numberInName && text.trim() === '') return [{ ...readPatch(file.path, message), number: Number(numberInName) }];
-  if (!/^(@@ -|diff --|Subject:|From [0-9a-f]{40})/m.test(text)) return [];
+  if (!/^([> \t]{0,16}@@ -|diff --|Subject:|From [0-9a-f]{40})/m.test(text)) return [];
 
-  const messages = readMessages(splitLines(text, lineAllowance), lineAllowance);
+  const lines = withoutPasteDamage(splitLines(text, lineAllowance), (id) => repairs.push(id));
+  const messages = readMessages(lines, lineAllowance);
   const kept = messages.filter((one) => one.commitId || one.body.some(isDiffLine) || isPatchMail(one));
   if (kept[0] !== messages[0]) repairs.push('text-above');
   return kept.map((one, index) => {
