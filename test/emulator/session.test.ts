@@ -149,6 +149,13 @@ describe('on a kernel that drops input when its buffer is full', () => {
   });
 });
 
+test('a line is typed promptly into a kernel that never stops printing', () => {
+  const session = new Session(new Machine({ disks: practiceImages(KERNEL_EDITS.neverStopsPrinting).disks, seed: 1 }));
+  expect(session.boot().kind).toBe('prompt');
+  const until = () => session.lines.at(-1).text === 'x'.repeat(40);
+  expect(session.command(`echo ${'x'.repeat(40)}`, { limitSeconds: 0.3, until }).kind).toBe('stopped-by-caller');
+});
+
 describe.each(['neverHalts', 'printsWhenIdle'])('on a kernel that %s', (kind) => {
   const fresh = booted(KERNEL_EDITS[kind]);
 

@@ -1,7 +1,8 @@
 // The practice course, built by its own Makefile with extra programs, for tests of the console.
 import { execFileSync } from 'node:child_process';
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { digest } from '../../src/support/files.js';
 import { packagePath } from '../../src/support/package.js';
 import { scratchFolder } from './cli.js';
 
@@ -32,15 +33,28 @@ export const KERNEL_EDITS = {
     ['console.c', 'else accept(', 'else if (typed_count < sizeof typed) accept('],
   ],
   neverHalts: [['cpu.c', '"sti; hlt"', '"sti; nop"']],
+  neverStopsPrinting: [
+    [
+      'cpu.c',
+      'asm volatile("sti; hlt"',
+      'kprintf("idle\\n"); for (int i = 0; i < 99999; i++); asm volatile("sti; nop"',
+    ],
+  ],
   printsWhenIdle: [['cpu.c', 'asm volatile("sti; hlt"', 'kprintf("idle\\n"); asm volatile("sti; hlt"']],
 };
 
-let plainBuild: string | undefined;
-
-/** Each edit is [file, old text, new text]. The folder suits `--images`. */
+/** Each edit is [file, old text, new text]. The folder suits `--images`. All test files share one build of each. */
 export function practiceImages(edits = []) {
-  plainBuild ??= make(withPrograms());
-  const folder = edits.length > 0 ? make(edited(plainBuild, edits)) : plainBuild;
+  const folder = join(process.env.HW4_TEST_SCRATCH, `images-${digest(JSON.stringify(edits))}`);
+  if (!existsSync(folder)) {
+    const built = make(edits.length > 0 ? edited(practiceImages().folder, edits) : withPrograms());
+    try {
+      renameSync(built, folder);
+    } catch (error) {
+      // Another test file may have finished the same build first.
+      if (!existsSync(folder)) throw error;
+    }
+  }
   return { folder, disks: ['xv6.img', 'fs.img'].map((name) => readFileSync(join(folder, name))) };
 }
 

@@ -128,7 +128,11 @@ export class Typist {
   }
 
   private shouldWait(byte: number, waited: number): boolean {
-    if (isText(byte)) return this.machine.now - this.state.otherOutput < OUTPUT_GAP && waited < LONGEST_WAIT_FOR_GAP;
+    if (isText(byte)) {
+      // Some kernels print without a pause, so the wait shrinks as a line goes on.
+      const longestWait = LONGEST_WAIT_FOR_GAP / (1 + this.state.burst) ** 2;
+      return this.machine.now - this.state.otherOutput < OUTPUT_GAP && waited < longestWait;
+    }
     if (byte === CTRL_P || this.state.burst < SURE_TO_FIT) return false;
     const lineIsUnread = endsLine(this.state.sent) && this.activity.sinceUserCode > waited;
     return (lineIsUnread || this.activity.quietFor < CONTROL_KEY_CALM) && waited < LONGEST_WAIT_FOR_CALM;
