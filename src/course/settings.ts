@@ -50,7 +50,8 @@ export async function loadSettings(flags: SettingFlags, folder: string, submissi
     .map((candidate) => join(candidate, CONFIG_FILE))
     .find((path) => statSync(path, { throwIfNoEntry: false }));
   const config: Config = file ? (await import('./config-file.js')).readConfig(file) : {};
-  const overruled = isDoubtful && (config.course || config.repo);
+  const namesOtherRepo = flags.repo !== undefined && resolveRepo(flags.repo, folder) !== workspace?.repo;
+  const overruled = isDoubtful && (config.course || config.repo || namesOtherRepo);
   return {
     ...chooseCourse(flags, folder, config, overruled ? undefined : workspace, gradesOthers),
     seed: flags.seed ?? config.seed ?? 1,

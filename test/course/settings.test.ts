@@ -63,6 +63,13 @@ describe('a submission does not choose how it is graded', () => {
   });
 });
 
+test('a workspace that merely lies below does not lend its course to another --repo', async () => {
+  const folder = scratchFolder();
+  workspaceIn(folder, { course: 'practice' });
+  const settings = await loadSettings({ repo: '/our/course' }, folder, [join(folder, 'a.patch')]);
+  expect(settings).toMatchObject({ course: 'xv6', repo: '/our/course' });
+});
+
 const clean = '{\n  "repo": "/cours/été",\n  "defaultTickets": 20\n}\n';
 
 test.each([
