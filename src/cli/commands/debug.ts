@@ -22,6 +22,13 @@ interface Target extends ChosenImages {
   firstLine?: string;
 }
 
+const GDB_SETTINGS = [
+  // A .gdbinit in the current folder would connect a second time.
+  'auto-load off',
+  // The kernel is not in memory yet, and gdb must read a function's code to put a breakpoint after its prologue.
+  'trust-readonly-sections on',
+];
+
 export const command: Command = withConsoleOptions(new Command('debug'))
   .description('boot as `shell` does, but wait for gdb; this replaces `make qemu-gdb CPUS=1`')
   .argument('[patch...]', 'with --probe: the submission (default: the workspace)')
@@ -64,9 +71,9 @@ async function debug(target: Target, seed: number, flags: DebugFlags): Promise<v
   }
 }
 
-// Auto-loading is off because a .gdbinit in the current folder would connect a second time.
 function gdbCommand({ kernelPath, sources }: Target, port: number): string {
-  const words = ['gdb', '-q', '-iex', 'set auto-load off', '-ex', `target remote ${LOOPBACK}:${port}`];
+  const words = ['gdb', '-q', ...GDB_SETTINGS.flatMap((setting) => ['-iex', `set ${setting}`])];
+  words.push('-ex', `target remote ${LOOPBACK}:${port}`);
   if (sources) words.push('-d', sources);
   if (kernelPath) words.push(kernelPath);
   return words.map(shellQuote).join(' ');
