@@ -87,7 +87,9 @@ function data(content: Uint8Array): (string | Uint8Array)[] {
 }
 
 function subjectOf({ name, details }: PlannedCommit): string {
-  return oneLine(details.subject || `Apply ${baseName(name)}`);
+  // git names a patch after its subject, so the name still has it when the headers are lost.
+  const inName = /^\d{4}-(.+)\.patch$/.exec(baseName(name))?.[1].replaceAll('-', ' ');
+  return oneLine(details.subject || inName || `Apply ${baseName(name)}`);
 }
 
 function signatureOf({ details }: PlannedCommit): string {

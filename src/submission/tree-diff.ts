@@ -1,4 +1,5 @@
-import { structuredPatch } from 'diff';
+// The package's index would load all of its files.
+import { structuredPatch } from 'diff/lib/patch/create.js';
 import { changedPaths, type SourceFile, type SourceTree, textOf } from '../course/tree.js';
 import { isBinary, readable, withUnixLineEnds } from './encoding.js';
 

@@ -23,6 +23,7 @@ const OVERRIDES = [
   'core.quotePath=false',
   'core.safecrlf=false',
   'color.ui=false',
+  'i18n.commitEncoding=UTF-8',
   'commit.gpgSign=false',
   'tag.gpgSign=false',
   'gc.auto=0',

@@ -39,14 +39,14 @@ test('stops on work that is not committed, explains a missing identity, and comm
   expect(nameless.stderr).toContain('git config user.name');
   expect(work.git('status', '--short', '-u')).toBe(status);
 
-  work.git('config', 'user.name', 'Student A');
+  work.git('config', 'user.name', 'Étudiant A');
   work.git('config', 'user.email', 'a@example.invalid');
   const { stdout } = await formatPatch(work, ['-m', 'Finish', '--json'], env);
   expect(JSON.parse(stdout)).toMatchObject({
     committed: ['echo.c', 'extra.c', 'new é.h', 'proc.c'],
     warnings: [{ id: 'unsafe-files' }],
   });
-  expect(work.read('0004-Finish.patch')).toContain('From: Student A <a@example.invalid>');
+  expect(work.read('0004-Finish.patch')).toContain('From: =?UTF-8?q?=C3=89tudiant=20A?= <a@example.invalid>');
   expect(existsSync(marker)).toBe(false);
 });
 

@@ -43,6 +43,11 @@ test.each([
   expect(stateOf(work)).toEqual(before);
 });
 
+test('a patch with no headers takes its subject from its name', async () => {
+  const headless = rewrite(series.slice(0, 1), (text) => text.slice(text.indexOf('diff --git')));
+  expect((await commitIn(new Student(teacher), headless)).subjects).toEqual(['Add tickets']);
+});
+
 test('uncommitted work in other files stays as it is, staged or not', async () => {
   const work = new Student(teacher).insert('sh.c', 1, '// staged').write('mine.c', 'new\n');
   work.git('add', 'sh.c');

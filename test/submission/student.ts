@@ -130,6 +130,8 @@ const ODD_SETTINGS = `
   useAutoBase = true
 [commit]
   gpgSign = true
+[i18n]
+  commitEncoding = latin1
 [gpg]
   program = false
 [merge]
