@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { type Images, writeImages } from '../../build/images.js';
 import { prepareImages } from '../../build/prepare.js';
 import { loadSettings } from '../../course/settings.js';
+import { jsonText } from '../../report/json.js';
 import { messageOf, SubmissionError, UsageError } from '../../support/errors.js';
 import { printable } from '../../support/text.js';
 import { examples, type SharedOptions } from '../options.js';
@@ -17,7 +18,7 @@ export const command: Command = new Command('build')
 
 async function build(patches: string[]): Promise<void> {
   const options = command.optsWithGlobals<SharedOptions & { out?: string }>();
-  const printJson = (result: object): void => console.log(JSON.stringify({ schema: 1, ...result }, null, 2));
+  const printJson = (result: object): void => void process.stdout.write(jsonText({ schema: 1, ...result }));
   const settings = await loadSettings(options, '.', patches);
   const built = await prepareImages(settings, '.', { patches, progress }).catch((error: unknown) => {
     if (options.json && error instanceof SubmissionError) printJson({ ok: false, error: error.message });

@@ -1,6 +1,7 @@
 import chalk from 'chalk';
 import { Command } from 'commander';
 import { examineMachine, type Finding } from '../../build/doctor.js';
+import { jsonText } from '../../report/json.js';
 import { ExitCode } from '../../support/errors.js';
 import { printable } from '../../support/text.js';
 import { examples, type SharedOptions } from '../options.js';
@@ -16,7 +17,7 @@ async function doctor(): Promise<void> {
   const checks = await examineMachine();
   const ready = checks.every(({ status }) => status !== 'fail');
   const { json } = command.optsWithGlobals<SharedOptions>();
-  console.log(json ? JSON.stringify({ schema: 1, ready, checks }, null, 2) : describe(checks, ready));
+  process.stdout.write(json ? jsonText({ schema: 1, ready, checks }) : `${describe(checks, ready)}\n`);
   if (!ready) process.exitCode = ExitCode.machine;
 }
 

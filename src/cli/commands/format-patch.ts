@@ -3,6 +3,7 @@ import { START_TAG } from '../../course/descriptions.js';
 import { openCourse } from '../../course/open.js';
 import { loadSettings } from '../../course/settings.js';
 import { requireWorkspace } from '../../course/workspace.js';
+import { jsonText } from '../../report/json.js';
 import { type WrittenHandIn, writeHandIn } from '../../submission/write/hand-in.js';
 import { plural, printable } from '../../support/text.js';
 import { examples, type SharedOptions } from '../options.js';
@@ -15,7 +16,7 @@ interface Options extends SharedOptions {
 }
 
 export const command: Command = new Command('format-patch')
-  .description(`Write the hand-in: one patch file for each commit since ${START_TAG}, proved to apply.`)
+  .description(`write the hand-in: one patch file for each commit since ${START_TAG}, proved to apply`)
   .option('-o, --output <dir>', 'the folder for the files', '.')
   .option('--partner <name>', 'also write partner.txt with this name', someText)
   .option('-m, --message <message>', 'first commit your changes and new source files with this message', someText)
@@ -33,7 +34,7 @@ async function formatPatch(): Promise<void> {
   const handIn = await writeHandIn(workspace, course, { folder, partner, message });
   if (options.json) {
     const result = { schema: 1, course: { name: course.name, commit: course.commit }, ...handIn };
-    process.stdout.write(`${JSON.stringify(result, null, 2)}\n`);
+    process.stdout.write(jsonText(result));
   } else show(handIn);
 }
 

@@ -4,6 +4,7 @@ import { WORK_BRANCH } from '../../course/descriptions.js';
 import { openCourse } from '../../course/open.js';
 import { loadSettings } from '../../course/settings.js';
 import { createWorkspace } from '../../course/workspace.js';
+import { jsonText } from '../../report/json.js';
 import { printable, shellQuote } from '../../support/text.js';
 import { examples, type SharedOptions } from '../options.js';
 import { progress } from '../progress.js';
@@ -19,7 +20,8 @@ async function init(dir: string | undefined): Promise<void> {
   const course = await openCourse(await loadSettings(options, '.'), progress);
   const { folder } = await createWorkspace(course, dir ?? course.workspaceName);
   if (options.json) {
-    console.log(JSON.stringify({ workspace: folder, course: { name: course.name, commit: course.commit } }, null, 2));
+    const result = { schema: 1, workspace: folder, course: { name: course.name, commit: course.commit } };
+    process.stdout.write(jsonText(result));
     return;
   }
   const shown = printable(shellQuote(relative('.', folder) || '.'));
