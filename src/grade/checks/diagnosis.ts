@@ -3,7 +3,8 @@
 import { FOUR, MANY, POOR_FIRST, RICH_FIRST, type Scene, SINGLE_TICKETS } from '../probes/scenes.js';
 import type { Trials } from '../probes/trials.js';
 import { countOf, type Observation } from '../probes/watch-scene.js';
-import { isUneven, shareOf } from '../statistics/sequential.js';
+import { sum } from '../statistics/finish-times.js';
+import { shareOf } from '../statistics/sequential.js';
 
 const NEARLY_ALWAYS = 0.97;
 
@@ -18,7 +19,7 @@ export function causeOfWrongShares(trials: Trials, wrong: Scene[]): string | und
   if (goesOnAfterWinner(four)) {
     return 'After the winner, later processes run too: the loop does not start again from the top.';
   }
-  if (mostlyMovesOn(trials.scene(MANY))) {
+  if (drawsAgainButWalksOn(trials.scene(MANY))) {
     return 'A winner is too often followed by a later process: the next draw does not start again from the top.';
   }
   if (rich > NEARLY_ALWAYS && poor < 1 - NEARLY_ALWAYS) {
@@ -71,11 +72,19 @@ function goesOnAfterWinner(seen: Observation): boolean {
   );
 }
 
-/** With independent draws the CPU passes to an earlier slot as often as to a later one, however wrong the shares. */
-function mostlyMovesOn({ winners }: Observation): boolean {
-  const moves = winners.slice(1).flatMap((winner, draw) => (winner === winners[draw] ? [] : [winner > winners[draw]]));
-  const onward = { wins: moves.filter(Boolean).length, draws: moves.length };
-  return shareOf(onward) > 0.5 && isUneven(onward);
+/**
+ * Such a walk gives each later slot its chance first, and starts from the top only if they all miss. The draws must fit
+ * that far better than they fit any fixed odds.
+ */
+function drawsAgainButWalksOn({ winners, wins, scene }: Observation): boolean {
+  const tickets = scene.workers.map((worker) => worker.tickets);
+  const shares = tickets.map((own) => own / sum(tickets));
+  const evidence = winners.slice(1).map((winner, draw) => {
+    const laterSlotsMiss = sum(shares.slice(0, winners[draw] + 1));
+    const chance = shares[winner] * (Number(winner > winners[draw]) + laterSlotsMiss);
+    return Math.log(chance / (wins[winner] / winners.length));
+  });
+  return sum(evidence) > Math.log(1000);
 }
 
 function howOften(

@@ -52,7 +52,7 @@ export function shareBand(tickets: number, total: number, margin: number): Band 
   return { allowed: allowedShare(tickets, total), caught: { low: share - margin, high: share + margin } };
 }
 
-/** Whether a count is more than four standard errors from one half. For notes and hints only. */
+/** Whether a count is more than four standard errors from one half. For notes only. */
 export function isUneven({ wins, draws }: Count): boolean {
   return Math.abs(wins - draws / 2) > 2 * Math.sqrt(draws);
 }
