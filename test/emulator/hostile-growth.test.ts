@@ -18,14 +18,8 @@ const GUESTS = [
       1: out %al, (%dx); inc %ebp; jmp 1b`,
   },
   {
-    name: 'versions of one function',
-    rounds: 1100,
-    assembly: `main: movb $0xb8, 0x200000; movb $0xc3, 0x200005
-      1: mov %ebp, 0x200001; call 0x200000; inc %ebp; jmp 1b`,
-  },
-  {
     name: 'new functions',
-    rounds: 4200,
+    rounds: 1030,
     assembly: `main: mov $0x200000, %ebx
       1: movb $0xb8, (%ebx); mov %ebp, 1(%ebx); movb $0xc3, 5(%ebx); call *%ebx; add $8, %ebx; inc %ebp; jmp 1b`,
   },
@@ -35,5 +29,7 @@ test.each(GUESTS)('memory stays level under endless $name', async ({ assembly, r
   const disk = join(scratchFolder('growth'), 'disk');
   writeFileSync(disk, buildGuest({ assembly }).disk);
   const { stdout } = await execa(process.execPath, ['--expose-gc', meter, disk, String(rounds)]);
-  console.log(stdout);
+  const [, second, , , last] = JSON.parse(stdout);
+  expect(last.objects).toBeLessThan(second.objects + 3);
+  expect(last.resident).toBeLessThan(second.resident * 1.5);
 });

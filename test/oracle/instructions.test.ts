@@ -27,6 +27,10 @@ test(`the interpreter agrees with QEMU on ${guest.caseCount} cases of ${forms.le
   expect(differencesOn('interpreter')).toEqual([]);
 });
 
+test('so does the runner of cold code', () => {
+  expect(differencesOn('jit, warming up')).toEqual([]);
+});
+
 test('so does compiled code', () => {
   const modules = vi.spyOn(WebAssembly, 'Module');
   expect(differencesOn('jit')).toEqual([]);

@@ -13,7 +13,7 @@ export function testProgramsFrom(compiler: string) {
     const { disk } = buildGuest({ c, compiler, flags: [level] });
     const { output } = await runOnQemu(disk);
     expect(output).toMatch(/^(\w+ [0-9a-f]{8}\n){13}$/);
-    expect(runToShutdown(disk, 'interpreter').output).toBe(output);
-    expect(runToShutdown(disk, 'jit with fast-forward').output).toBe(output);
+    for (const engine of ['interpreter', 'jit, warming up', 'jit with fast-forward'])
+      expect(runToShutdown(disk, engine).output, engine).toBe(output);
   });
 }

@@ -1,5 +1,5 @@
 // What a translatable instruction may change. Saying too much is safe.
-import { EAX, EBP, ECX, EDI, EDX, ESP, type Instruction, type Operand } from '../cpu/instruction.js';
+import { EAX, EBP, ECX, EDI, EDX, ESI, ESP, type Instruction, type Operand } from '../cpu/instruction.js';
 import type { Mnemonic } from '../cpu/opcodes.js';
 import type { Block } from './region.js';
 
@@ -12,6 +12,7 @@ const IMPLIED_WRITES: Partial<Record<Mnemonic, number>> = {
   leave: (1 << ESP) | (1 << EBP),
   popa: 0xff,
   loop: 1 << ECX,
+  movs: (1 << ESI) | (1 << EDI),
   stos: (1 << ECX) | (1 << EDI),
   cwde: ACCUMULATOR,
   cdq: ACCUMULATOR,
@@ -40,7 +41,7 @@ export function writtenOperands({ mnemonic, first, second }: Instruction): Opera
 
 /** Whether it stores to memory that no operand names. */
 export function storesUnseen({ mnemonic }: Instruction): boolean {
-  return PUSHES.has(mnemonic) || mnemonic === 'stos';
+  return PUSHES.has(mnemonic) || mnemonic === 'movs' || mnemonic === 'stos';
 }
 
 export function instructionsOf(blocks: Iterable<Block>): Instruction[] {

@@ -4,6 +4,7 @@ import type { Size } from '../cpu/instruction.js';
 import { HEAT_OFFSET, PAGE_MASK, State, TLB, TLB_ENTRY_WORDS } from '../memory/layout.js';
 import {
   add,
+  and,
   belowOrEqual,
   type Code,
   call,
@@ -21,10 +22,12 @@ import {
   shiftLeft,
   shiftRight,
   store,
+  storeWord,
+  ZERO,
 } from './wasm/code.js';
 import { encodeModule } from './wasm/module.js';
 
-export const MAX_REGIONS = 4096;
+export const MAX_REGIONS = 1024;
 
 /** Why compiled code gave up control. */
 export const Exit = {
@@ -106,31 +109,35 @@ export class Runtime {
 function dispatchLoop(threshold: number): Code {
   const [codeWordOffset, eip, entry, region, heat] = [0, 1, 2, 3, 4];
   const when = (condition: Code, ...body: Code[]): Code => [condition, Op.if, NO_RESULT, body, Op.end];
-  const returnIf = (condition: Code, exit: number): Code => when(condition, constant(exit), Op.return);
-  return [
-    [Op.loop, NO_RESULT],
+  const leave = (exit: number): Code => [constant(exit), Op.return];
+  const givesUp: Code = [get(region), Op.callIndirect, 0, 0];
+  const findRegion: Code = [
     set(eip, loadWord(State.eip)),
     set(entry, load(4, add(tlbOffset(get(eip)), get(codeWordOffset)), TLB)),
-    when(
-      isZero(get(entry)),
-      set(entry, callService('entryTableAt', get(eip))),
-      returnIf(isZero(get(entry)), Exit.step),
-    ),
+    when(isZero(get(entry)), set(entry, callService('entryTableAt', get(eip)))),
+    when(isZero(get(entry)), leave(Exit.step)),
     set(entry, add(get(entry), shiftLeft(mask(get(eip), PAGE_MASK), constant(1)))),
     set(region, load(2, get(entry), 0)),
+  ];
+  // An address that cannot be compiled stays at the threshold, and so is tried only once.
+  const warmUp: Code = [
+    set(heat, plus(load(2, get(entry), HEAT_OFFSET), 1)),
     when(
-      isZero(get(region)),
-      set(heat, plus(load(2, get(entry), HEAT_OFFSET), 1)),
-      // An address that cannot be compiled stays at the threshold, and so is tried only once.
-      when(
-        belowOrEqual(get(heat), constant(threshold)),
-        store(2, get(entry), HEAT_OFFSET, get(heat)),
-        returnIf(equal(get(heat), constant(threshold)), Exit.hot),
-      ),
-      set(region, loadWord(State.runner)),
-      returnIf(isZero(get(region)), Exit.step),
+      and(belowOrEqual(get(heat), constant(threshold)), isZero(loadWord(State.isMidBlock))),
+      store(2, get(entry), HEAT_OFFSET, get(heat)),
+      when(equal(get(heat), constant(threshold)), leave(Exit.hot)),
     ),
-    returnIf([get(region), Op.callIndirect, 0, 0], Exit.step),
+  ];
+  const runCold: Code = [
+    set(region, loadWord(State.runner)),
+    when(isZero(get(region)), storeWord(State.isMidBlock, ZERO), leave(Exit.step)),
+    when(givesUp, leave(Exit.step)),
+  ];
+  const runCompiled = when(givesUp, storeWord(State.isMidBlock, constant(1)), leave(Exit.step));
+  return [
+    [Op.loop, NO_RESULT, findRegion],
+    [get(region), Op.if, NO_RESULT, runCompiled, Op.else, warmUp, runCold, Op.end],
+    storeWord(State.isMidBlock, ZERO),
     [Op.br, 0, Op.end, Op.unreachable],
   ];
 }

@@ -25,6 +25,8 @@ export const State = {
   zero: 38,
   /** The region that runs blocks which are not compiled, or zero to leave them to the interpreter. */
   runner: 39,
+  /** Set from when compiled code gives up until the next jump. What lies between is no place to start a region. */
+  isMidBlock: 40,
 } as const;
 
 // Byte offsets of the larger areas. The host commits a page only when it is touched.

@@ -85,7 +85,9 @@ class ProgramWriter {
       () => `${any('cltd xor\t%edx,%edx')}\norl $1, %esi\n${any('div idiv')} %esi`,
       () => any('cltd cwtl cbtw cwtd stc cmc lahf nop'),
       () =>
-        `and $0xff, %ecx\nlea ${this.nearPageEnd()}(%ebx), %esi\nlea ${this.nearPageEnd()}(%ebx), %edi\nrep ${any('movs stos cmps')}${size}`,
+        `and $0xff, %ecx\nlea ${this.nearPageEnd()}(%ebx), %esi\nlea ${this.nearPageEnd()}(%ebx), %edi\n${random.pick(['rep', 'rep', ''])} ${any('movs stos cmps')}${size}`,
+      () =>
+        `lea -8(%ebp), %edi\nlea -${4 * random.below(6)}(%ebp), %esi\nmov $2, %ecx\n${any('movsl movsb rep\tstosl')}`,
       // A store to a stack slot through another register.
       () => `lea -${4 + 4 * random.below(6)}(%ebp), %edi\nadd %eax, (%edi)`,
       () => '.if RING == 0\nadd APIC + 0x390, %edx\n.endif',
