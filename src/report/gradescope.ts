@@ -22,7 +22,7 @@ const PLAIN: Screen = { paint: new Chalk({ level: 0 }), width: 100 };
 export function gradescopeResults(report: GradeReport, seconds: number): GradescopeResults {
   const notes = report.notes.map((note) => oneLine(`Note (costs nothing): ${note.summary}`));
   return {
-    ...shown(report.score, [`${tally(report)}.`, `${settingsUsed(report)}.`, ...notes]),
+    ...shown(report.score, [`Result: ${tally(report)}.`, `${settingsUsed(report)}.`, ...notes]),
     execution_time: Math.ceil(seconds),
     tests: report.checks.map((check, index) => ({
       name: check.id,

@@ -1,4 +1,5 @@
 // Phrases and number formats that every kind of report shares.
+import { ticks } from '../grade/checks/findings.js';
 import type { GradeReport, ShareTable } from '../grade/result.js';
 import { plural } from '../support/text.js';
 
@@ -24,5 +25,5 @@ export function settingsUsed({ course, seed, settings }: Pick<GradeReport, 'cour
 }
 
 export function sharesTitle({ title, draws }: ShareTable): string {
-  return `${title} (${draws.toLocaleString('en-US')} ticks)`;
+  return `${title} (${ticks(draws)})`;
 }

@@ -70,8 +70,8 @@ function ticks(limit: number): number[] {
 
 export const TIMELINE_STYLE = `
 .timelines { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 26rem), 1fr)); gap: .75rem; }
-.timelines .timeline { margin: 0; }
-.plots { margin: .3rem .8rem 1.4rem 2.4rem; font-size: .85rem; }
+.timelines .timeline { display: grid; grid-template: auto 1fr / minmax(0, 1fr); margin: 0; }
+.plots { display: flex; flex-direction: column; margin: .3rem .8rem 1.4rem 2.4rem; font-size: .85rem; }
 .plots svg { display: block; width: 100%; }
 .lane { margin-top: .3rem; }
 .lane svg { height: .9rem; border-radius: 2px; background: var(--well); fill: currentColor; }
@@ -79,8 +79,8 @@ export const TIMELINE_STYLE = `
 .key span { margin-left: .5rem; white-space: nowrap; }
 .key i { display: inline-block; width: 1.4rem; border-top: 2px solid; vertical-align: middle; }
 .key .dashed { border-top-style: dashed; }
-.chart { position: relative; }
-.chart svg { height: 13rem; }
+.chart { position: relative; flex: 1 0 13rem; }
+.chart svg { position: absolute; height: 100%; }
 .chart svg * { fill: none; vector-effect: non-scaling-stroke; }
 .chart .grid { stroke: var(--line); }
 .chart polyline { stroke: currentColor; stroke-width: 2; stroke-linejoin: round; }
