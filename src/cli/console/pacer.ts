@@ -6,7 +6,7 @@ const PER_MILLISECOND = INSTRUCTIONS_PER_SECOND / 1000;
 /** A host that falls further behind than this lets the guest's clock lose time, instead of racing to catch up. */
 const LONGEST_LAG = 500 * PER_MILLISECOND;
 const BUSY_NAP_MILLISECONDS = 10;
-const RESTING_NAP_MILLISECONDS = 100;
+const RESTING_NAP_MILLISECONDS = 250;
 /** After this much quiet the guest is resting. Away from the prompt it may be a sleeping program, so wait longer. */
 const REST_AT_PROMPT = 200 * PER_MILLISECOND;
 const REST_ELSEWHERE = 60 * INSTRUCTIONS_PER_SECOND;
