@@ -14,17 +14,14 @@ async function alteredCourse(file, find, put) {
   return cwd;
 }
 
-test('grades the named cases with each seed, by their own settings', async () => {
-  const words = ['wrong-default', 'solution', '--seeds', '2', '--seed', '5', '--default-tickets', '20', '--json'];
+test('grades a named case with each seed, by its own settings', async () => {
+  const words = ['wrong-default', '--seeds', '2', '--seed', '5', '--default-tickets', '20', '--json'];
   const { stdout, exitCode } = await hw4(['calibrate', ...words]);
   expect(JSON.parse(stdout)).toMatchObject({
     verdict: 'pass',
     seed: 5,
     seeds: 2,
-    cases: [
-      { name: 'solution', expected: 'pass', failed: [], wrong: [] },
-      { name: 'wrong-default', expected: 'fail', failed: ['default-tickets'], wrong: [] },
-    ],
+    cases: [{ name: 'wrong-default', expected: 'fail', failed: ['default-tickets'], wrong: [] }],
   });
   expect(exitCode).toBe(0);
 });

@@ -2,6 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { CHECK_IDS } from '../../src/course/rubric.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../src/emulator/time.js';
+import { checkTicketsField } from '../../src/grade/checks/tickets-field.js';
 import { labFor } from '../../src/grade/probes/lab.js';
 import { append, build, course, edited, replace, solved } from '../build/trees.js';
 import { checkOf, gradeTree, idsWith, inSettickets } from './kernels.js';
@@ -41,8 +42,11 @@ test('work without settickets keeps the points that it has earned', async () => 
 
 test('a field in a comment or under #if 0 is no field', async () => {
   const fake = replace('int pid;', 'int pid; // int tickets;\n#if 0\nint tickets;\n#endif');
-  const { report } = await gradeTree(edited(course.files, { 'proc.h': fake }));
-  expect(checkOf(report, 'tickets-field')).toMatchObject({ status: 'fail', summary: 'struct proc has no new field.' });
+  const { images } = await build(edited(course.files, { 'proc.h': fake }));
+  expect(checkTicketsField(images.kernel, course.files).finding).toMatchObject({
+    status: 'fail',
+    summary: 'struct proc has no new field.',
+  });
 });
 
 test('a panic and a hang each cost only their own probes, and are not blamed on Ctrl-P', async () => {
