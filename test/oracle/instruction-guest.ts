@@ -99,8 +99,10 @@ export class InstructionGuest {
 function ignoredBits(field: string, form: Form, ecx: number): number {
   if (field === 'eflags') return undefinedFlags(form, ecx);
   if (/^[c-gs]s$/.test(field)) return 0xffff0000;
-  // QEMU reads before it writes, so its page fault lacks the write bit. A system case has the right code.
   const { mnemonic } = form.row;
+  // QEMU leaves a code segment's accessed bit clear when `iret` loads it.
+  if (mnemonic === 'lar' && /^e..$/.test(field)) return 0x100;
+  // QEMU reads before it writes, so its page fault lacks the write bit. A system case has the right code.
   return field === 'error' && (LOCKABLE.includes(mnemonic) || SHIFTS.test(mnemonic) || mnemonic === 'arpl') ? 2 : 0;
 }
 

@@ -1,5 +1,5 @@
 // The x87 floating-point unit. It computes with integers, so its results are the same on every host.
-// docs/emulator-checks.md states its precision and what it leaves out.
+// docs/emulator.md states its precision and what it leaves out.
 import { encodeExtended } from './formats.js';
 import { operationOf } from './instructions.js';
 import { Stack } from './stack.js';
