@@ -1,11 +1,8 @@
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { boot, grade, SubmissionError, UsageError } from '../../src/index.js';
 import { packagePath } from '../../src/support/package.js';
 import { hw4, scratchFolder } from '../helpers/cli.js';
-
-const images = join(scratchFolder(), 'images');
-await hw4(['build', '--out', images], { reject: true });
+import { practiceImages } from '../helpers/practice-images.js';
 
 test('grade gives what the command prints', async () => {
   const solution = packagePath('patches', 'practice');
@@ -31,13 +28,13 @@ test.each([
 });
 
 test("a booted machine gives each command's own lines, in virtual time", () => {
-  const machine = boot(images);
+  const machine = boot(practiceImages().folder);
   expect(machine.run('echo one two').lines.map(({ text }) => text)).toEqual(['one two']);
-  const [, rich, poor] = machine.run('lotterytest').lines;
-  expect(rich.seconds / poor.seconds).toBeCloseTo(0.625, 1);
-  expect(machine.seconds).toBeGreaterThan(poor.seconds);
+  const [rested] = machine.run('nap').lines;
+  expect(rested.seconds).toBeCloseTo(1, 1);
+  expect(machine.seconds).toBeGreaterThan(rested.seconds);
 
-  expect(machine.run('lotterytest', { limitSeconds: 1 }).failure.kind).toBe('hang');
+  expect(machine.run('spin', { limitSeconds: 0.1 }).failure.kind).toBe('hang');
   expect(() => machine.run('echo')).toThrow(UsageError);
 });
 

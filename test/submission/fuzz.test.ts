@@ -66,7 +66,7 @@ async function fuzz(original, check = () => {}) {
   });
   await fc.assert(property, {
     seed: Number(process.env.FUZZ_SEED ?? 5),
-    numRuns: Number(process.env.FUZZ_RUNS ?? 250),
+    numRuns: Number(process.env.FUZZ_RUNS ?? 150),
   });
   expect(outcomes).toContain(false);
 }

@@ -69,13 +69,15 @@ export async function classroom() {
   writeTree(teacher.folder, (await openCourse({ course: 'practice' })).files);
   teacher.write('twice.c', `${'a\nb\nc\nd\ne\nf\ng\nh\n'.repeat(2)}end\n`).write('unended.h', 'one\ntwo');
   teacher.write('old.patch', '--- a/gone.c\n+++ b/gone.c\n@@ -1 +1 @@\n-x\n+y\n');
-  teacher.git('init', '--quiet');
+  teacher.git('init', '--quiet', '--template=');
   teacher.commit('Start the course').git('tag', 'older');
   teacher
     .insert('proc.c', 30, '// The course says: café.')
     .write('later.h', '// for the lottery\n')
     .commit('Add a header');
   teacher.insert('proc.h', 2, '// One more line.').commit('Add a line').git('tag', 'hw4.unmodified');
+  // Tests copy these repositories many times, and one pack copies much faster than its objects.
+  teacher.git('repack', '-adnq');
   const course = await openCourse({ course: 'practice', repo: teacher.folder });
 
   const student = new Student(teacher);
@@ -86,7 +88,7 @@ export async function classroom() {
   student.git('mv', 'cat.c', 'show.c');
   student.git('rm', '--quiet', 'kill.c');
   student.edit('proc.c', (text) => text.replace('int winner', 'long winner')).edit('unended.h', (text) => `${text}\n3`);
-  student.commit('Tidy up');
+  student.commit('Tidy up').git('repack', '-adnq');
   return { course, teacher, student };
 }
 
