@@ -1,6 +1,6 @@
+import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { UsageError } from '../support/errors.js';
-import { readIfPresent, writeFileAtomic } from '../support/files.js';
 
 export interface Images {
   /** IDE disk 0: the boot sector and the kernel. */
@@ -12,10 +12,11 @@ export interface Images {
 }
 
 export const IMAGE_FILES = { boot: 'xv6.img', fs: 'fs.img', kernel: 'kernel' } as const;
+const CHUNK = 2 ** 16;
 
 export function readImages(folder: string): Images {
   const readDisk = (name: string): Uint8Array => {
-    const bytes = readIfPresent(join(folder, name));
+    const bytes = readSparse(join(folder, name));
     if (bytes?.length) return bytes;
     throw new UsageError(
       `${join(folder, name)} is ${bytes ? 'empty' : 'missing'}.`,
@@ -25,12 +26,23 @@ export function readImages(folder: string): Images {
   return {
     boot: readDisk(IMAGE_FILES.boot),
     fs: readDisk(IMAGE_FILES.fs),
-    kernel: readIfPresent(join(folder, IMAGE_FILES.kernel)),
+    kernel: readSparse(join(folder, IMAGE_FILES.kernel)),
   };
 }
 
-export function writeImages(folder: string, images: Images): void {
-  writeFileAtomic(join(folder, IMAGE_FILES.boot), images.boot);
-  writeFileAtomic(join(folder, IMAGE_FILES.fs), images.fs);
-  if (images.kernel) writeFileAtomic(join(folder, IMAGE_FILES.kernel), images.kernel);
+/** A boot disk is mostly zeros, and memory that is never written to costs no time. Undefined if there is no such file. */
+function readSparse(path: string): Buffer | undefined {
+  if (!existsSync(path) || !statSync(path).isFile()) return undefined;
+  const bytes = Buffer.alloc(statSync(path).size);
+  const [chunk, zeros] = [Buffer.alloc(CHUNK), Buffer.alloc(CHUNK)];
+  const file = openSync(path, 'r');
+  try {
+    for (let at = 0; at < bytes.length; at += CHUNK) {
+      const length = readSync(file, chunk, 0, CHUNK, at);
+      if (!chunk.equals(zeros)) chunk.copy(bytes, at, 0, length);
+    }
+  } finally {
+    closeSync(file);
+  }
+  return bytes;
 }

@@ -2,6 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Images } from '../build/images.js';
 import { Machine } from '../emulator/machine.js';
+import { tuneForEmulation } from './tune-process.js';
 
 export interface MachineFlags {
   images?: string;
@@ -18,6 +19,7 @@ export function withMachineOptions(command: Command): Command {
 }
 
 export function createMachine(images: Images, seed: number, { engine, fastForward }: MachineFlags): Machine {
+  tuneForEmulation();
   return new Machine({ disks: [images.boot, images.fs], seed, engine, fastForward });
 }
 

@@ -1,7 +1,8 @@
 import { dirname, relative, resolve } from 'node:path';
 import { Command } from 'commander';
-import { type Images, writeImages } from '../../build/images.js';
+import type { Images } from '../../build/images.js';
 import { prepareImages } from '../../build/prepare.js';
+import { writeImages } from '../../build/write-images.js';
 import { loadSettings } from '../../course/settings.js';
 import { jsonText } from '../../report/json.js';
 import { messageOf, SubmissionError, UsageError } from '../../support/errors.js';

@@ -17,6 +17,7 @@ import { ExitCode, Hw4Error, UsageError } from '../../support/errors.js';
 import { examples, type SharedOptions } from '../options.js';
 import { outputFile } from '../output-file.js';
 import { progress } from '../progress.js';
+import { tuneForEmulation } from '../tune-process.js';
 import { onEachSave } from '../watch.js';
 
 interface Options extends SharedOptions {
@@ -86,6 +87,7 @@ function grader(patches: string[], options: Options): (work: Work) => Promise<vo
     ...patches.map((path) => (path.startsWith('-') ? `./${path}` : path)),
   ];
   return async ({ title, settings, course, submission }: Work): Promise<void> => {
+    tuneForEmulation();
     const grade = await gradeSubmission(course, submission, settings, { thorough, progress });
     process.stdout.write(json ? jsonText(grade.report) : terminalReport(grade.report, replayWords));
     writePage?.(gradePage(grade, title, replayWords));

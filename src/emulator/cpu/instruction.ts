@@ -9,6 +9,7 @@ export const ESP = 4;
 export const EBP = 5;
 export const ESI = 6;
 export const EDI = 7;
+export const REGISTERS: readonly number[] = [EAX, ECX, EDX, EBX, ESP, EBP, ESI, EDI];
 /** The byte registers are AL, CL, DL, BL, then AH, CH, DH, BH. */
 export const AH = 4;
 export const NO_REGISTER = -1;

@@ -32,7 +32,7 @@ const ALWAYS_DONE = [0x10, 0x40, 0x41, 0x70, 0x91, 0xe7, 0xef];
 
 const LARGEST_BLOCK = 16;
 /** How long a disk is busy with each block. It is short because boot loaders poll. */
-export const LATENCY = 300;
+export const LATENCY = 50;
 
 interface IdeState {
   /** The command block. Both disks see every write, so they share it. */

@@ -39,7 +39,8 @@ export class FastForward {
   skip(cpu: Cpu, budget: number): number {
     const { values, projection } = this;
     const { ram } = cpu.memory;
-    if (!this.placeMemory(cpu)) return 0;
+    // A loop's last trips before an event are not worth a look.
+    if (budget < 2 * projection.tripLength || !this.placeMemory(cpu)) return 0;
     for (const { cell, place, size } of this.inputs) values[cell] = ram.load(place, size);
     const alike = projection.count();
     const trips = alike === 0 ? 0 : Math.min(alike, Math.floor(budget / projection.tripLength)) - 1;

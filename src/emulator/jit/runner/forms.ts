@@ -1,11 +1,11 @@
 // The kinds of instruction that the runner knows: the common ones, with their operands' places left open.
-import { DS, EAX, ECX, type Instruction, NO_REGISTER, type Operand, type Size } from '../../cpu/instruction.js';
+import { DS, EBX, ECX, type Instruction, NO_REGISTER, type Operand, type Size } from '../../cpu/instruction.js';
 import { mayBeEmptyLoop } from '../../cpu/instructions/branches.js';
 import type { Mnemonic } from '../../cpu/opcodes.js';
 import { isTranslatable } from '../translate/instructions.js';
 
 /** A form's operands are in these two registers' locals. The real registers are in memory meanwhile. */
-export const LATCHES = [EAX, ECX] as const;
+export const LATCHES = [EBX, ECX] as const;
 
 export const FORMS: readonly Instruction[] = [
   ...forms('mov lea add sub and or xor cmp test xchg', 4, 4),
@@ -13,8 +13,8 @@ export const FORMS: readonly Instruction[] = [
   ...forms('movzx', 4, 2),
   ...forms('mov', 2, 2),
   ...forms('mov cmp test', 1, 1),
-  ...forms('inc dec neg not push pop jmp call', 4, 0),
-  ...forms('nop ret leave cld cli sti pushf', 0, 0),
+  ...forms('inc dec neg not div push pop jmp call', 4, 0),
+  ...forms('nop ret leave cld cli sti pushf pusha popa cwde cdq stos', 0, 0),
   ...Array.from({ length: 16 }, (_, opcode) => ({ ...forms('jcc', 4, 0)[0], opcode })),
 ];
 
@@ -26,10 +26,14 @@ export function formOf(instruction: Instruction): number | undefined {
   return isTranslatable(instruction) && !needsMore ? INDEXES.get(keyOf(instruction)) : undefined;
 }
 
-function keyOf({ mnemonic, opcode, first, second }: Instruction): string {
+function keyOf({ mnemonic, opcode, size, first, second }: Instruction): string {
   if (mnemonic === 'jcc') return `jcc${opcode & 15}`;
-  const sizeOf = ({ kind, size }: Operand): number => (kind === 'none' ? 0 : kind === 'relative' ? 4 : size);
-  return `${mnemonic}${sizeOf(first)}${sizeOf(second)}`;
+  if (mnemonic === 'pushSegment') return 'push440';
+  return `${mnemonic}${size}${sizeOf(first)}${sizeOf(second)}`;
+}
+
+function sizeOf({ kind, size }: Operand): number {
+  return kind === 'none' ? 0 : kind === 'relative' ? 4 : size;
 }
 
 function forms(mnemonics: string, firstSize: Size | 0, secondSize: Size | 0): Instruction[] {

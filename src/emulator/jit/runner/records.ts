@@ -46,6 +46,7 @@ export function writeRecord(ram: Ram, place: number): void {
   const describe = (operand: Operand): number => {
     const { kind, register, size } = operand;
     if (kind === 'register') return size === 1 ? (register & 3) * 4 + (register >> 2) : register * 4;
+    if (kind === 'special') return (State.selectors + register) * 4;
     if (kind === 'none') return 0;
     words[(record + (kind === 'memory' ? Field.displacement : Field.immediate)) >> 2] = operand.value;
     if (kind !== 'memory') return Where.immediate;

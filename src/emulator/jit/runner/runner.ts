@@ -1,6 +1,6 @@
 // Runs a block that is not yet worth compiling. It is a small interpreter, put together from the same translations as
 // compiled code: most of a boot is such code, and JavaScript is at its slowest in a process's first second.
-import { EBP, ESP, type Instruction } from '../../cpu/instruction.js';
+import { EAX, EDX, ESP, type Instruction, REGISTERS } from '../../cpu/instruction.js';
 import { PAGE_MASK, PAGE_SIZE, RECORD_COUNT, RECORD_SIZE, RECORDS, SHORTCUT_BASE, State } from '../../memory/layout.js';
 import { callService } from '../runtime.js';
 import { Emitter, Local } from '../translate/emitter.js';
@@ -112,11 +112,11 @@ class RunnerWriter {
     const { emitter, next, places } = this;
     const { mnemonic } = form;
     const operands = [form.first, form.second].filter(({ kind }) => kind !== 'none');
-    const stackRegisters = [ESP, EBP];
+    const implied = operands.length === 0 ? REGISTERS : mnemonic === 'div' ? [EAX, EDX] : [ESP];
     emitter.moveTo(get(this.pc), 1);
     emitter.facts.flagKind = undefined;
     emitter.writtenRegisters = 0;
-    emitter.emit(stackRegisters.map((register) => set(register, loadWord(register))));
+    emitter.emit(implied.map((register) => set(register, loadWord(register))));
     for (const [index, { size }] of operands.entries()) {
       // What `lea` wants is the operand's address, which the translation takes from the latch.
       const isAddress = mnemonic === 'lea' && index === 1;
@@ -127,7 +127,7 @@ class RunnerWriter {
     const outcome = translationOf(form)(emitter, form, get(next));
 
     const isWritten = (register: number): boolean => ((emitter.writtenRegisters >> register) & 1) !== 0;
-    emitter.emit(stackRegisters.filter(isWritten).map((register) => storeWord(register, get(register))));
+    emitter.emit(implied.filter(isWritten).map((register) => storeWord(register, get(register))));
     for (const [index, { size, register }] of operands.entries()) {
       if (isWritten(register)) emitter.emit(store(size, get(places[index]), 0, get(register)));
     }

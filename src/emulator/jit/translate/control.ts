@@ -1,6 +1,6 @@
 // The stack and the transfers of control, for 32-bit operands only.
 import { IF } from '../../cpu/flags.js';
-import { EBP, ECX, EDI, ESP } from '../../cpu/instruction.js';
+import { EBP, ECX, EDI, ESP, REGISTERS } from '../../cpu/instruction.js';
 import { mayBeEmptyLoop } from '../../cpu/instructions/branches.js';
 import { State } from '../../memory/layout.js';
 import { type Code, get, isZero, loadWord, mask, or, plus } from '../wasm/code.js';
@@ -8,8 +8,6 @@ import type { Emitter } from './emitter.js';
 import { allFlags, condition } from './flags.js';
 import { readOperand, stackPlace } from './operands.js';
 import type { Translations } from './translation.js';
-
-const REGISTERS: readonly number[] = [0, 1, 2, 3, 4, 5, 6, 7];
 
 export const control: Translations = {
   push: (emitter, { first }) => push(emitter, [readOperand(emitter, first)]),

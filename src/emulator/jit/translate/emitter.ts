@@ -1,6 +1,6 @@
 // Collects the code of one region, and keeps track of what is known at the point being written.
 
-import type { Size } from '../../cpu/instruction.js';
+import { REGISTERS, type Size } from '../../cpu/instruction.js';
 import { State } from '../../memory/layout.js';
 import { Exit } from '../runtime.js';
 import {
@@ -68,7 +68,7 @@ export class Emitter {
   constructor(readonly settings: RegionSettings) {}
 
   /** The whole function: load the state into locals, run, and store what may have changed. */
-  finish(registers: readonly number[] = [0, 1, 2, 3, 4, 5, 6, 7]): Code {
+  finish(registers: readonly number[] = REGISTERS): Code {
     const written = registers.filter((register) => (this.writtenRegisters >> register) & 1);
     return [
       registers.map((register) => set(register, loadWord(register))),

@@ -1,0 +1,24 @@
+// A run lasts about as long as V8 takes to warm up. On two cores its compiler threads would take a third of that time
+// from the emulator. This changes only speed, and is for hw4's own process: the library leaves its host alone.
+import { readdirSync } from 'node:fs';
+import { getPriority, setPriority } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
+
+/** A later V8 may have dropped the flag, and would say so on stderr. */
+const NEWEST_KNOWN_V8 = 13;
+const BACKGROUND_NICENESS = 10;
+
+export function tuneForEmulation(): void {
+  if (Number.parseInt(process.versions.v8, 10) <= NEWEST_KNOWN_V8) {
+    setFlagsFromString('--max-inlined-bytecode-size-cumulative=120');
+  }
+  try {
+    const niceness = Math.min(getPriority() + BACKGROUND_NICENESS, 19);
+    const threads = readdirSync('/proc/self/task').map(Number);
+    // The /proc of another namespace has other numbers.
+    if (!threads.includes(process.pid)) return;
+    for (const thread of threads) if (thread !== process.pid) setPriority(thread, niceness);
+  } catch {
+    // Only Linux lists a process's threads and gives each a priority of its own.
+  }
+}
