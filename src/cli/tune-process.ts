@@ -4,14 +4,17 @@ import { readdirSync } from 'node:fs';
 import { getPriority, setPriority } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 
-/** A later V8 may have dropped the flag, and would say so on stderr. */
+const LESS_BACKGROUND_WORK = [
+  '--max-inlined-bytecode-size-cumulative=120',
+  '--wasm-tiering-budget=12000000',
+  '--no-parallel-scavenge',
+];
+/** A later V8 may have dropped a flag, and would say so on stderr. */
 const NEWEST_KNOWN_V8 = 13;
 const BACKGROUND_NICENESS = 10;
 
 export function tuneForEmulation(): void {
-  if (Number.parseInt(process.versions.v8, 10) <= NEWEST_KNOWN_V8) {
-    setFlagsFromString('--max-inlined-bytecode-size-cumulative=120');
-  }
+  if (Number.parseInt(process.versions.v8, 10) <= NEWEST_KNOWN_V8) setFlagsFromString(LESS_BACKGROUND_WORK.join(' '));
   try {
     const niceness = Math.min(getPriority() + BACKGROUND_NICENESS, 19);
     const threads = readdirSync('/proc/self/task').map(Number);

@@ -39,7 +39,7 @@ export const command = withMachineOptions(new Command('run'))
     const flags: RunFlags = self.optsWithGlobals();
     const output = new GuestOutput(flags.json ?? false);
     const result = await chooseRun(words, flags)(words, flags, output);
-    await output.finish(result);
+    output.finish(result);
     if (result.finding && result.finding.status !== 'pass') process.exitCode = ExitCode.failed;
   });
 

@@ -1,6 +1,8 @@
 // What `hw4 run` prints: the guest's console as it comes, then the verdict; or all of it as one JSON object.
 import type { Finding, LotterytestResult } from '../../grade/result.js';
 import { jsonText } from '../../report/json.js';
+import { standardOutput, wrap } from '../../report/screen.js';
+import { finishBars, shareBars } from '../../report/share-bars.js';
 import { printable } from '../../support/text.js';
 
 export interface RunResult {
@@ -26,7 +28,7 @@ export class GuestOutput {
     }
   }
 
-  async finish({ seed, instructions, finding, lotterytest }: RunResult): Promise<void> {
+  finish({ seed, instructions, finding, lotterytest }: RunResult): void {
     if (this.json) {
       const { status = 'pass', summary, hint, details, shares } = finding ?? {};
       const verdict = status === 'pass' ? 'pass' : 'fail';
@@ -46,16 +48,11 @@ export class GuestOutput {
       return;
     }
     if (!this.atLineStart) process.stdout.write('\n');
-    if (finding) process.stdout.write(`\n${(await verdictLines(finding, lotterytest)).join('\n')}\n`);
+    if (finding) process.stdout.write(`\n${verdictLines(finding, lotterytest).join('\n')}\n`);
   }
 }
 
-async function verdictLines(
-  { status, summary, hint, details, shares }: Finding,
-  race?: LotterytestResult,
-): Promise<string[]> {
-  const { finishBars, shareBars } = await import('../../report/share-bars.js');
-  const { standardOutput, wrap } = await import('../../report/screen.js');
+function verdictLines({ status, summary, hint, details, shares }: Finding, race?: LotterytestResult): string[] {
   const screen = standardOutput();
   const colour = { pass: screen.paint.green, fail: screen.paint.red, skip: screen.paint.yellow }[status];
   const word = status.toUpperCase();

@@ -16,7 +16,7 @@ import { writeRunner } from './runner/runner.js';
 import { Exit, MAX_REGIONS, Runtime } from './runtime.js';
 import { writeRegion } from './translate/region-writer.js';
 
-const DEFAULT_THRESHOLD = 5000;
+const DEFAULT_THRESHOLD = 10_000;
 /** A block joins a region if it has this fraction of the threshold. */
 const WARM_FRACTION = 1 / 16;
 /** Past this much compiled code everything is dropped, which bounds the host's memory. */
@@ -118,8 +118,7 @@ export class Jit {
   private runnerFor(user: boolean): number {
     const region = user ? Runner.user : Runner.kernel;
     if (!this.hasRunner[region]) {
-      const { locals, body } = writeRunner(user);
-      this.runtime.install(region, locals, body);
+      this.runtime.install(region, writeRunner(user));
       this.hasRunner[region] = true;
     }
     return region;
@@ -139,14 +138,14 @@ export class Jit {
     const id = this.regions.length;
     const page = reader.pageAt(pc);
     const offset = pc & PAGE_MASK;
-    const { locals, body } = writeRegion(blocks[0], {
+    const code = writeRegion(blocks[0], {
       id,
       user: cpu.isUser,
       useWindows: !this.windowless.has(page.entryTable + offset),
       entryTableAt: (address) => reader.pageAt(address).entryTable,
       registerLoop: (header, loopBody, loopsAt) => this.registerLoop(header, loopBody, loopsAt, reader),
     });
-    this.runtime.install(id, locals, body);
+    this.runtime.install(id, code);
     reader.claim(blocks);
     page.entries[offset] = id;
     this.regions.push({ page, offset, windowFailures: 0, failingSince: TIME_ZERO });

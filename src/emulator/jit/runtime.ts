@@ -25,7 +25,7 @@ import {
   storeWord,
   ZERO,
 } from './wasm/code.js';
-import { encodeModule } from './wasm/module.js';
+import { type FunctionBody, moduleEncoder } from './wasm/module.js';
 
 export const MAX_REGIONS = 1024;
 
@@ -64,6 +64,8 @@ const SERVICES = [
   { name: 'writeRecord', parameters: 1 },
 ] as const;
 
+const encodeRegion = moduleEncoder({ imports: SERVICES, functions: [{ name: 'run', parameters: 0 }] });
+
 export function callService(name: keyof Services, ...parameters: Code[]): Code {
   return call(
     SERVICES.findIndex((service) => service.name === name),
@@ -89,15 +91,16 @@ export class Runtime {
       return { name, parameters, locals: 0, body };
     });
     const functions = [...forwarders, { name: 'dispatch', parameters: 1, locals: 4, body: dispatchLoop(threshold) }];
-    const module = new WebAssembly.Module(encodeModule({ imports: SERVICES, functions, tableSize: MAX_REGIONS }));
+    const encode = moduleEncoder({ imports: SERVICES, functions, tableSize: MAX_REGIONS });
+    const module = new WebAssembly.Module(encode(functions));
     const { exports } = new WebAssembly.Instance(module, { host: { ...services, memory } });
     this.dispatch = exports.dispatch as Runtime['dispatch'];
     this.table = exports.table as WebAssembly.Table;
     this.regionImports = { host: { ...exports, memory } };
   }
 
-  install(region: number, locals: number, body: Code): void {
-    const bytes = encodeModule({ imports: SERVICES, functions: [{ name: 'run', parameters: 0, locals, body }] });
+  install(region: number, body: FunctionBody): void {
+    const bytes = encodeRegion([body]);
     this.table.set(region, new WebAssembly.Instance(new WebAssembly.Module(bytes), this.regionImports).exports.run);
   }
 

@@ -31,10 +31,11 @@ import {
   xor,
   ZERO,
 } from '../wasm/code.js';
+import type { FunctionBody } from '../wasm/module.js';
 import { FORMS, LATCHES } from './forms.js';
 import { COMPARED_BYTES, Field, Where } from './records.js';
 
-export function writeRunner(user: boolean): { locals: number; body: Code } {
+export function writeRunner(user: boolean): FunctionBody {
   const emitter = new Emitter({ id: 0, user, useWindows: false });
   new RunnerWriter(emitter).write();
   return { body: emitter.finish([]), locals: emitter.localCount };

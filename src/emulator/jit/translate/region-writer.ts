@@ -20,6 +20,7 @@ import {
   unequal,
   ZERO,
 } from '../wasm/code.js';
+import type { FunctionBody } from '../wasm/module.js';
 import { Emitter, type Facts, Local, type RegionSettings } from './emitter.js';
 import { translationOf } from './instructions.js';
 import { loadSlots, prepareLoop } from './loop-setup.js';
@@ -31,7 +32,7 @@ export interface RegionContext extends RegionSettings {
   registerLoop(header: Block, body: Set<Block>, loopsAt: LoopsAt): number | undefined;
 }
 
-export function writeRegion(entry: Block, context: RegionContext): { locals: number; body: Code } {
+export function writeRegion(entry: Block, context: RegionContext): FunctionBody {
   const emitter = new Emitter(context);
   emitter.facts.pages = [entry.pc & ~PAGE_MASK];
   new RegionWriter(emitter, analyseFlow(entry), context).writeTree(entry, undefined);
