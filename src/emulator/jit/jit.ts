@@ -1,5 +1,6 @@
 // Finds hot code, compiles it and runs it. Whatever compiled code cannot do exactly, it leaves to the interpreter.
 import type { Cpu } from '../cpu/cpu.js';
+import { MAX_INSTRUCTION_LENGTH } from '../cpu/decoder.js';
 import { TF } from '../cpu/flags.js';
 import type { Size } from '../cpu/instruction.js';
 import { DEVICE_VALUE, PAGE_MASK, RAM_PAGES, SHORTCUT_BASE, State, TlbWord } from '../memory/layout.js';
@@ -55,6 +56,8 @@ export class Jit {
   private compiledInstructions = 0;
   /** The time at which the running code's budget will be used up. */
   private budgetEnd: number = TIME_ZERO;
+  /** The address of the instruction that was last left to the interpreter. */
+  private stoppedAt = 0;
   private longestRun: number = SHORTEST_RUN;
 
   constructor(
@@ -90,6 +93,8 @@ export class Jit {
     if (cpu.shadow || (cpu.controlFlags & TF) !== 0 || !cpu.isFlat) return;
     words[State.interruptPending] = cpu.bus.interruptPending ? 1 : 0;
     words[State.cpl] = cpu.cpl;
+    const distance = (words[State.eip] - this.stoppedAt) | 0;
+    if (distance <= 0 || distance > MAX_INSTRUCTION_LENGTH) words[State.isMidBlock] = 0;
     words[State.runner] = this.options.breakpoints.size > 0 ? 0 : this.runnerFor(cpu.isUser);
     for (;;) {
       if (this.pages.isFull) this.clear();
@@ -100,6 +105,7 @@ export class Jit {
       const used = budget - words[State.budget];
       cpu.now = this.budgetEnd - words[State.budget];
       this.longestRun = Math.min(this.longestRun + (used >> 2), LONGEST_RUN);
+      this.stoppedAt = words[State.eip];
       if (exit === Exit.step) return;
       this.compile(words[State.eip]);
     }

@@ -133,7 +133,7 @@ function dispatchLoop(threshold: number): Code {
   ];
   const runCold: Code = [
     set(region, loadWord(State.runner)),
-    when(isZero(get(region)), storeWord(State.isMidBlock, ZERO), leave(Exit.step)),
+    when(isZero(get(region)), leave(Exit.step)),
     when(givesUp, leave(Exit.step)),
   ];
   const runCompiled = when(givesUp, storeWord(State.isMidBlock, constant(1)), leave(Exit.step));
