@@ -1,23 +1,20 @@
 // Grades a made-up class with `hw4 class`, and again one submission at a time with `hw4 grade`. That second pass is
-// both the check of each result and the baseline for speed. Usage: node bench/class.js [count]
-import { execFileSync, spawn } from 'node:child_process';
+// both the check of each result and the baseline for speed. Usage: npm run bench:class -- [count]
+import { spawn } from 'node:child_process';
 import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { isDeepStrictEqual } from 'node:util';
 import { handIn, KINDS, writeClass, writeFiles } from './practice-class.js';
+import { HW4 } from './processes.js';
 
-const ROOT = fileURLToPath(new URL('..', import.meta.url));
-const HW4 = join(ROOT, 'bin', 'hw4.js');
 const SMALL_CLASS = 20;
 const count = Number(process.argv[2] ?? 200);
 if (!Number.isInteger(count) || count < 1) {
-  console.error('Usage: node bench/class.js [count], where count is the number of submissions (default 200).');
+  console.error('Usage: npm run bench:class -- [count], where count is the number of submissions (default 200).');
   process.exit(2);
 }
 
-execFileSync(process.execPath, ['scripts/bundle.js'], { cwd: ROOT, stdio: 'inherit' });
 const scratch = mkdtempSync(join(tmpdir(), 'hw4-bench-'));
 const marker = join(scratch, 'marker');
 try {

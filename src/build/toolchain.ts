@@ -48,7 +48,8 @@ export function installedToolchains(): { prefix: string; tools: string[] }[] {
 export function noToolchain(problems: string[]): MissingToolError {
   const chosen = process.env.TOOLPREFIX ? ` with TOOLPREFIX=${process.env.TOOLPREFIX}` : '';
   const headline = `Found no gcc, ld and objcopy${chosen} that can build for i386.`;
-  return new MissingToolError([headline, ...problems].join('\n  '));
+  const advice = chosen ? ['Correct TOOLPREFIX, or unset it so that hw4 looks for a toolchain itself.'] : [];
+  return new MissingToolError([headline, ...problems, ...advice].join('\n  '));
 }
 
 function identityOf(program: string): string {

@@ -9,7 +9,7 @@ import { physicalAddress } from '../memory/paging.js';
 import { TIME_ZERO } from '../time.js';
 import { type CodePage, CodePages } from './code-pages.js';
 import { bytesByPage, CodeReader } from './code-reader.js';
-import { analyseLoop, type LoopsAt } from './loops/counted-loop.js';
+import { analyseLoop, type LoopsAt } from './loops/analyse.js';
 import { LoopTable } from './loops/loop-table.js';
 import { type Block, formRegion } from './region.js';
 import { writeRecord } from './runner/records.js';

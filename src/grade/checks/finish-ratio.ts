@@ -52,7 +52,7 @@ export function judgeRace(seen: RaceObservation, terms: RaceTerms): RaceVerdict 
 }
 
 /** A line that was held back does not make its task any slower. */
-export function finishTime({ time, workEnd }: Finish): number {
+function finishTime({ time, workEnd }: Finish): number {
   return Math.min(time, workEnd + TICK);
 }
 

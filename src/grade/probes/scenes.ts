@@ -36,7 +36,7 @@ export interface Claim {
 }
 
 /** A share that is off by this much is caught. */
-export const SHARE_MARGIN = 0.03;
+const SHARE_MARGIN = 0.03;
 /** A default that is off by this fraction is caught: 9 or 11 for 10. */
 const DEFAULT_MARGIN = 0.1;
 const USUAL_DRAWS = { least: 1000, toExplain: 1000 };

@@ -34,7 +34,7 @@ export function decide(count: Count, { allowed, caught }: Band): Decision {
   return evidence <= Math.log(MISS) && !mayBeStarved ? 'accepted' : 'open';
 }
 
-export function isStarved({ wins, draws }: Count, allowed: Range): boolean {
+function isStarved({ wins, draws }: Count, allowed: Range): boolean {
   return wins === 0 && (1 - allowed.low) ** draws <= FALSE_ALARM;
 }
 

@@ -80,6 +80,11 @@ describe('fast-forward', () => {
     expect(machine.skippedTime).toBe(0);
   });
 
+  test('leaves an empty loop with interrupts off to freeze at its first trip', () => {
+    const { disk } = stagedGuest('mov $9, %ecx; 1: dec %ecx; jnz 2f; cli; 3: jmp 3b; 2: jmp 1b', { ring: 0 });
+    expect(expectEnginesAgree(disk, [50_000]).cpu.death.reason).toBe('frozen');
+  });
+
   test('does nothing when it is switched off', () => {
     const machine = machineFor(stagedGuest('1: jmp 1b').disk, 'jit');
     machine.run(100_000);

@@ -4,10 +4,10 @@ import { negated, order, product, quotient, root, scaled, sum, unitsOf } from '.
 import { fromExact, infinity, isModerate, isNegative, kindOf, type Real, toExact, withSign, zero } from './real.js';
 
 // A comparison's outcome, as condition codes.
-export const GREATER = 0;
-export const LESS = C0;
-export const EQUAL = C3;
-export const UNORDERED = C3 | C2 | C0;
+const GREATER = 0;
+const LESS = C0;
+const EQUAL = C3;
+const UNORDERED = C3 | C2 | C0;
 
 export function add(context: Context, a: Real, b: Real): Real {
   if (typeof a === 'number' && typeof b === 'number') {

@@ -1,6 +1,7 @@
 // Skips trips of a counted loop, exactly. One whole trip is always left to run for real, and it brings the flags and the
 // intermediate values up to date before anything can look at them.
 import type { Cpu } from '../../cpu/cpu.js';
+import { IF } from '../../cpu/flags.js';
 import type { Operand, Size } from '../../cpu/instruction.js';
 import type { CountedLoop } from './counted-loop.js';
 import { Projection } from './projection.js';
@@ -19,10 +20,12 @@ export class FastForward {
   private readonly inputs: Binding[];
   private readonly counters: Binding[];
   private readonly inMemory: Binding[];
+  private readonly isEmpty: boolean;
   private readonly values: Int32Array;
   private readonly projection: Projection;
 
   constructor({ cells, trip }: CountedLoop) {
+    this.isEmpty = trip.steps.length === 0;
     this.values = Int32Array.from(cells, ({ constant }) => constant);
     this.projection = new Projection(trip, cells, this.values);
     const bindings = cells.flatMap(({ operand, writeSize }, cell): Binding[] => {
@@ -39,6 +42,8 @@ export class FastForward {
   skip(cpu: Cpu, budget: number): number {
     const { values, projection } = this;
     const { ram } = cpu.memory;
+    // With interrupts off an empty loop is the machine's end, which the interpreter must meet at the first trip.
+    if (this.isEmpty && (cpu.controlFlags & IF) === 0) return 0;
     // A loop's last trips before an event are not worth a look.
     if (budget < 2 * projection.tripLength || !this.placeMemory(cpu)) return 0;
     for (const { cell, place, size } of this.inputs) values[cell] = ram.load(place, size);

@@ -55,7 +55,7 @@ export function isOnStack({ kind, register, index, segment }: Operand): boolean 
   return kind === 'memory' && (register === ESP || register === EBP) && index === NO_REGISTER && isFlatSegment(segment);
 }
 
-export function isFlatSegment(segment: number): boolean {
+function isFlatSegment(segment: number): boolean {
   return segment === DS || segment === SS || segment === ES;
 }
 

@@ -3,7 +3,7 @@
 import { LOOP_COOLDOWNS, PAGE_MASK, TLB, TLB_ENTRY_WORDS, TlbWord } from '../../memory/layout.js';
 import { writtenRegisters } from '../effects.js';
 import { analyseFlow, blocksSinceDominator, type FlowNode } from '../flow-graph.js';
-import type { LoopsAt } from '../loops/counted-loop.js';
+import type { LoopsAt } from '../loops/analyse.js';
 import { addressAfter, type Block, type Edge, type Located } from '../region.js';
 import { callService } from '../runtime.js';
 import {
