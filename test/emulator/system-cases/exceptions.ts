@@ -6,9 +6,12 @@ const TRACE = 0x100;
 const absent = (vector: number) => `movb $0x0e, idt + 8 * ${vector} + 5`;
 const afterPending = (code: string) => `call make_interrupt_pending\n${kernel(code)}\n${END_OF_INTERRUPT}`;
 
-/** Repeats `body` under a fast timer until the handler, which runs `check`, has counted EBP up to `times`. */
+/**
+ * Repeats `body` under a fast timer until the handler, which runs `check`, has counted EBP up to `times`.
+ * The nop keeps `body` out of the shadow of sti: of two shadows in a row, only the first is promised.
+ */
 const underTimer = (times: number, body: string, check: string) => `
-  movl $5f, handler; movl $0x20020, APIC + 0x320; movl $20011, APIC + 0x380; sti
+  movl $5f, handler; movl $0x20020, APIC + 0x320; movl $20011, APIC + 0x380; sti; nop
   4: ${body}
   cmp $${times}, %ebp; jb 4b
   movl $0x10000, APIC + 0x320; movl $0, APIC + 0x380; jmp 6f
