@@ -33,6 +33,8 @@ await build({
   outdir: 'dist',
   bundle: true,
   splitting: true,
+  // The output names its sources, and must be the same wherever a linked node_modules really lies.
+  preserveSymlinks: true,
   external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
   plugins: [requireBuiltIns],
   banner: { js: REQUIRE },
