@@ -76,10 +76,22 @@ export class Paging {
     this.cr3 = cr3;
     if (++this.switches > MOST_SWITCHES_WITHOUT_FLUSH) this.flush();
     const { cached, words } = this;
+    const isPaging = (this.cr0 & Cr0.PG) !== 0;
     let kept = 0;
+    // Neighbours in the list mostly share a page table. `table` is its index in `words`, or zero if there is none.
+    let [slot, table, inherited] = [-1, 0, 0];
     for (let entry = 0; entry < this.cachedCount; entry++) {
       const linear = cached[entry];
-      if (this.walk(linear, false, false, false) === words[tlbIndex(linear)]) cached[kept++] = linear;
+      if (isPaging && linear >>> 22 !== slot) {
+        slot = linear >>> 22;
+        const directory = this.readEntry((cr3 & ~PAGE_MASK) | (slot << 2));
+        const hasTable = (directory & (PRESENT | LARGE)) === PRESENT && directory >>> 12 < RAM_PAGES;
+        table = hasTable ? this.ram.pin(directory & ~PAGE_MASK) >> 2 : 0;
+        inherited = inheritedFrom(directory);
+      }
+      const translation =
+        table === 0 ? this.walk(linear, false, false, false) : words[table + ((linear >>> 12) & 0x3ff)] & inherited;
+      if (translation === words[tlbIndex(linear)]) cached[kept++] = linear;
       else this.clear(tlbIndex(linear), 0);
     }
     this.cachedCount = kept;
@@ -145,7 +157,7 @@ export class Paging {
       address = (directory & ~PAGE_MASK) | ((linear >>> 10) & 0xffc);
       entry = this.readEntry(address);
       if ((entry & PRESENT) === 0) return 0;
-      translation = entry & (directory | ~(WRITABLE | USER | ACCESSED)) & ~LARGE;
+      translation = entry & inheritedFrom(directory);
     }
     if (!mark || !this.permits(translation, write, user)) return translation;
     const bits = write ? ACCESSED | DIRTY : ACCESSED;
@@ -181,6 +193,11 @@ export class Paging {
   private clear(index: number, firstWord: number): void {
     for (let word = firstWord; word < TLB_ENTRY_WORDS; word++) this.words[index + word] = 0;
   }
+}
+
+/** The bits of a page table's entries that its directory entry lets through. */
+function inheritedFrom(directory: number): number {
+  return (directory | ~(WRITABLE | USER | ACCESSED)) & ~LARGE;
 }
 
 export interface PagingState {

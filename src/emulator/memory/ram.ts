@@ -55,15 +55,7 @@ export class Ram {
 
   /** Makes a page resident, and gives the lasting place of an address in it. */
   pin(physical: number): number {
-    const page = physical >>> 12;
-    if (!this.isResident(page)) {
-      const start = (RAM + page * PAGE_SIZE) / 4;
-      const head = (THIN_PAGE_HEADS + page * THIN_HEAD_SIZE) / 4;
-      this.words
-        .fill(this.fills[page], start, start + PAGE_SIZE / 4)
-        .copyWithin(start, head, head + THIN_HEAD_SIZE / 4);
-      this.states[page] = RESIDENT;
-    }
+    if (this.states[physical >>> 12] !== RESIDENT) this.commit(physical >>> 12);
     return RAM + physical;
   }
 
@@ -129,5 +121,12 @@ export class Ram {
     this.fills.set(state.fills);
     this.bytes.set(state.heads, THIN_PAGE_HEADS);
     for (const [page, content] of state.resident) this.bytes.set(content, RAM + page * PAGE_SIZE);
+  }
+
+  private commit(page: number): void {
+    const start = (RAM + page * PAGE_SIZE) / 4;
+    const head = (THIN_PAGE_HEADS + page * THIN_HEAD_SIZE) / 4;
+    this.words.fill(this.fills[page], start, start + PAGE_SIZE / 4).copyWithin(start, head, head + THIN_HEAD_SIZE / 4);
+    this.states[page] = RESIDENT;
   }
 }
