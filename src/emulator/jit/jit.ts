@@ -3,7 +3,7 @@ import type { Cpu } from '../cpu/cpu.js';
 import { MAX_INSTRUCTION_LENGTH } from '../cpu/decoder.js';
 import { TF } from '../cpu/flags.js';
 import type { Size } from '../cpu/instruction.js';
-import { DEVICE_VALUE, PAGE_MASK, RAM_PAGES, SHORTCUT_BASE, State, TlbWord } from '../memory/layout.js';
+import { DEVICE_VALUE, PAGE_MASK, RAM_PAGES, SHORTCUT_BASE, State } from '../memory/layout.js';
 import { crossesPage } from '../memory/linear.js';
 import { physicalAddress } from '../memory/paging.js';
 import { TIME_ZERO } from '../time.js';
@@ -28,8 +28,8 @@ const LONGEST_RUN = 1 << 23;
 /** A region whose stack windows fail this often within this time is compiled again without them. */
 const WINDOW_FAILURES = { count: 32, time: 1_000_000 } as const;
 /** Region zero stands for none. */
-const Runner = { kernel: 1, user: 2 } as const;
-const FIRST_REGION = 3;
+const RUNNER = 1;
+const FIRST_REGION = 2;
 
 export interface JitOptions {
   fastForward: boolean;
@@ -51,7 +51,6 @@ export class Jit {
   private readonly runtime: Runtime;
   private readonly threshold: number;
   private readonly regions: (Region | undefined)[] = new Array(FIRST_REGION).fill(undefined);
-  private readonly hasRunner: boolean[] = new Array(FIRST_REGION).fill(false);
   private readonly windowless = new Set<number>();
   private compiledInstructions = 0;
   /** The time at which the running code's budget will be used up. */
@@ -82,6 +81,7 @@ export class Jit {
       },
       this.threshold,
     );
+    this.runtime.install(RUNNER, writeRunner());
   }
 
   /**
@@ -95,13 +95,14 @@ export class Jit {
     words[State.cpl] = cpu.cpl;
     const distance = (words[State.eip] - this.stoppedAt) | 0;
     if (distance <= 0 || distance > MAX_INSTRUCTION_LENGTH) words[State.isMidBlock] = 0;
-    words[State.runner] = this.options.breakpoints.size > 0 ? 0 : this.runnerFor(cpu.isUser);
+    words[State.runner] = this.options.breakpoints.size > 0 ? 0 : RUNNER;
+    words[State.shortcutTwin] = cpu.isUser ? 4 : 0;
     for (;;) {
       if (this.pages.isFull) this.clear();
       const budget = Math.min(horizon - cpu.now - 1, this.longestRun) | 0;
       words[State.budget] = budget;
       this.budgetEnd = cpu.now + budget;
-      const exit = this.runtime.dispatch((TlbWord.code + (cpu.isUser ? 1 : 0)) * 4);
+      const exit = this.runtime.dispatch();
       const used = budget - words[State.budget];
       cpu.now = this.budgetEnd - words[State.budget];
       this.longestRun = Math.min(this.longestRun + (used >> 2), LONGEST_RUN);
@@ -119,15 +120,6 @@ export class Jit {
     this.windowless.clear();
     this.pages.clear();
     this.loops.clear();
-  }
-
-  private runnerFor(user: boolean): number {
-    const region = user ? Runner.user : Runner.kernel;
-    if (!this.hasRunner[region]) {
-      this.runtime.install(region, writeRunner(user));
-      this.hasRunner[region] = true;
-    }
-    return region;
   }
 
   private compile(pc: number): void {

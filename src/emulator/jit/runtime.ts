@@ -1,7 +1,7 @@
 // The one lasting WebAssembly module: the table of compiled regions, the loop that goes from one to the next, and
 // their way back into TypeScript.
 import type { Size } from '../cpu/instruction.js';
-import { HEAT_OFFSET, PAGE_MASK, State, TLB, TLB_ENTRY_WORDS } from '../memory/layout.js';
+import { HEAT_OFFSET, PAGE_MASK, State, TLB, TLB_ENTRY_WORDS, TlbWord } from '../memory/layout.js';
 import {
   add,
   and,
@@ -73,14 +73,19 @@ export function callService(name: keyof Services, ...parameters: Code[]): Code {
   );
 }
 
-/** The offset from TLB of the entry for an address. */
-export function tlbOffset(linear: Code): Code {
-  return shiftLeft(shiftRight(linear, constant(12)), constant(Math.log2(TLB_ENTRY_WORDS * 4)));
+/** A TLB shortcut for an address. Code that serves both sides of the user-kernel divide leaves `user` undefined. */
+export function loadShortcut(linear: Code, word: number, user: boolean | undefined): Code {
+  const entry = shiftLeft(shiftRight(linear, constant(12)), constant(Math.log2(TLB_ENTRY_WORDS * 4)));
+  return load(
+    4,
+    user === undefined ? add(entry, loadWord(State.shortcutTwin)) : entry,
+    TLB + (word + (user ? 1 : 0)) * 4,
+  );
 }
 
 export class Runtime {
-  /** Runs from EIP on, until an exit other than a jump. The argument is the byte offset of the code shortcut within a TLB entry. */
-  readonly dispatch: (codeWordOffset: number) => number;
+  /** Runs from EIP on, until an exit other than a jump. */
+  readonly dispatch: () => number;
   private readonly table: WebAssembly.Table;
   private readonly regionImports: WebAssembly.Imports;
 
@@ -90,7 +95,7 @@ export class Runtime {
       const body = call(index, ...Array.from({ length: parameters }, (_, parameter) => get(parameter)));
       return { name, parameters, locals: 0, body };
     });
-    const functions = [...forwarders, { name: 'dispatch', parameters: 1, locals: 4, body: dispatchLoop(threshold) }];
+    const functions = [...forwarders, { name: 'dispatch', parameters: 0, locals: 4, body: dispatchLoop(threshold) }];
     const encode = moduleEncoder({ imports: SERVICES, functions, tableSize: MAX_REGIONS });
     const module = new WebAssembly.Module(encode(functions));
     const { exports } = new WebAssembly.Instance(module, { host: { ...services, memory } });
@@ -110,13 +115,13 @@ export class Runtime {
 }
 
 function dispatchLoop(threshold: number): Code {
-  const [codeWordOffset, eip, entry, region, heat] = [0, 1, 2, 3, 4];
+  const [eip, entry, region, heat] = [0, 1, 2, 3];
   const when = (condition: Code, ...body: Code[]): Code => [condition, Op.if, NO_RESULT, body, Op.end];
   const leave = (exit: number): Code => [constant(exit), Op.return];
   const givesUp: Code = [get(region), Op.callIndirect, 0, 0];
   const findRegion: Code = [
     set(eip, loadWord(State.eip)),
-    set(entry, load(4, add(tlbOffset(get(eip)), get(codeWordOffset)), TLB)),
+    set(entry, loadShortcut(get(eip), TlbWord.code, undefined)),
     when(isZero(get(entry)), set(entry, callService('entryTableAt', get(eip)))),
     when(isZero(get(entry)), leave(Exit.step)),
     set(entry, add(get(entry), shiftLeft(mask(get(eip), PAGE_MASK), constant(1)))),

@@ -27,6 +27,8 @@ export const State = {
   runner: 39,
   /** Set from when compiled code gives up until the next jump. What lies between is no place to start a region. */
   isMidBlock: 40,
+  /** The bytes from a TLB shortcut to the one for the current ring. */
+  shortcutTwin: 41,
 } as const;
 
 // Byte offsets of the larger areas. The host commits a page only when it is touched.

@@ -35,8 +35,8 @@ import type { FunctionBody } from '../wasm/module.js';
 import { FORMS, LATCHES } from './forms.js';
 import { COMPARED_BYTES, Field, Where } from './records.js';
 
-export function writeRunner(user: boolean): FunctionBody {
-  const emitter = new Emitter({ id: 0, user, useWindows: false });
+export function writeRunner(): FunctionBody {
+  const emitter = new Emitter({ id: 0, user: undefined, useWindows: false });
   new RunnerWriter(emitter).write();
   return { body: emitter.finish([]), locals: emitter.localCount };
 }

@@ -48,7 +48,8 @@ export interface Facts {
 
 export interface RegionSettings {
   id: number;
-  user: boolean;
+  /** Undefined for the runner, which serves every ring. */
+  user: boolean | undefined;
   useWindows: boolean;
 }
 

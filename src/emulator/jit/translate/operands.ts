@@ -1,7 +1,7 @@
 // Operands in compiled code: address arithmetic, the inline TLB lookup, and windows onto the stack.
 import { DS, EBP, ES, ESP, NO_REGISTER, type Operand, type Size, SS } from '../../cpu/instruction.js';
-import { PAGE_MASK, SHORTCUT_BASE, State, TLB, TlbWord } from '../../memory/layout.js';
-import { callService, tlbOffset } from '../runtime.js';
+import { PAGE_MASK, SHORTCUT_BASE, State, TlbWord } from '../../memory/layout.js';
+import { callService, loadShortcut } from '../runtime.js';
 import {
   aboveOrEqual,
   add,
@@ -129,8 +129,7 @@ export function findPlace(emitter: Emitter, linear: Code, size: 1 | Code, write:
 }
 
 function shortcutFor(emitter: Emitter, address: Code, write: boolean): Code {
-  const word = (write ? TlbWord.write : TlbWord.read) + (emitter.settings.user ? 1 : 0);
-  return load(4, tlbOffset(address), TLB + word * 4);
+  return loadShortcut(address, write ? TlbWord.write : TlbWord.read, emitter.settings.user);
 }
 
 function hostPlace(emitter: Emitter, local: number, offset: number, size: Size): Place {
