@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { main } from '../dist/main.js';
 
-process.exitCode = await main(process.argv.slice(2));
-// With all output written, there is no need to wait while Node takes its heap apart.
-process.once('beforeExit', () => process.exit());
+const status = await main(process.argv.slice(2));
+// Left to end by itself, Node would first wait for compilations that nothing needs any more.
+await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
+process.exit(status);

@@ -8,6 +8,7 @@ const LESS_BACKGROUND_WORK = [
   '--max-inlined-bytecode-size-cumulative=120',
   '--wasm-tiering-budget=12000000',
   '--no-parallel-scavenge',
+  '--semi-space-growth-factor=1',
 ];
 /** A later V8 may have dropped a flag, and would say so on stderr. */
 const NEWEST_KNOWN_V8 = 13;
