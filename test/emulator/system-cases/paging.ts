@@ -33,6 +33,13 @@ export const paging: SystemCase[] = [
       code: `andl $~2, ${entry}; ${write}; set_bits %cr0, 0x10000\n${everyAccess}`,
       expected: [pageFault(3, A), pageFault(7, A)],
     },
+    {
+      title: `a page in use loses what is taken from ${entry} when CR3 is loaded`,
+      code: [1, 2, 4]
+        .map((bit) => `${write}; xorl $${bit}, ${entry}; flush\n${user(write)}\nxorl $${bit}, ${entry}; flush`)
+        .join('\n'),
+      expected: [pageFault(6, A), pageFault(7, A), pageFault(7, A)],
+    },
   ]),
   {
     title: 'a read sets the accessed bits, and a write the dirty bit of the page alone',
