@@ -24,8 +24,9 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
 
 /** Runs one command line and gives its exit status. A command reports failure by throwing or by `process.exitCode`. */
 export async function main(argv: string[]): Promise<number> {
-  process.stdout.on('error', ignoreClosedPipe);
-  process.stderr.on('error', ignoreClosedPipe);
+  process.stdout.on('error', failUnlessClosedPipe);
+  // There is nowhere left to report this, and the exit status still tells the result.
+  process.stderr.on('error', () => {});
   try {
     const program = await createProgram(argv);
     await program.parseAsync(argv, { from: 'user' });
@@ -62,6 +63,8 @@ function reportError(error: unknown): number {
   return known.exitCode;
 }
 
-function ignoreClosedPipe(error: NodeJS.ErrnoException): void {
-  if (error.code !== 'EPIPE') throw error;
+function failUnlessClosedPipe(error: NodeJS.ErrnoException): void {
+  if (error.code === 'EPIPE') return;
+  const nextStep = 'Make room where the output goes, or send it elsewhere.';
+  process.exit(reportError(new MachineError(`The output cannot be written: ${error.message}`, nextStep)));
 }

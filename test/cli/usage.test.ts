@@ -1,9 +1,10 @@
 import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { createServer } from 'node:net';
+import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../src/support/package.js';
-import { hw4, scratchFolder } from '../helpers/cli.js';
+import { HW4, hw4, scratchFolder } from '../helpers/cli.js';
 
 const COMMANDS = readdirSync(packagePath('src', 'cli', 'commands')).map((name) => name.replace('.ts', ''));
 
@@ -19,6 +20,14 @@ test.each([
 ])('%j is wrong usage', async (args, words) => {
   const { stderr, exitCode } = await hw4(args);
   expect([stderr, exitCode]).toEqual([expect.stringContaining(words), 2]);
+});
+
+test.runIf(existsSync('/dev/full')).each([
+  ['--version >/dev/full', /^hw4: The output cannot be written: .*no space left.*\nMake room.*$/, 3],
+  ['grde 2>/dev/full', /^$/, 2],
+])('with a full disk, %s ends plainly', async (line, words, status) => {
+  const { stderr, exitCode } = await execa('sh', ['-c', `"$0" "$1" ${line}`, process.execPath, HW4], { reject: false });
+  expect([stderr, exitCode]).toEqual([expect.stringMatching(words), status]);
 });
 
 async function closedPort() {
