@@ -55,6 +55,7 @@ export class Ram {
 
   /** Makes a page resident, and gives the lasting place of an address in it. */
   pin(physical: number): number {
+    // Every page walk comes here, and a call of `isResident` would cost a run about 1%.
     if (this.states[physical >>> 12] !== RESIDENT) this.commit(physical >>> 12);
     return RAM + physical;
   }
