@@ -4,7 +4,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { IMAGE_FILES, type Images, readImages } from '../build/images.js';
 import type { Settings } from '../course/settings.js';
 import type { KernelNames } from '../course/traits/kernel-names.js';
-import { Machine } from '../emulator/machine.js';
+import { Machine } from '../emulator/x86/pc.js';
 import type { Note } from '../support/note.js';
 import type { AnyImages } from './causes/witness.js';
 import type { SharedOptions } from './options.js';

@@ -1,7 +1,8 @@
 // What a debugger can do to a machine. Short of writing to memory, none of it changes the run.
-import type { Cpu, Death } from './cpu/cpu.js';
+
 import { PAGE_MASK, PAGE_SIZE, RAM_SIZE, TlbWord } from './memory/layout.js';
 import type { Watchpoint } from './memory/watchpoints.js';
+import type { Cpu, Death } from './x86/cpu/cpu.js';
 
 export interface Stop {
   reason: Death['reason'] | 'breakpoint' | 'watchpoint';

@@ -1,9 +1,9 @@
 // Drives a machine as a patient user would: wait for the prompt, type a command, wait again. Limits are in virtual time.
 import { type ConsoleState, GuestConsole } from './console/console.js';
 import type { ConsoleLine } from './console/transcript.js';
-import type { Checkpoint, Machine } from './machine.js';
 import { type Failure, type FailureKind, StopReporter } from './stop-report.js';
 import { INSTRUCTIONS_PER_SECOND } from './time.js';
+import type { Checkpoint, Machine } from './x86/pc.js';
 
 export type { ConsoleLine, Failure, FailureKind };
 export type Ending = { kind: 'prompt' } | { kind: 'stopped-by-caller' } | Failure;

@@ -4,8 +4,8 @@ import type { GuestConsole } from './console/console.js';
 import { Symbols } from './debug-info/symbols.js';
 import type { Stop } from './debugger.js';
 import { SECTOR_SIZE } from './devices/disk.js';
-import type { Checkpoint, MachineOptions } from './machine.js';
 import { INSTRUCTIONS_PER_SECOND } from './time.js';
+import type { Checkpoint, MachineOptions } from './x86/pc.js';
 
 export type FailureKind = 'panic' | 'triple-fault' | 'unknown-instruction' | 'hang' | 'flood' | 'shutdown';
 

@@ -1,7 +1,8 @@
 // Calls back when the kernel reaches an address or writes to one, and lets it run on. The guest cannot tell.
-import { EAX, ESP } from '../emulator/cpu/instruction.js';
+
 import type { Stop, Watchpoint } from '../emulator/debugger.js';
-import type { Machine } from '../emulator/machine.js';
+import { EAX, ESP } from '../emulator/x86/cpu/instruction.js';
+import type { Machine } from '../emulator/x86/pc.js';
 import { INT, type KernelMemory } from './memory.js';
 
 /** Takes a hook away again. */

@@ -1,10 +1,10 @@
 // One kernel on one machine, in the terms of its source. It reads and reports; what is right is for others to say.
 import type { KernelNames } from '../course/traits/kernel-names.js';
-import { decode } from '../emulator/cpu/decoder.js';
-import type { Instruction } from '../emulator/cpu/instruction.js';
 import type { DebugInfo, Variable } from '../emulator/debug-info/debug-info.js';
 import type { Place } from '../emulator/debug-info/line-table.js';
-import type { Machine } from '../emulator/machine.js';
+import { decode } from '../emulator/x86/cpu/decoder.js';
+import type { Instruction } from '../emulator/x86/cpu/instruction.js';
+import type { Machine } from '../emulator/x86/pc.js';
 import { Hooks, type Unhook } from './hooks.js';
 import { KernelMemory } from './memory.js';
 import { type Column, ProcessTable } from './process-table.js';

@@ -1,7 +1,7 @@
 // A kernel's memory as its own code sees it. Any address may be wild: what is not mapped has no value.
 import type { Type } from '../emulator/debug-info/debug-info.js';
-import type { Machine } from '../emulator/machine.js';
 import { PAGE_MASK, PAGE_SIZE, RAM_SIZE } from '../emulator/memory/layout.js';
+import type { Machine } from '../emulator/x86/pc.js';
 
 /** Enough of a type to read a value of it. */
 export type Scalar = Pick<Type, 'size' | 'signed'>;

@@ -1,8 +1,9 @@
 // Who called whom, by the chain of frame pointers. The courses keep that chain at every level of optimisation.
-import type { Cpu } from '../emulator/cpu/cpu.js';
-import { EBP, ESP } from '../emulator/cpu/instruction.js';
+
 import type { Place } from '../emulator/debug-info/line-table.js';
 import type { Symbols } from '../emulator/debug-info/symbols.js';
+import type { Cpu } from '../emulator/x86/cpu/cpu.js';
+import { EBP, ESP } from '../emulator/x86/cpu/instruction.js';
 import type { KernelMemory } from './memory.js';
 
 export interface Position {

@@ -1,7 +1,7 @@
 import { type Images, readImages } from '../build/images.js';
-import { Machine } from '../emulator/machine.js';
 import { Session } from '../emulator/session.js';
 import { INSTRUCTIONS_PER_SECOND } from '../emulator/time.js';
+import { Machine } from '../emulator/x86/pc.js';
 import { SubmissionError, UsageError } from '../support/errors.js';
 import { requireOption, requireSeed } from './checks.js';
 

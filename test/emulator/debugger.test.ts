@@ -2,8 +2,8 @@
 import { expect, test, vi } from 'vitest';
 import { Random } from '../helpers/random.js';
 import { ENGINE_NAMES, machineFor } from '../helpers/run-guest.js';
-import { randomGuest } from './jit/random-program.js';
-import { stagedGuest, stateOf } from './jit/stage.js';
+import { randomGuest } from './x86/jit/random-program.js';
+import { stagedGuest, stateOf } from './x86/jit/stage.js';
 
 const ARENA = 0x300000;
 

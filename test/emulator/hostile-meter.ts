@@ -1,9 +1,9 @@
 // For hostile-growth.test.ts: boots a disk, and prints the most memory in use, in MB, during each of five equal stretches.
 import { readFileSync } from 'node:fs';
-import { EBP } from '../../src/emulator/cpu/instruction.js';
-import { Machine } from '../../src/emulator/machine.js';
 import { Session } from '../../src/emulator/session.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../src/emulator/time.js';
+import { EBP } from '../../src/emulator/x86/cpu/instruction.js';
+import { Machine } from '../../src/emulator/x86/pc.js';
 
 const SAMPLES_PER_STRETCH = 4;
 const [disk, rounds] = [readFileSync(process.argv[2]), Number(process.argv[3])];

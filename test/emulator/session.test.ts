@@ -1,8 +1,8 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { GuestConsole } from '../../src/emulator/console/console.js';
-import { Machine } from '../../src/emulator/machine.js';
 import { Session, type SessionCheckpoint } from '../../src/emulator/session.js';
 import { INSTRUCTIONS_PER_SECOND as SECOND } from '../../src/emulator/time.js';
+import { Machine } from '../../src/emulator/x86/pc.js';
 import { KERNEL_EDITS, practiceImages, tallyOf } from '../helpers/practice-images.js';
 
 const limit = { limitSeconds: 30 };

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { Machine } from '../../src/emulator/machine.js';
 import { Session } from '../../src/emulator/session.js';
+import { Machine } from '../../src/emulator/x86/pc.js';
 import { buildGuest } from '../helpers/guest.js';
 import { practiceImages } from '../helpers/practice-images.js';
 

@@ -1,5 +1,5 @@
 import type { Stop } from '../../src/emulator/debugger.js';
-import type { Machine, MachineOptions } from '../../src/emulator/machine.js';
+import type { Machine, MachineOptions } from '../../src/emulator/x86/pc.js';
 import { bundle } from './bundle.js';
 
 // Vitest turns every use of an import into a call, which makes the interpreter many times slower than in a bundle.

@@ -1,6 +1,6 @@
 // Seeded encodings of the rows of the opcode table, with inputs pinned so that most of them do something.
 // The encoder shares nothing with the decoder but that table.
-import { OPCODES, type OpcodeRow } from '../../src/emulator/cpu/opcodes.js';
+import { OPCODES, type OpcodeRow } from '../../src/emulator/x86/cpu/opcodes.js';
 import type { Random } from '../helpers/random.js';
 
 /** An input is the eight registers, the flags, and the sixteen words of a window of memory. */

@@ -1,5 +1,5 @@
 // Seeded cases for every x87 encoding. A case is a record that the harness runs and overwrites with the result.
-import { operationOf } from '../../src/emulator/cpu/fpu/instructions.js';
+import { operationOf } from '../../src/emulator/x86/cpu/fpu/instructions.js';
 import { buildGuest } from '../helpers/guest.js';
 import type { Random } from '../helpers/random.js';
 

@@ -1,4 +1,4 @@
-import { C0, C1, C2, C3, UNDERFLOW } from '../../src/emulator/cpu/fpu/context.js';
+import { C0, C1, C2, C3, UNDERFLOW } from '../../src/emulator/x86/cpu/fpu/context.js';
 import * as cases from './x87-cases.js';
 
 const { AX, CONTROL, ENCODING, FLAGS, MEMORY, RECORD, REGISTERS, STATUS, TAGS, TRANSCENDENTAL } = cases;

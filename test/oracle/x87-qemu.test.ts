@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { C1, DENORMAL, INEXACT } from '../../src/emulator/cpu/fpu/context.js';
+import { C1, DENORMAL, INEXACT } from '../../src/emulator/x86/cpu/fpu/context.js';
 import { Random } from '../helpers/random.js';
 import { runToShutdown } from '../helpers/run-guest.js';
 import { runOnQemu } from './qemu.js';

@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test, vi } from 'vitest';
 import { findToolchain } from '../../src/build/toolchain/find-toolchain.js';
-import { Machine } from '../../src/emulator/machine.js';
 import { Session } from '../../src/emulator/session.js';
+import { Machine } from '../../src/emulator/x86/pc.js';
 import { build, solved } from '../build/trees.js';
 import { hw4, scratchFolder } from '../helpers/cli.js';
 

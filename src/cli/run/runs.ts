@@ -1,7 +1,7 @@
 // The things that `hw4 run` can do. The build and the grader load only for those that need them.
 import { resolve } from 'node:path';
-import type { Machine } from '../../emulator/machine.js';
 import { type Failure, Session } from '../../emulator/session.js';
+import type { Machine } from '../../emulator/x86/pc.js';
 import { crashed } from '../../grade/checks/findings.js';
 import { judgeRace } from '../../grade/checks/finish-ratio.js';
 import { Lab } from '../../grade/probes/lab/lab.js';

@@ -1,6 +1,6 @@
-import { IF } from '../cpu/flags.js';
-import type { Machine } from '../machine.js';
 import { INSTRUCTIONS_PER_SECOND } from '../time.js';
+import { IF } from '../x86/cpu/flags.js';
+import type { Machine } from '../x86/pc.js';
 
 export const MILLISECOND = INSTRUCTIONS_PER_SECOND / 1000;
 

@@ -3,7 +3,7 @@
 // guest echoes, sends again whatever was not echoed. It all happens in virtual time, so it repeats exactly.
 import { CHARACTER_TIME } from '../devices/uart.js';
 import { NEVER } from '../devices/wiring.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../x86/pc.js';
 import { type Activity, MILLISECOND } from './activity.js';
 
 const TAB = 0x09;

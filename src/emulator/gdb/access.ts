@@ -1,10 +1,10 @@
 // gdb's reads and writes of registers and memory. Each gives its reply, and each write goes into the recording.
 import { Symbols } from '../debug-info/symbols.js';
-import type { Machine } from '../machine.js';
-import { Cr0 } from '../memory/paging.js';
+import { REGISTERS, readRegister, writeRegister } from '../x86/gdb/registers.js';
+import { Cr0 } from '../x86/memory/paging.js';
+import type { Machine } from '../x86/pc.js';
 import type { Recording } from './history/recording.js';
 import { PACKET_SIZE, toHex } from './packets.js';
-import { REGISTERS, readRegister, writeRegister } from './registers.js';
 
 export const BAD_REQUEST = 'E16';
 const BAD_ADDRESS = 'E0e';

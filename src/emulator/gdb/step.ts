@@ -1,9 +1,9 @@
 // One instruction of the code that the user is looking at. QEMU holds interrupts back while it steps, which changes the
 // run. Here an interrupt comes when it is due, and the step waits until the interrupted code runs again.
 import type { GuestConsole } from '../console/console.js';
-import { ESP } from '../cpu/instruction.js';
 import type { Stop } from '../debugger.js';
-import type { Machine } from '../machine.js';
+import { ESP } from '../x86/cpu/instruction.js';
+import type { Machine } from '../x86/pc.js';
 
 export class Step {
   private readonly machine: Machine;

@@ -1,12 +1,12 @@
 // The target's side of one connection in GDB's remote protocol. The owner moves the bytes, and gives it time to run.
 import type { Stop } from '../debugger.js';
-import type { Machine } from '../machine.js';
+import { answerMonitor, type MonitorCommands } from '../x86/gdb/monitor.js';
+import { targetDescription } from '../x86/gdb/registers.js';
+import type { Machine } from '../x86/pc.js';
 import { type AccessOptions, BAD_REQUEST, MachineAccess } from './access.js';
 import type { Recording } from './history/recording.js';
 import { Rewind, type RewindEnd } from './history/rewind.js';
-import { answerMonitor, type MonitorCommands } from './monitor.js';
 import { escapeBinary, frame, fromHex, PACKET_SIZE, PacketReader, toHex } from './packets.js';
-import { targetDescription } from './registers.js';
 import { Step } from './step.js';
 import { libraryList } from './symbol-file.js';
 import { Traps } from './traps.js';

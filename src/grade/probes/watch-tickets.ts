@@ -1,7 +1,8 @@
 // Reads the tickets in the process table around each call of settickets, and as each new process first runs.
 // Neither needs a fair draw, or any draw at all.
-import { EAX } from '../../emulator/cpu/instruction.js';
+
 import type { Failure } from '../../emulator/session.js';
+import { EAX } from '../../emulator/x86/cpu/instruction.js';
 import type { Inspector, Write } from '../../inspect/inspector.js';
 import type { Bench } from './lab/bench.js';
 import type { Limits } from './lab/lab.js';

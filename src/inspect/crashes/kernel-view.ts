@@ -1,10 +1,10 @@
 // A kernel that may be about to crash. Unlike the Inspector it needs no process table, and it reads the debug data only
 // when something has gone wrong, so that watching a correct kernel costs next to nothing.
 import { type KernelNames, KNOWN_KERNELS } from '../../course/traits/kernel-names.js';
-import { ESP } from '../../emulator/cpu/instruction.js';
 import { DebugInfo } from '../../emulator/debug-info/debug-info.js';
 import type { Symbols } from '../../emulator/debug-info/symbols.js';
-import type { Machine } from '../../emulator/machine.js';
+import { ESP } from '../../emulator/x86/cpu/instruction.js';
+import type { Machine } from '../../emulator/x86/pc.js';
 import { type Call, Hooks } from '../hooks.js';
 import { KernelMemory } from '../memory.js';
 import { ProcessTable } from '../process-table.js';

@@ -1,9 +1,10 @@
 // Catches a kernel stack at the moment it overflows. Nothing guards such a stack, so what follows could be anything.
 // Only a large frame or recursion can use one up, and a correct kernel has next to none: only those are watched.
-import { ESP } from '../../emulator/cpu/instruction.js';
+
 import { viewOf } from '../../emulator/debug-info/elf.js';
 import type { ElfSymbol } from '../../emulator/debug-info/symbols.js';
 import { PAGE_MASK } from '../../emulator/memory/layout.js';
+import { ESP } from '../../emulator/x86/cpu/instruction.js';
 import type { Frame } from '../stack.js';
 import type { KernelView, StackBounds } from './kernel-view.js';
 

@@ -1,5 +1,5 @@
 // A machine's run so far, once more on a second machine: the same disks and seed, and each change from outside at the same time.
-import { type Intervention, Machine } from '../../emulator/machine.js';
+import { type Intervention, Machine } from '../../emulator/x86/pc.js';
 
 export class Replay {
   readonly machine: Machine;

@@ -1,8 +1,9 @@
 // The processor's faults, heard as they are raised: before a handler has changed anything.
-import type { Fault } from '../../emulator/cpu/faults.js';
-import { EAX, EDX, ESP } from '../../emulator/cpu/instruction.js';
+
 import type { Symbols } from '../../emulator/debug-info/symbols.js';
-import type { Machine } from '../../emulator/machine.js';
+import type { Fault } from '../../emulator/x86/cpu/faults.js';
+import { EAX, EDX, ESP } from '../../emulator/x86/cpu/instruction.js';
+import type { Machine } from '../../emulator/x86/pc.js';
 import { KernelMemory } from '../memory.js';
 import { callStack, type Frame, type Position, positionOf } from '../stack.js';
 import { Replay } from './replay.js';

@@ -1,8 +1,8 @@
 // Follows where values come from, an instruction at a time. A value is kept as a sum of its sources, which is all
 // that adding up tickets and walking past them needs; any other arithmetic makes a new source.
-import type { Cpu } from '../../emulator/cpu/cpu.js';
-import { conditionHolds } from '../../emulator/cpu/flags.js';
-import { EAX, EBP, EDX, ESP, type Instruction, NO_REGISTER, type Operand } from '../../emulator/cpu/instruction.js';
+import type { Cpu } from '../../emulator/x86/cpu/cpu.js';
+import { conditionHolds } from '../../emulator/x86/cpu/flags.js';
+import { EAX, EBP, EDX, ESP, type Instruction, NO_REGISTER, type Operand } from '../../emulator/x86/cpu/instruction.js';
 import type { KernelMemory } from '../memory.js';
 import { constant, isTicketSum, type Source, sum, type Value } from './values.js';
 

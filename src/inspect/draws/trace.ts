@@ -1,9 +1,10 @@
 // Steps through the scheduler for a few turns, and records what it added up, drew, compared and chose. Processes and
 // the course's own functions run at full speed. The machine is spent afterwards, since draws may have been dictated.
-import { IF } from '../../emulator/cpu/flags.js';
-import { EAX, EBP, ECX, EDX, ESP, type Instruction } from '../../emulator/cpu/instruction.js';
+
 import type { Variable } from '../../emulator/debug-info/debug-info.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
+import { IF } from '../../emulator/x86/cpu/flags.js';
+import { EAX, EBP, ECX, EDX, ESP, type Instruction } from '../../emulator/x86/cpu/instruction.js';
 import type { Inspector } from '../inspector.js';
 import type { Column, Process } from '../process-table.js';
 import { DataFlow, type FlowListener } from './data-flow.js';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { CHARACTER_TIME } from '../../../src/emulator/devices/uart.js';
-import { bench, SECOND } from './bench.js';
+import { bench, SECOND } from '../x86/devices/bench.js';
 
 const [DATA, IER, IIR, LCR, MCR, LSR, MSR, SCR] = Array.from({ length: 8 }, (_, index) => 0x3f8 + index);
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { randomGuest, variedGuest } from '../../emulator/jit/random-program.js';
-import { expectEnginesAgree, randomStops, stagedGuest, stateOf } from '../../emulator/jit/stage.js';
+import { randomGuest, variedGuest } from '../../emulator/x86/jit/random-program.js';
+import { expectEnginesAgree, randomStops, stagedGuest, stateOf } from '../../emulator/x86/jit/stage.js';
 import { Random } from '../../helpers/random.js';
 import { machineFor } from '../../helpers/run-guest.js';
 

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { arithmeticFlags, conditionHolds, FlagSource, flagKind } from '../../../src/emulator/cpu/flags.js';
-import { firstTripWhere } from '../../../src/emulator/jit/loops/trip-count.js';
-import { CONDITIONS } from '../../emulator/jit/random-program.js';
-import { expectEnginesAgree, randomStops, stagedGuest } from '../../emulator/jit/stage.js';
+import { arithmeticFlags, conditionHolds, FlagSource, flagKind } from '../../../src/emulator/x86/cpu/flags.js';
+import { firstTripWhere } from '../../../src/emulator/x86/jit/loops/trip-count.js';
+import { CONDITIONS } from '../../emulator/x86/jit/random-program.js';
+import { expectEnginesAgree, randomStops, stagedGuest } from '../../emulator/x86/jit/stage.js';
 import { Random } from '../../helpers/random.js';
 import { machineFor } from '../../helpers/run-guest.js';
 

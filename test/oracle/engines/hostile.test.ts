@@ -1,7 +1,7 @@
 // Whatever a guest does, `run` returns, and every engine leaves the machine in the same state.
 import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
-import type { Machine } from '../../../src/emulator/machine.js';
+import type { Machine } from '../../../src/emulator/x86/pc.js';
 import { buildGuest, diskWithKernel, LOAD_ADDRESS, TRAPS } from '../../helpers/guest.js';
 import { Random } from '../../helpers/random.js';
 import { ENGINE_NAMES, machineFor, runGuest } from '../../helpers/run-guest.js';

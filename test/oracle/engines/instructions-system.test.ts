@@ -1,4 +1,4 @@
-import { SYSTEM_CASES, systemSuite } from '../../emulator/system-cases/suite.js';
+import { SYSTEM_CASES, systemSuite } from '../../emulator/x86/system-cases/suite.js';
 import { ENGINE_NAMES, runToShutdown } from '../../helpers/run-guest.js';
 
 const testOn = systemSuite(SYSTEM_CASES);

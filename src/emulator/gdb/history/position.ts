@@ -1,5 +1,5 @@
 // Names a point in a run. Time alone does not, since taking an interrupt takes none.
-import type { Machine } from '../../machine.js';
+import type { Machine } from '../../x86/pc.js';
 
 export interface Position {
   readonly time: number;

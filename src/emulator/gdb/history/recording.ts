@@ -2,7 +2,7 @@
 // outside. After going back, `advance` replays that list in silence, up to the present, and then the run goes on.
 import { GuestConsole } from '../../console/console.js';
 import type { Stop } from '../../debugger.js';
-import type { Machine } from '../../machine.js';
+import type { Machine } from '../../x86/pc.js';
 import { arrivalAt, isBefore, type Position, positionOf } from './position.js';
 import { type Snapshot, type SnapshotLimits, Snapshots } from './snapshots.js';
 

@@ -1,8 +1,9 @@
 // Runs backwards, by replaying stretches of the past, the latest first, and keeping the last stop in them.
-import { ESP, SS } from '../../cpu/instruction.js';
+
 import type { Stop } from '../../debugger.js';
-import type { Machine } from '../../machine.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../time.js';
+import { ESP, SS } from '../../x86/cpu/instruction.js';
+import type { Machine } from '../../x86/pc.js';
 import { type Trap, Traps, TrapType } from '../traps.js';
 import { arrivalAt, isBefore, type Position } from './position.js';
 import type { Recording, Task } from './recording.js';

@@ -1,6 +1,7 @@
 // A processor fault in words, for the kernel and for programs alike.
-import { Vector } from '../../../emulator/cpu/faults.js';
+
 import { PAGE_SIZE } from '../../../emulator/memory/layout.js';
+import { Vector } from '../../../emulator/x86/cpu/faults.js';
 import type { Trap } from '../../../inspect/crashes/traps.js';
 import { hex } from './blame.js';
 

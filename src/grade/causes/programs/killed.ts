@@ -1,8 +1,8 @@
 // Why the kernel killed a program. A fault that the kernel handles, as for lazy allocation, kills nobody.
 import type { Work } from '../../../build/work.js';
-import { Vector } from '../../../emulator/cpu/faults.js';
 import type { DebugInfo } from '../../../emulator/debug-info/debug-info.js';
 import { PAGE_MASK, PAGE_SIZE } from '../../../emulator/memory/layout.js';
+import { Vector } from '../../../emulator/x86/cpu/faults.js';
 import type { KernelView } from '../../../inspect/crashes/kernel-view.js';
 import { Replay } from '../../../inspect/crashes/replay.js';
 import { framesAt, onTrap, type Trap } from '../../../inspect/crashes/traps.js';

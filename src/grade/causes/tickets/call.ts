@@ -1,9 +1,9 @@
 // What is wrong with a call of settickets, from the tickets before and after it and from who wrote them.
 import type { Work } from '../../../build/work.js';
 import { textOf } from '../../../course/tree.js';
-import { EBP } from '../../../emulator/cpu/instruction.js';
 import type { Routine } from '../../../emulator/debug-info/debug-info.js';
 import type { Place } from '../../../emulator/debug-info/line-table.js';
+import { EBP } from '../../../emulator/x86/cpu/instruction.js';
 import type { Inspector } from '../../../inspect/inspector.js';
 import type { Column } from '../../../inspect/process-table.js';
 import { callStack, type Frame, positionOf } from '../../../inspect/stack.js';

@@ -1,7 +1,6 @@
 // Boots a kernel once and runs each probe from the same first prompt, so that no probe can spoil another and each can
 // be repeated alone. Every limit is a count of instructions: a verdict never depends on the host's speed.
 import type { Images } from '../../../build/images.js';
-import { Machine } from '../../../emulator/machine.js';
 import {
   type Ending,
   type Failure,
@@ -10,6 +9,7 @@ import {
   type SessionOptions,
 } from '../../../emulator/session.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../../emulator/time.js';
+import { Machine } from '../../../emulator/x86/pc.js';
 import type { SeenOverflow } from '../../causes/crash/overflow.js';
 
 /** The courses' timers fire 100 times a second, and each time is one draw. */

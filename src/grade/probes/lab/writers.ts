@@ -1,7 +1,7 @@
 // A line can be cut into by another process, or by a debug message of the kernel. All bytes of one process's `write`
 // leave from the same depth of the same kernel stack, which sorts them out again.
-import { ESP } from '../../../emulator/cpu/instruction.js';
-import type { Machine } from '../../../emulator/machine.js';
+import { ESP } from '../../../emulator/x86/cpu/instruction.js';
+import type { Machine } from '../../../emulator/x86/pc.js';
 
 const MOST_WRITERS = 1000;
 const KEPT_CHARACTERS = 80;

@@ -1,6 +1,6 @@
 // Finds who wins each value of the draw, by dictating what the course's generator gives. That settles shares with no
 // statistics, for any scheduler that makes one draw a turn and whose choice depends on that draw alone.
-import { EAX } from '../../../emulator/cpu/instruction.js';
+import { EAX } from '../../../emulator/x86/cpu/instruction.js';
 import type { Bench } from '../lab/bench.js';
 import type { Limits, Observer, Outcome } from '../lab/lab.js';
 
