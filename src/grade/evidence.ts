@@ -1,14 +1,14 @@
 // Turns what the probes saw into the timelines and the console text of a report.
 import { INSTRUCTIONS_PER_SECOND } from '../emulator/time.js';
+import { type Outcome, TICK } from '../probe/lab/lab.js';
+import { FOUR, MANY } from '../probe/scenes/scenes.js';
+import type { Trials } from '../probe/scenes/trials.js';
+import { type Observation, rejectedClaims } from '../probe/scenes/watch-scene.js';
+import { predictedFinishes, sum } from '../probe/statistics/finish-times.js';
+import type { RaceObservation } from '../probe/watch-race.js';
 import { rounded } from './checks/findings.js';
 import type { Sheet } from './parts/sheet.js';
-import { type Outcome, TICK } from './probes/lab/lab.js';
-import { FOUR, MANY } from './probes/scenes/scenes.js';
-import type { Trials } from './probes/scenes/trials.js';
-import { type Observation, rejectedClaims } from './probes/scenes/watch-scene.js';
-import type { RaceObservation } from './probes/watch-race.js';
 import type { Lane, TicketStrip, Timeline } from './result.js';
-import { predictedFinishes, sum } from './statistics/finish-times.js';
 
 type Span = [number, number];
 

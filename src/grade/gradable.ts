@@ -1,10 +1,10 @@
 // A course that cannot be graded is nobody's low score.
 import type { Course } from '../course/open.js';
+import { buildWithProbe } from '../probe/lab/images.js';
+import { labFor } from '../probe/lab/lab.js';
 import { cached } from '../support/cache.js';
 import { UsageError } from '../support/errors.js';
 import { version } from '../support/package.js';
-import { buildWithProbe } from './probes/lab/images.js';
-import { labFor } from './probes/lab/lab.js';
 
 const NEXT_STEP =
   'Check --course, --repo and the setting "startingPoint". docs/courses.md says what a course must have.';

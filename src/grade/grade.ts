@@ -10,12 +10,14 @@ import { solutionNotes } from '../course/solution.js';
 import type { Handout } from '../course/traits/handouts.js';
 import type { SourceTree } from '../course/tree.js';
 import { DebugInfo } from '../emulator/debug-info/debug-info.js';
+import { explainBuild } from '../explain/build/explain-build.js';
+import { unreadableMakefile } from '../explain/build/makefile.js';
+import { withSource } from '../explain/quote.js';
+import { buildWithProbe, buildWithUsertests } from '../probe/lab/images.js';
+import { labFor } from '../probe/lab/lab.js';
 import type { Submission } from '../submission/submission.js';
 import { diffTrees } from '../submission/tree-diff.js';
 import { plural } from '../support/text.js';
-import { explainBuild } from './causes/build/explain-build.js';
-import { unreadableMakefile } from './causes/build/makefile.js';
-import { withSource } from './causes/quote.js';
 import { skipped } from './checks/findings.js';
 import { checkUsertests } from './checks/stable.js';
 import { checkTicketsField } from './checks/tickets-field.js';
@@ -23,8 +25,6 @@ import { requireGradable, requireTestProgram } from './gradable.js';
 import { withOwnNames } from './own-names.js';
 import { judgeKernel } from './parts/judge.js';
 import { Sheet } from './parts/sheet.js';
-import { buildWithProbe, buildWithUsertests } from './probes/lab/images.js';
-import { labFor } from './probes/lab/lab.js';
 import type { Cause, CheckResult, Finding, Grade, GradeReport } from './result.js';
 
 export interface GradeOptions {

@@ -1,13 +1,13 @@
 // The race that OSTEP's project asks for a graph of: what the student's own getpinfo reports as the workers run.
 import type { Failure } from '../emulator/session.js';
+import type { Bench } from '../probe/lab/bench.js';
+import { TICK } from '../probe/lab/lab.js';
+import { sum } from '../probe/statistics/finish-times.js';
+import { decide, shareBand } from '../probe/statistics/sequential.js';
+import { type Answer, watchPinfo } from '../probe/watch-pinfo.js';
 import { crashed, percent, rounded, ticks } from './checks/findings.js';
 import { isRightCount, rowOf } from './checks/getpinfo.js';
-import type { Bench } from './probes/lab/bench.js';
-import { TICK } from './probes/lab/lab.js';
-import { type Answer, watchPinfo } from './probes/watch-pinfo.js';
 import type { Finding, ShareRow } from './result.js';
-import { sum } from './statistics/finish-times.js';
-import { decide, shareBand } from './statistics/sequential.js';
 
 export interface Graph {
   /** The length of the race, in timer ticks. */

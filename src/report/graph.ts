@@ -1,6 +1,6 @@
 // The graph of time slices, as an SVG that stands alone: it goes into a write-up.
 import type { Graph } from '../grade/graph.js';
-import { sum } from '../grade/statistics/finish-times.js';
+import { sum } from '../probe/statistics/finish-times.js';
 import { grouped, plural } from '../support/text.js';
 import { html, type Markup } from './html/markup.js';
 import { ticks } from './html/timeline.js';

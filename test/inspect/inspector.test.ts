@@ -2,14 +2,14 @@ import { describe, expect, test } from 'vitest';
 import { PRACTICE_KERNEL } from '../../src/course/traits/kernel-names.js';
 import { textOf } from '../../src/course/tree.js';
 import { DebugInfo } from '../../src/emulator/debug-info/debug-info.js';
-import { Bench } from '../../src/grade/probes/lab/bench.js';
-import { buildWithProbe } from '../../src/grade/probes/lab/images.js';
-import { labFor } from '../../src/grade/probes/lab/lab.js';
-import { FOUR } from '../../src/grade/probes/scenes/scenes.js';
-import { watchDraws } from '../../src/grade/probes/scenes/watch-scene.js';
 import { traceScheduler } from '../../src/inspect/draws/trace.js';
 import { ticketFactors } from '../../src/inspect/draws/values.js';
 import { Inspector } from '../../src/inspect/inspector.js';
+import { Bench } from '../../src/probe/lab/bench.js';
+import { buildWithProbe } from '../../src/probe/lab/images.js';
+import { labFor } from '../../src/probe/lab/lab.js';
+import { FOUR } from '../../src/probe/scenes/scenes.js';
+import { watchDraws } from '../../src/probe/scenes/watch-scene.js';
 import { course, edited, replace, solved } from '../build/trees.js';
 
 const lineIn = (file, text) =>

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { writeTree } from '../../src/course/tree.js';
 import { append, edited, replace, solved } from '../build/trees.js';
-import { HERE, placeMarked } from '../grade/causes/marked.js';
+import { HERE, placeMarked } from '../explain/marked.js';
 import { hw4, scratchFolder } from '../helpers/cli.js';
 
 const cwd = scratchFolder();

@@ -1,7 +1,7 @@
 // A cause as `build`, `run` and `shell` print it, with a path that can be clicked in a terminal or an editor.
 import { join, relative } from 'node:path';
 import type { SourceTree } from '../../course/tree.js';
-import { withSource } from '../../grade/causes/quote.js';
+import { withSource } from '../../explain/quote.js';
 import type { BareCause } from '../../grade/result.js';
 import { causeText } from '../../report/causes.js';
 import { standardOutput } from '../../report/screen.js';

@@ -1,7 +1,7 @@
 // Puts a witness beside the machine of `run` or `shell`.
 import type { Images } from '../../build/images.js';
 import type { Machine } from '../../emulator/x86/pc.js';
-import { Witness } from '../../grade/causes/witness.js';
+import { Witness } from '../../explain/witness.js';
 import type { BareCause } from '../../grade/result.js';
 import type { SourceFolder } from './show.js';
 import type { ExplainedImages } from './workspace.js';

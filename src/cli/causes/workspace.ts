@@ -1,7 +1,7 @@
 // Builds the workspace for a command, and finds the causes that need no run.
 import type { Settings } from '../../course/settings.js';
-import { explainBuild } from '../../grade/causes/build/explain-build.js';
-import { misroutedCalls } from '../../grade/causes/calls/dispatch.js';
+import { explainBuild } from '../../explain/build/explain-build.js';
+import { misroutedCalls } from '../../explain/calls/dispatch.js';
 import type { BareCause, Cause } from '../../grade/result.js';
 import { BuildError } from '../../workspace/build/build-workspace.js';
 import { type PreparedImages, prepareImages } from '../../workspace/build/from-folder.js';

@@ -7,7 +7,7 @@ import { BOOT_SECONDS, DEAF_SECONDS } from '../../emulator/session.js';
 import { type Failure, StopReporter } from '../../emulator/stop-report.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
 import type { Machine } from '../../emulator/x86/pc.js';
-import type { Witness } from '../../grade/causes/witness.js';
+import type { Witness } from '../../explain/witness.js';
 import { causesForStudent } from '../../grade/feedback.js';
 import type { BareCause } from '../../grade/result.js';
 import { ExitCode } from '../../support/errors.js';

@@ -1,12 +1,12 @@
 // What is worth telling a student although the handout does not ask for it. None of it costs points.
 import type { Failure } from '../../emulator/session.js';
+import type { Bench } from '../../probe/lab/bench.js';
+import type { Limits } from '../../probe/lab/lab.js';
+import { BAD_TICKETS, LARGE, type Scene, SINGLE_TICKETS, SLEEPERS } from '../../probe/scenes/scenes.js';
+import type { Trials } from '../../probe/scenes/trials.js';
+import { countOf, evidenceOf, rejectedClaims, watchDraws } from '../../probe/scenes/watch-scene.js';
+import { isUneven, shareOf } from '../../probe/statistics/sequential.js';
 import type { Note } from '../../support/note.js';
-import type { Bench } from '../probes/lab/bench.js';
-import type { Limits } from '../probes/lab/lab.js';
-import { BAD_TICKETS, LARGE, type Scene, SINGLE_TICKETS, SLEEPERS } from '../probes/scenes/scenes.js';
-import type { Trials } from '../probes/scenes/trials.js';
-import { countOf, evidenceOf, rejectedClaims, watchDraws } from '../probes/scenes/watch-scene.js';
-import { isUneven, shareOf } from '../statistics/sequential.js';
 import { percent } from './findings.js';
 import { describeWrongShare } from './shares.js';
 

@@ -1,5 +1,5 @@
 // Weighs processes that never call settickets against a twin that asks for the default.
-import { plural } from '../../support/text.js';
+
 import {
   type Claim,
   type DefaultScenes,
@@ -8,11 +8,12 @@ import {
   familyTickets,
   newProcessScenes,
   type TicketRules,
-} from '../probes/scenes/scenes.js';
-import type { Trials } from '../probes/scenes/trials.js';
-import { countOf, evidenceOf, rejectedClaims } from '../probes/scenes/watch-scene.js';
+} from '../../probe/scenes/scenes.js';
+import type { Trials } from '../../probe/scenes/trials.js';
+import { countOf, evidenceOf, rejectedClaims } from '../../probe/scenes/watch-scene.js';
+import { type Count, differ } from '../../probe/statistics/sequential.js';
+import { plural } from '../../support/text.js';
 import type { Finding } from '../result.js';
-import { type Count, differ } from '../statistics/sequential.js';
 import { crashed, shareTable, skipped } from './findings.js';
 
 /** `drawIsFair` spares the control scenes, which tell a wrong default from a draw that makes any twins differ. */

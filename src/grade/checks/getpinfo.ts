@@ -1,8 +1,9 @@
 // Holds an answer of getpinfo against the process table and against who had the CPU. A row is found by its pid, so
 // the rows may be packed. `ticks` may count turns or timer ticks, which differ only for a process that blocks.
+
+import type { Answer, Known, Row } from '../../probe/watch-pinfo.js';
 import type { Note } from '../../support/note.js';
 import { plural } from '../../support/text.js';
-import type { Answer, Known, Row } from '../probes/watch-pinfo.js';
 
 export interface Mismatch {
   /** The array that is wrong. */

@@ -1,5 +1,5 @@
-import { POWERS_OF_TWO, SEQUENCE } from '../probes/scenes/scenes.js';
-import type { Pattern, Trials } from '../probes/scenes/trials.js';
+import { POWERS_OF_TWO, SEQUENCE } from '../../probe/scenes/scenes.js';
+import type { Pattern, Trials } from '../../probe/scenes/trials.js';
 import { type DrawFinding, failedIn, passed, percent, stuckIn, ticks } from './findings.js';
 
 const SHOWN_DRAWS = 40;

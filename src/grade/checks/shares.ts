@@ -1,5 +1,4 @@
-import { grouped } from '../../support/text.js';
-import { FIRST_PROCESS, mapWithFirstSlot } from '../probes/scenes/first-slot.js';
+import { FIRST_PROCESS, mapWithFirstSlot } from '../../probe/scenes/first-slot.js';
 import {
   everySlot,
   FOUR,
@@ -10,13 +9,14 @@ import {
   type Scene,
   SINGLE_TICKETS,
   SLEEPERS,
-} from '../probes/scenes/scenes.js';
-import { valuesOf } from '../probes/scenes/sweep.js';
-import type { Trials } from '../probes/scenes/trials.js';
-import { countOf, type Observation, rejectedClaims } from '../probes/scenes/watch-scene.js';
+} from '../../probe/scenes/scenes.js';
+import { valuesOf } from '../../probe/scenes/sweep.js';
+import type { Trials } from '../../probe/scenes/trials.js';
+import { countOf, type Observation, rejectedClaims } from '../../probe/scenes/watch-scene.js';
+import { sum } from '../../probe/statistics/finish-times.js';
+import { shareOf } from '../../probe/statistics/sequential.js';
+import { grouped } from '../../support/text.js';
 import type { ShareRow } from '../result.js';
-import { sum } from '../statistics/finish-times.js';
-import { shareOf } from '../statistics/sequential.js';
 import { type DrawFinding, failedIn, passed, percent, shareTable, stuckIn, ticks } from './findings.js';
 
 /** `limit` is the most tickets that the call is known to store. */

@@ -1,5 +1,5 @@
-import type { Lab } from '../probes/lab/lab.js';
-import { type SystemObservation, watchUsertests } from '../probes/watch-system.js';
+import type { Lab } from '../../probe/lab/lab.js';
+import { type SystemObservation, watchUsertests } from '../../probe/watch-system.js';
 import type { Finding } from '../result.js';
 import { crashed } from './findings.js';
 

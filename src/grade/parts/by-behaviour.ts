@@ -1,13 +1,14 @@
 // For a kernel of which the inspector can make no sense: it is judged only by who gets the CPU.
+
+import { unreachedCall } from '../../explain/tickets/call.js';
+import { SENSIBLE_LIMIT } from '../../probe/scenes/scenes.js';
+import { watchStable } from '../../probe/watch-system.js';
 import type { Note } from '../../support/note.js';
-import { unreachedCall } from '../causes/tickets/call.js';
 import { checkDefaultTickets } from '../checks/default-tickets.js';
 import { skipped } from '../checks/findings.js';
 import { checkSettickets, faultOfFirstCall } from '../checks/settickets.js';
 import { checkShares } from '../checks/shares.js';
 import { checkStable } from '../checks/stable.js';
-import { SENSIBLE_LIMIT } from '../probes/scenes/scenes.js';
-import { watchStable } from '../probes/watch-system.js';
 import type { Benches } from './benches/benches.js';
 import { type DrawVerdict, judgeDraw, recordDraw } from './draw.js';
 import type { Sheet } from './sheet.js';

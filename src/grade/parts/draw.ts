@@ -1,17 +1,17 @@
 // Judges the draw: `shares`, `random` and `no-waste`, on a kernel whose call and default have been made good.
 
-import { explainDraw } from '../causes/draw/explain-draw.js';
-import { explainFailure } from '../causes/failure.js';
-import { explainTakenTickets } from '../causes/tickets/taken.js';
+import { explainDraw } from '../../explain/draw/explain-draw.js';
+import { explainFailure } from '../../explain/failure.js';
+import { explainTakenTickets } from '../../explain/tickets/taken.js';
+import type { Bench, Help } from '../../probe/lab/bench.js';
+import { FOUR, POOR_FIRST, RICH_FIRST, type Scene, SEQUENCE } from '../../probe/scenes/scenes.js';
+import type { Trials } from '../../probe/scenes/trials.js';
+import { watchDraws } from '../../probe/scenes/watch-scene.js';
+import { watchStable } from '../../probe/watch-system.js';
 import { type DrawFinding, skipped } from '../checks/findings.js';
 import { checkNoWaste } from '../checks/no-waste.js';
 import { checkRandom } from '../checks/random.js';
 import { checkShares } from '../checks/shares.js';
-import type { Bench, Help } from '../probes/lab/bench.js';
-import { FOUR, POOR_FIRST, RICH_FIRST, type Scene, SEQUENCE } from '../probes/scenes/scenes.js';
-import type { Trials } from '../probes/scenes/trials.js';
-import { watchDraws } from '../probes/scenes/watch-scene.js';
-import { watchStable } from '../probes/watch-system.js';
 import type { BareCause } from '../result.js';
 import type { Benches, Subject } from './benches/benches.js';
 import type { Sheet } from './sheet.js';

@@ -1,7 +1,7 @@
+import type { Help } from '../../probe/lab/bench.js';
+import { SENSIBLE_LIMIT } from '../../probe/scenes/scenes.js';
 import { badTicketsNote, ctrlPNote, drawBiasNote, largeCountsNote } from '../checks/behaviour-notes.js';
 import { collectEvidence } from '../evidence.js';
-import type { Help } from '../probes/lab/bench.js';
-import { SENSIBLE_LIMIT } from '../probes/scenes/scenes.js';
 import { Benches, type Subject } from './benches/benches.js';
 import { behaviourDisagrees, judgeByBehaviour } from './by-behaviour.js';
 import { bestDraw, type DrawVerdict, recordDraw } from './draw.js';

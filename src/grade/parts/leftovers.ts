@@ -1,6 +1,6 @@
 // Faults that are proved whatever the checks find: a stack that overflowed, and a system call that goes astray.
 import type { CheckId } from '../../course/rubric.js';
-import { misroutedCalls } from '../causes/calls/dispatch.js';
+import { misroutedCalls } from '../../explain/calls/dispatch.js';
 import type { BareCause } from '../result.js';
 import type { Benches } from './benches/benches.js';
 import type { Sheet } from './sheet.js';

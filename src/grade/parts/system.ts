@@ -1,11 +1,11 @@
 // Judges the rest of the system: `stable`, on a kernel whose other parts have been made good.
-import { explainStall } from '../causes/draw/explain-draw.js';
-import { explainFailure } from '../causes/failure.js';
-import { explainTakenTickets } from '../causes/tickets/taken.js';
+import { explainStall } from '../../explain/draw/explain-draw.js';
+import { explainFailure } from '../../explain/failure.js';
+import { explainTakenTickets } from '../../explain/tickets/taken.js';
+import type { Bench, Help } from '../../probe/lab/bench.js';
+import { type SystemObservation, watchStable } from '../../probe/watch-system.js';
 import { crashed } from '../checks/findings.js';
 import { checkStable } from '../checks/stable.js';
-import type { Bench, Help } from '../probes/lab/bench.js';
-import { type SystemObservation, watchStable } from '../probes/watch-system.js';
 import type { Benches, Booted } from './benches/benches.js';
 import type { Sheet } from './sheet.js';
 

@@ -3,11 +3,11 @@ import { explainFailure, lastWords } from '../../../src/build/diagnostics.js';
 import { diskNotes } from '../../../src/build/disk-space.js';
 import { ownLinesOf } from '../../../src/build/work.js';
 import { XV6_SOURCE } from '../../../src/course/traits/conventions.js';
-import { explainBuild } from '../../../src/grade/causes/build/explain-build.js';
-import { misroutedCalls } from '../../../src/grade/causes/calls/dispatch.js';
+import { explainBuild } from '../../../src/explain/build/explain-build.js';
+import { misroutedCalls } from '../../../src/explain/calls/dispatch.js';
 import { diffTrees } from '../../../src/submission/tree-diff.js';
 import { append, build, course, edited, replace, solved } from '../../build/trees.js';
-import { HERE, placeMarked } from '../../grade/causes/marked.js';
+import { HERE, placeMarked } from '../../explain/marked.js';
 
 const workOf = (tree, conventions = {}) => ({
   course: { ...course, conventions: { ...course.conventions, ...conventions } },

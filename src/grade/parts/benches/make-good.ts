@@ -1,10 +1,10 @@
 // Ways to mend a running kernel from outside.
 import type { Work } from '../../../build/work.js';
 import type { Place } from '../../../emulator/debug-info/line-table.js';
+import { Calls } from '../../../explain/calls/places.js';
+import { Sources } from '../../../explain/sources.js';
 import type { Inspector } from '../../../inspect/inspector.js';
 import { POINTER } from '../../../inspect/memory.js';
-import { Calls } from '../../causes/calls/places.js';
-import { Sources } from '../../causes/sources.js';
 
 export function giveDefault(inspector: Inspector, tickets: number): void {
   const { hooks, table, names } = inspector;

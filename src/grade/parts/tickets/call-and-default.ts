@@ -1,10 +1,10 @@
-import { explainFailure } from '../../causes/failure.js';
-import { describeCall, explainCall, explainLostCaller } from '../../causes/tickets/call.js';
-import { describeBirth, explainBirths, firstProcessHasNone } from '../../causes/tickets/default.js';
+import { explainFailure } from '../../../explain/failure.js';
+import { describeCall, explainCall, explainLostCaller } from '../../../explain/tickets/call.js';
+import { describeBirth, explainBirths, firstProcessHasNone } from '../../../explain/tickets/default.js';
+import type { Trials } from '../../../probe/scenes/trials.js';
 import { checkDefaultTickets, rightDefault } from '../../checks/default-tickets.js';
 import { crashed, skipped } from '../../checks/findings.js';
 import { checkSettickets } from '../../checks/settickets.js';
-import type { Trials } from '../../probes/scenes/trials.js';
 import type { Benches, Subject } from '../benches/benches.js';
 import type { Sheet } from '../sheet.js';
 import { judgeResults } from './call-results.js';

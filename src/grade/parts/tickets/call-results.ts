@@ -1,10 +1,11 @@
 // What settickets gives back, for a course that says: 0 when it has set the tickets, and -1 for a count below one.
+
+import { explainFailure } from '../../../explain/failure.js';
+import { pathThroughHandler } from '../../../explain/tickets/call.js';
+import type { Bench } from '../../../probe/lab/bench.js';
+import { RESULT_COUNTS, type ResultSeen, watchResults } from '../../../probe/watch-results.js';
 import { plural } from '../../../support/text.js';
-import { explainFailure } from '../../causes/failure.js';
-import { pathThroughHandler } from '../../causes/tickets/call.js';
 import { crashed } from '../../checks/findings.js';
-import type { Bench } from '../../probes/lab/bench.js';
-import { RESULT_COUNTS, type ResultSeen, watchResults } from '../../probes/watch-results.js';
 import type { BareCause } from '../../result.js';
 import type { Subject } from '../benches/benches.js';
 import type { Sheet } from '../sheet.js';

@@ -1,12 +1,10 @@
 // Judges getpinfo: what it answers, and what it does with a pointer that it must refuse.
 import type { Place } from '../../../emulator/debug-info/line-table.js';
 import type { Failure } from '../../../emulator/session.js';
-import { explainFailure } from '../../causes/failure.js';
-import { unreachedCall } from '../../causes/tickets/call.js';
-import { argumentPlace, changedLayout, explainMismatch } from '../../causes/tickets/getpinfo.js';
-import { crashed } from '../../checks/findings.js';
-import { mismatchesIn, pinfoNotes } from '../../checks/getpinfo.js';
-import type { Bench, Help } from '../../probes/lab/bench.js';
+import { explainFailure } from '../../../explain/failure.js';
+import { unreachedCall } from '../../../explain/tickets/call.js';
+import { argumentPlace, changedLayout, explainMismatch } from '../../../explain/tickets/getpinfo.js';
+import type { Bench, Help } from '../../../probe/lab/bench.js';
 import {
   type Answer,
   type PinfoSeen,
@@ -14,7 +12,9 @@ import {
   TABLE_SCRIPT,
   USUAL_SLOTS,
   watchPinfo,
-} from '../../probes/watch-pinfo.js';
+} from '../../../probe/watch-pinfo.js';
+import { crashed } from '../../checks/findings.js';
+import { mismatchesIn, pinfoNotes } from '../../checks/getpinfo.js';
 import type { BareCause, Finding } from '../../result.js';
 import type { Benches, Subject } from '../benches/benches.js';
 import type { Sheet } from '../sheet.js';

@@ -1,10 +1,11 @@
 // A short look at the scheduler of any kernel that boots: which numbers it takes for tickets, and what is worth a note.
+
+import { type DrawCase, keptTotalIn } from '../../../explain/draw/case.js';
+import { traceScene } from '../../../explain/draw/explain-draw.js';
+import { harmlessExcess } from '../../../explain/draw/total.js';
 import { termsOf, ticketFactors, type Value } from '../../../inspect/draws/values.js';
+import { RICH_FIRST } from '../../../probe/scenes/scenes.js';
 import type { Note } from '../../../support/note.js';
-import { type DrawCase, keptTotalIn } from '../../causes/draw/case.js';
-import { traceScene } from '../../causes/draw/explain-draw.js';
-import { harmlessExcess } from '../../causes/draw/total.js';
-import { RICH_FIRST } from '../../probes/scenes/scenes.js';
 import type { Benches } from '../benches/benches.js';
 
 export interface Glance {

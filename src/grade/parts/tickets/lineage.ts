@@ -1,11 +1,12 @@
 // For a course that weighs the first process's tickets and their inheritance apart: `default-tickets` and `inherit`.
+
+import { whereDefaultBelongs, whereForkCopies } from '../../../explain/tickets/default.js';
 import type { Inspector } from '../../../inspect/inspector.js';
+import type { Bench } from '../../../probe/lab/bench.js';
+import type { TicketRules } from '../../../probe/scenes/scenes.js';
+import type { BirthSeen } from '../../../probe/watch-tickets.js';
 import { plural } from '../../../support/text.js';
-import { whereDefaultBelongs, whereForkCopies } from '../../causes/tickets/default.js';
 import { skipped } from '../../checks/findings.js';
-import type { Bench } from '../../probes/lab/bench.js';
-import type { TicketRules } from '../../probes/scenes/scenes.js';
-import type { BirthSeen } from '../../probes/watch-tickets.js';
 import type { BareCause, Finding } from '../../result.js';
 import type { Benches } from '../benches/benches.js';
 import type { Sheet } from '../sheet.js';

@@ -1,11 +1,11 @@
 // What the process table shows of the call and of the default, whatever the draw does with the tickets.
 import type { Failure } from '../../../emulator/session.js';
-import { explainFailure } from '../../causes/failure.js';
-import { withSource } from '../../causes/quote.js';
-import { expectedTickets } from '../../causes/tickets/default.js';
-import type { Bench, Help } from '../../probes/lab/bench.js';
-import { SENSIBLE_LIMIT, type TicketRules } from '../../probes/scenes/scenes.js';
-import { type BirthSeen, type CallSeen, watchBirths, watchCalls } from '../../probes/watch-tickets.js';
+import { explainFailure } from '../../../explain/failure.js';
+import { withSource } from '../../../explain/quote.js';
+import { expectedTickets } from '../../../explain/tickets/default.js';
+import type { Bench, Help } from '../../../probe/lab/bench.js';
+import { SENSIBLE_LIMIT, type TicketRules } from '../../../probe/scenes/scenes.js';
+import { type BirthSeen, type CallSeen, watchBirths, watchCalls } from '../../../probe/watch-tickets.js';
 import type { Benches } from '../benches/benches.js';
 
 export interface CallReading {

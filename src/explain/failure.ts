@@ -1,0 +1,16 @@
+// The cause of a run that crashed or hung, for a grade.
+import type { Work } from '../build/work.js';
+import type { Failure } from '../emulator/session.js';
+import type { BareCause } from '../grade/result.js';
+import type { Bench } from '../probe/lab/bench.js';
+import { explainCrash } from './crash/explain-crash.js';
+
+/** Several checks may fail in the same run, and each explanation takes a replay. */
+const explained: WeakMap<Failure, BareCause | undefined> = new WeakMap();
+
+/** Anything may follow from an overflow, so none of it is explained apart. */
+export function explainFailure({ lab }: Pick<Bench, 'lab'>, work: Work, failure: Failure): BareCause[] {
+  if (lab.overflow) return [lab.overflow.cause];
+  if (!explained.has(failure)) explained.set(failure, explainCrash(failure, work));
+  return [explained.get(failure) ?? []].flat();
+}

@@ -1,0 +1,47 @@
+// The images that a grade boots. A replay must boot the very same, so they are all described here.
+import { readFileSync } from 'node:fs';
+import { buildForGrading, type GradedBuild, type GradedBuildOptions } from '../../build/graded/build-submission.js';
+import type { Course } from '../../course/open.js';
+import { type SourceTree, textOf } from '../../course/tree.js';
+import { packagePath } from '../../support/package.js';
+
+type BuildOptions = Pick<GradedBuildOptions, 'jobs' | 'debugInfo'>;
+
+export function buildWithProbe(course: Course, tree: SourceTree, options: BuildOptions = {}): Promise<GradedBuild> {
+  const sources = ['probe', ...(course.calls.getpinfo ? ['pinfo'] : [])].map((name) => [name, sourceOf(name, course)]);
+  const extraPrograms = new Map(sources.map(([name, source]) => [`${name}.c`, Buffer.from(source)]));
+  const glue = isCallInHeader(tree, course.calls.settickets) ? macrosOf(course) + read('ask.c') : undefined;
+  const programs = course.testProgram ? [course.testProgram] : [];
+  return buildForGrading(course, tree, { programs, mayBeMissing: programs, extraPrograms, glue, ...options });
+}
+
+/** One text, so that no header of a submission's can stand in for a part of it. */
+function sourceOf(program: string, course: Course): string {
+  return read(`${program}.c`).replace('#include "common.h"', () => macrosOf(course) + read('common.h'));
+}
+
+function read(file: string): string {
+  return readFileSync(packagePath('probes', file), 'utf8');
+}
+
+function macrosOf({ calls, rules }: Course): string {
+  const macros = [
+    calls.settickets !== 'settickets' && `settickets ${calls.settickets}`,
+    calls.getpinfo && `PROBE_GETPINFO "${calls.getpinfo}"`,
+    calls.gettime && `PROBE_CLOCK ${calls.gettime}`,
+    rules.badTickets === 'refuse' && 'PROBE_NEEDS_RESULT',
+  ];
+  return macros.map((macro) => (macro ? `#define ${macro}\n` : '')).join('');
+}
+
+/** A macro or an inline function leaves the linker nothing by that name. */
+function isCallInHeader(tree: SourceTree, name: string): boolean {
+  const definition = new RegExp(String.raw`#\s*define\s+${name}\b|\b${name}\s*\([^;(){}]*\)\s*\{`);
+  return [...tree].some(([path, file]) => path.endsWith('.h') && definition.test(textOf(file)));
+}
+
+/** A disk of its own: another file would shift the timing of every probe, and `--thorough` would change their draws. */
+export function buildWithUsertests(course: Course, tree: SourceTree, options: BuildOptions = {}): Promise<GradedBuild> {
+  // usertests runs echo.
+  return buildForGrading(course, tree, { programs: ['usertests', 'echo'], extraPrograms: new Map(), ...options });
+}

@@ -1,0 +1,229 @@
+// The scenes that the probe program sets, and what must hold in each. probes/probe.c explains the scripts.
+// The handout sets no limit on tickets, so a submission may: only the large scenes go beyond `SENSIBLE_LIMIT`.
+import type { CheckId } from '../../course/rubric.js';
+import { sum } from '../statistics/finish-times.js';
+import { allowedShare, type Band, shareBand } from '../statistics/sequential.js';
+
+export interface TicketRules {
+  defaultTickets: number;
+  inheritTickets: boolean;
+}
+
+export interface Scene {
+  name: string;
+  /** The check that it serves; a scene without one gives a note. */
+  check?: CheckId;
+  title: string;
+  script: string;
+  workers: Worker[];
+  /** The workers take their tickets at their first turn, so draws count only once each has had one. */
+  startsWhenAllRun?: boolean;
+  /** The scene runs until all are accepted or one is rejected. */
+  claims: Claim[];
+  /** The fewest draws to watch: always, and once a claim is rejected, so that the report can say by how much. */
+  draws: { least: number; toExplain: number };
+}
+
+export interface Worker {
+  label: string;
+  /** What it has if the submission is right. */
+  tickets: number;
+}
+
+/** A worker's share of all draws, or of those that it and one rival won; or the share of ticks that were lost. */
+export interface Claim {
+  worker: number | 'nobody';
+  rival?: number;
+  band: Band;
+}
+
+/** A call may refuse any count above this. */
+export const SENSIBLE_LIMIT = 90;
+
+/** A share that is off by this much is caught. */
+const SHARE_MARGIN = 0.03;
+/** A default that is off by this fraction is caught: 9 or 11 for 10. */
+const DEFAULT_MARGIN = 0.1;
+/** A sum that overflows is wrong by far more than this. */
+const LARGE_MARGIN = 0.12;
+/** A table of 64, less init, the shell and the probe itself. */
+const USUAL_FREE_SLOTS = 61;
+const FEW_DRAWS = { least: 300, toExplain: 300 };
+const USUAL_DRAWS = { least: 1000, toExplain: 1000 };
+
+export const RICH_FIRST = split('rich-first', [80, 20]);
+export const POOR_FIRST = split('poor-first', [20, 80]);
+export const FOUR = split('four', [20, 40, 60, 80]);
+export const MANY = split('many', [12, 40, 6, 25, 18, 3, 32, 10, 50, 8, 15, 1]);
+// The one extra value of the draw moves these shares by a sixth, so only a gross error can be told.
+export const SINGLE_TICKETS = split('single-tickets', [1, 1], 0.25);
+
+// An odd total keeps the low bits of a simple generator out of the result. A small one lets a pattern repeat often.
+export const SEQUENCE: Scene = {
+  ...split('sequence', [25, 16]),
+  check: 'random',
+  claims: [],
+  draws: { least: 4000, toExplain: 4000 },
+};
+
+// The low bits of a simple generator show when the number of values is a power of two, with the extra one or without.
+// A longer look would also find the long cycles of generators that are good enough.
+export const POWERS_OF_TWO: Scene[] = Object.entries({
+  'total-2': [1, 1],
+  'total-3': [2, 1],
+  'total-64': [48, 16],
+}).map(([name, tickets]) => ({
+  ...split(name, tickets),
+  check: 'random',
+  claims: [],
+  draws: { least: 300, toExplain: 300 },
+}));
+
+/** In rising order. Their totals pass 1,000 and 65,535. Nobody sleeps with thousands, which would slow the set-up. */
+export const LARGE: Scene[] = Object.entries({
+  hundreds: [300, 100, 300, 200, 300],
+  thousands: [10_000, 7000, 10_000, 10_000, 10_000, 10_000, 10_000],
+  'tens-of-thousands': [70_000, 20_000, 30_000],
+}).map(([name, tickets]) => ({
+  ...split(name, tickets, LARGE_MARGIN),
+  script: tickets.map((own) => `300n${own}`).join(','),
+  startsWhenAllRun: true,
+  draws: FEW_DRAWS,
+}));
+
+/** Only starvation is asked of chance here: shares this small would take too long to measure. */
+export function everySlot(workers: number): Scene {
+  const scene = split('every-slot', new Array(workers).fill(20), 1);
+  return { ...scene, title: 'A full process table', script: 'f20', draws: FEW_DRAWS };
+}
+
+export const SECOND_CALL: Scene = {
+  name: 'second-call',
+  check: 'settickets',
+  title: 'A process with 90 tickets changes to 10, beside one with 30',
+  script: '90c10,30',
+  workers: [
+    { label: '90, then 10 tickets', tickets: 90 },
+    { label: '30 tickets', tickets: 30 },
+  ],
+  claims: [],
+  draws: { least: 1500, toExplain: 1500 },
+};
+
+// The bystanders hold several times the workers' tickets, so counting any of them moves the shares a long way.
+const AMONG_SLEEPERS = split('sleepers', [80, 20], 2 * SHARE_MARGIN);
+
+export const SLEEPERS: Scene = {
+  ...AMONG_SLEEPERS,
+  check: 'no-waste',
+  title: 'Tickets 80:20, among sleeping and dead processes',
+  script: '80,z90,20,x90,k90,p90',
+  claims: [
+    ...AMONG_SLEEPERS.claims,
+    { worker: 'nobody', band: { allowed: { low: 0, high: allowedShare(0, 100).high }, caught: { low: 0, high: 0.1 } } },
+  ],
+};
+
+// The two in the middle cannot be given the draw's extra value, so with no tickets they never run.
+export const BAD_TICKETS: Scene = {
+  name: 'bad-tickets',
+  title: 'Two processes ask for 0 and -3 tickets',
+  script: '8,8n0,8n-3,8',
+  workers: ['8 tickets', 'asked for 0', 'asked for -3', '8 tickets'].map((label) => ({ label, tickets: 8 })),
+  claims: [],
+  draws: { least: 1000, toExplain: 1000 },
+};
+
+/** A scene in which some workers never call settickets, and the same with each asking for what it should have had. */
+export interface DefaultScenes {
+  scene: Scene;
+  control: Scene;
+}
+
+/** The new process and its twin sit between two others, where the extra value of the draw cannot reach them. */
+export function newProcessScenes({ defaultTickets }: TicketRules): DefaultScenes {
+  const step = Math.max(1, Math.round(defaultTickets * DEFAULT_MARGIN));
+  const shareWith = (tickets: number): number => tickets / (tickets + defaultTickets);
+  const caught = { low: shareWith(Math.max(0.5, defaultTickets - step)), high: shareWith(defaultTickets + step) };
+  return withControl({
+    name: 'new-process',
+    check: 'default-tickets',
+    title: `A new process beside one that asked for ${defaultTickets} tickets`,
+    script: `1,d,${defaultTickets},1`,
+    workers: [holder(1), { label: 'new process', tickets: defaultTickets }, holder(defaultTickets), holder(1)],
+    claims: [{ worker: 1, rival: 2, band: { allowed: { low: 0.5, high: 0.5 }, caught } }],
+    draws: { least: 1000, toExplain: 8000 },
+  });
+}
+
+export const FAMILY_WORKERS = { slotHeir: 0, child: 1, twin: 2 } as const;
+
+/** Tickets far from the default, and from each other, for a slot's last owner and for a parent. */
+export function familyTickets({ defaultTickets }: TicketRules): { lastOwner: number; parent: number } {
+  return defaultTickets <= 25 ? { lastOwner: 60, parent: SENSIBLE_LIMIT } : { lastOwner: 10, parent: 5 };
+}
+
+export function familyScenes(rules: TicketRules): DefaultScenes {
+  const { defaultTickets, inheritTickets } = rules;
+  const { lastOwner, parent } = familyTickets(rules);
+  const childTickets = inheritTickets ? parent : defaultTickets;
+  const besideTwin = (worker: number, tickets: number): Claim => {
+    const allowed = allowedShare(tickets, tickets + defaultTickets);
+    const caught = { low: allowed.low - 0.1, high: allowed.high + 0.1 };
+    return { worker, rival: FAMILY_WORKERS.twin, band: { allowed, caught } };
+  };
+  return withControl({
+    name: 'family',
+    check: 'default-tickets',
+    title: 'New processes in a used slot and of a parent with other tickets',
+    script: `x${lastOwner},d,p${parent},d,${defaultTickets}`,
+    workers: [
+      { label: `slot last had ${lastOwner}`, tickets: defaultTickets },
+      { label: `parent has ${parent}`, tickets: childTickets },
+      holder(defaultTickets),
+    ],
+    claims: [besideTwin(FAMILY_WORKERS.slotHeir, defaultTickets), besideTwin(FAMILY_WORKERS.child, childTickets)],
+    draws: { least: 1000, toExplain: 8000 },
+  });
+}
+
+export function allScenes(rules: TicketRules): Scene[] {
+  const defaults = [newProcessScenes(rules), familyScenes(rules)].flatMap(({ scene, control }) => [scene, control]);
+  return [
+    SECOND_CALL,
+    ...defaults,
+    RICH_FIRST,
+    POOR_FIRST,
+    FOUR,
+    MANY,
+    SINGLE_TICKETS,
+    ...LARGE,
+    everySlot(USUAL_FREE_SLOTS),
+    SEQUENCE,
+    ...POWERS_OF_TWO,
+    SLEEPERS,
+    BAD_TICKETS,
+  ];
+}
+
+function withControl(scene: Scene): DefaultScenes {
+  let worker = 0;
+  const steps = scene.script.split(',').map((step) => (/^[xp]/.test(step) ? step : scene.workers[worker++].tickets));
+  return { scene, control: { ...scene, name: `${scene.name}-control`, script: steps.join(',') } };
+}
+
+function split(name: string, tickets: number[], margin: number = SHARE_MARGIN): Scene {
+  return {
+    name,
+    check: 'shares',
+    title: tickets.length > 5 ? `${tickets.length} processes` : `Tickets ${tickets.join(':')}`,
+    script: tickets.join(','),
+    workers: tickets.map(holder),
+    claims: tickets.map((own, worker) => ({ worker, band: shareBand(own, sum(tickets), margin) })),
+    draws: USUAL_DRAWS,
+  };
+}
+
+function holder(tickets: number): Worker {
+  return { label: `${tickets} ${tickets === 1 ? 'ticket' : 'tickets'}`, tickets };
+}

@@ -1,0 +1,55 @@
+// Runs the tests of the system as a whole.
+import type { Failure } from '../emulator/session.js';
+import type { Bench } from './lab/bench.js';
+import { type Lab, type Limits, type Outcome, TICK } from './lab/lab.js';
+import { Mark, probeFailure, SLEEP_TICKS, STEPS } from './lab/marks.js';
+import { byWriter } from './lab/writers.js';
+
+export interface SystemObservation extends Outcome {
+  /** What was being tested when the run ended. */
+  step: string;
+}
+
+export const STABLE_SCRIPT = 'stable';
+
+const ALL_PASSED = 'ALL TESTS PASSED';
+const LIMITS: Limits = { total: 600, kernel: 5, kernelAtOnce: 0.5, programs: 1 };
+// usertests has processes that all sleep for seconds, during which some correct kernels spin.
+const USERTESTS_LIMITS: Limits = { total: 600, kernel: 90, kernelAtOnce: 15, programs: 30 };
+
+export function watchStable(bench: Bench): SystemObservation {
+  const { lab } = bench;
+  let step = 'the start of a program';
+  let stepStart = 0;
+  let sleptTicks = Infinity;
+  let finished = false;
+  const outcome = bench.run(STABLE_SCRIPT, LIMITS, {
+    onMark(_space: number, mark: number, value: number): void {
+      if (mark !== Mark.step && mark !== Mark.finished) return;
+      if (step === 'sleep') sleptTicks = (lab.machine.now - stepStart) / TICK;
+      finished ||= mark === Mark.finished;
+      step = finished ? 'the return to the shell' : (STEPS[value] ?? step);
+      stepStart = lab.machine.now;
+    },
+  });
+  if (outcome.failure || !finished) return { ...outcome, step, failure: probeFailure(outcome) };
+  // The first tick may come at once, and the last a moment before the mark.
+  if (sleptTicks >= SLEEP_TICKS - 1.5) return { ...outcome, step };
+  const summary = `sleep(${SLEEP_TICKS}) returned after ${sleptTicks.toFixed(1)} ticks.`;
+  return { ...outcome, step: 'sleep', failure: wrongResult(summary, outcome) };
+}
+
+export function watchUsertests(lab: Lab): SystemObservation {
+  let passed = false;
+  const outcome = lab.run('usertests', USERTESTS_LIMITS, {
+    onConsole: byWriter(lab.machine, (text) => {
+      passed ||= text.endsWith(ALL_PASSED);
+    }),
+  });
+  const failure = outcome.failure ?? (passed ? undefined : wrongResult(`It ended without "${ALL_PASSED}".`, outcome));
+  return { ...outcome, step: 'usertests', failure };
+}
+
+function wrongResult(summary: string, { console }: Outcome): Failure {
+  return { kind: 'hang', summary, report: `${summary}\n${console}` };
+}

@@ -1,0 +1,140 @@
+// Reads the tickets in the process table around each call of settickets, and as each new process first runs.
+// Neither needs a fair draw, or any draw at all.
+
+import type { Failure } from '../emulator/session.js';
+import { EAX } from '../emulator/x86/cpu/instruction.js';
+import type { Inspector, Write } from '../inspect/inspector.js';
+import type { Bench } from './lab/bench.js';
+import type { Limits } from './lab/lab.js';
+import { Mark, probeFailure } from './lab/marks.js';
+import { familyTickets, SENSIBLE_LIMIT, type TicketRules } from './scenes/scenes.js';
+
+export interface CallSeen {
+  asked: number;
+  slot: number;
+  parent?: number;
+  /** The caller's tickets. There is no `after` if the call did not return. */
+  before: number;
+  after?: number;
+  result?: number;
+  /** Of the system call with which the stub entered the kernel. */
+  number?: number;
+  /** To any process's tickets, while the call lasted. */
+  writes: Write[];
+}
+
+export interface BirthSeen {
+  kind: (typeof LINEAGE)[number];
+  slot: number;
+  tickets: number;
+  /** What the slot held before. */
+  left: number;
+  parent: { slot: number; before: number; after: number };
+  writes: Write[];
+}
+
+export interface Reading<Event> {
+  events: Event[];
+  failure?: Failure;
+  /** The table did not show the process that was plainly running. */
+  isSenseless: boolean;
+}
+
+const BIRTHS = ['new slot', 'used slot', 'other parent'] as const;
+/** The second grandchild is born after its parent has taken other tickets. */
+const LINEAGE = [...BIRTHS, 'other parent', 'grandchild', 'grandchild'] as const;
+const COUNTS = [80, 20, 1, SENSIBLE_LIMIT, 37, 300, 1000, 10_000, 70_000, 30];
+const LIMITS: Limits = { total: 30, kernel: 1, kernelAtOnce: 0.5, programs: 1 };
+
+// The calls fit between two ticks, so that no draw sees their large counts. The last sleep meets any lock left held.
+export const CALLS_SCRIPT = `s,${COUNTS.map((count) => `p${count}`).join(',')},s`;
+
+export function birthsScript(rules: TicketRules): string {
+  const { lastOwner, parent } = familyTickets(rules);
+  return `b${lastOwner},b0,p${parent},b0${rules.inheritTickets ? ',g37' : ''}`;
+}
+
+/** Stops as soon as `isEnough`: a caller that was left with no tickets would never run again. */
+export function watchCalls(
+  bench: Bench,
+  inspector: Inspector,
+  isEnough: (calls: CallSeen[]) => boolean,
+): Reading<CallSeen> {
+  return watch<CallSeen>(bench, inspector, CALLS_SCRIPT, ({ mark, value, slot, tickets, writes, trapped }, calls) => {
+    if (mark === Mark.asking)
+      calls.push({ asked: value, slot, parent: inspector.table.parentOf(slot), before: tickets(slot), writes: [] });
+    const call = calls.at(-1);
+    if (mark !== Mark.asked || !call) return false;
+    Object.assign(call, { after: tickets(slot), result: value, number: trapped, writes });
+    return isEnough(calls);
+  });
+}
+
+export function watchBirths(bench: Bench, inspector: Inspector, rules: TicketRules): Reading<BirthSeen> {
+  const kinds = rules.inheritTickets ? LINEAGE : BIRTHS;
+  let [parent, before] = [0, [0]];
+  return watch<BirthSeen>(bench, inspector, birthsScript(rules), ({ mark, slot, tickets, writes }, births) => {
+    if (mark === Mark.forking) {
+      [parent, before] = [slot, Array.from({ length: inspector.table.slots }, (_, each) => tickets(each))];
+    }
+    if (mark !== Mark.born) return false;
+    // What happens to a parent as it goes to sleep is not the fork's doing.
+    const byFork = writes.findLast((write) => write.slot === parent && write.routines.includes(inspector.names.fork));
+    const family = {
+      left: before[slot],
+      parent: { slot: parent, before: before[parent], after: byFork?.after ?? before[parent] },
+    };
+    return (
+      births.push({ kind: kinds[births.length], slot, tickets: tickets(slot), ...family, writes }) === kinds.length
+    );
+  });
+}
+
+interface Moment {
+  mark: number;
+  value: number;
+  /** Of the process that made the mark. */
+  slot: number;
+  tickets(slot: number): number;
+  /** Since the mark before: the writes to tickets, and EAX as a program first entered the kernel. */
+  writes: Write[];
+  trapped?: number;
+}
+
+const MOST_EVENTS = 100;
+
+function watch<Event>(
+  bench: Bench,
+  inspector: Inspector,
+  script: string,
+  hear: (moment: Moment, events: Event[]) => boolean,
+): Reading<Event> {
+  const { table, machine } = inspector;
+  const tickets = (slot: number): number => table.ticketsOf(slot) ?? 0;
+  const events: Event[] = [];
+  const writes: Write[] = [];
+  let [isOver, isSenseless] = [false, false];
+  let unhook: (() => void) | undefined;
+  let trapped: number | undefined;
+  const outcome = bench.run(script, LIMITS, {
+    done: () => isOver,
+    onUserSlice(): void {
+      trapped ??= machine.cpu.registers[EAX];
+    },
+    onMark(_space: number, mark: number, value: number): void {
+      const slot = table.running;
+      isSenseless ||= slot === undefined || events.length > MOST_EVENTS;
+      if (isOver) return;
+      isOver =
+        isSenseless || hear({ mark, value, slot: slot ?? 0, tickets, writes: writes.splice(0), trapped }, events);
+      trapped = undefined;
+      isOver ||= mark === Mark.finished;
+      unhook ??=
+        table.tickets &&
+        inspector.onWrites(table.tickets, (write) => writes.length < MOST_EVENTS && writes.push(write));
+      if (isOver) machine.pause();
+    },
+  });
+  unhook?.();
+  return { events, isSenseless, failure: isOver ? undefined : probeFailure(outcome) };
+}
