@@ -12,7 +12,7 @@ export interface Diagnostic {
   includedAt?: { file: string; line: number };
 }
 
-/** What a failed build left to go by. grade/causes/build finds the cause in it. */
+/** What a failed build left to go by. explain/build finds the cause in it. */
 export interface BuildFailure {
   errors: Diagnostic[];
   /** Present if it was mkfs that failed. */
