@@ -1,8 +1,8 @@
 // The cause of a run that crashed or hung, for a grade.
 import type { Work } from '../build/work.js';
 import type { Failure } from '../emulator/session.js';
-import type { BareCause } from '../grade/result.js';
 import type { Bench } from '../probe/lab/bench.js';
+import type { BareCause } from './cause.js';
 import { explainCrash } from './crash/explain-crash.js';
 
 /** Several checks may fail in the same run, and each explanation takes a replay. */

@@ -1,5 +1,5 @@
 import { type SourceTree, textOf } from '../course/tree.js';
-import type { BareCause } from '../grade/result.js';
+import type { BareCause } from './cause.js';
 
 const LONGEST_QUOTE = 200;
 

@@ -1,8 +1,11 @@
 // What grading returns. The report is the JSON contract and repeats byte for byte; the evidence is for pictures.
 // Text in either may come from a submission or its kernel: renderers must escape it.
 import type { CheckId } from '../course/rubric.js';
+import type { BareCause, Cause } from '../explain/cause.js';
 import type { FileDiff } from '../submission/tree-diff.js';
 import type { Note } from '../support/note.js';
+
+export type { BareCause, Cause };
 
 export interface Grade {
   report: GradeReport;
@@ -28,26 +31,6 @@ export interface GradeReport {
   /** The free text of partner.txt. */
   partner?: string;
 }
-
-/** A fault, as opposed to its symptoms. */
-export interface Cause {
-  /** A stable word for the kind of fault. */
-  id: string;
-  /** What is wrong, in a sentence or two. It names no place, and does not write the fix. */
-  summary: string;
-  /** The checks that it explains. */
-  checks: CheckId[];
-  /** In the student's patched tree: where the fault is, or where the missing code belongs. */
-  file?: string;
-  line?: number;
-  /** The text of that line. */
-  source?: string;
-  /** What the run showed, in plain numbers. */
-  evidence?: string;
-}
-
-/** A cause before it is known which checks it explains. */
-export type BareCause = Omit<Cause, 'checks'>;
 
 export interface SettingsUsed {
   defaultTickets: number;

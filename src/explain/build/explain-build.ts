@@ -1,8 +1,8 @@
 // From the errors of a failed build to the faults behind them.
 import { type BuildFailure, type Diagnostic, describe } from '../../build/diagnostics.js';
 import { isOwnLine, type Work } from '../../build/work.js';
-import type { BareCause } from '../../grade/result.js';
 import { callDefinedTwice, incompleteCall } from '../calls/at-build.js';
+import type { BareCause } from '../cause.js';
 import { Sources, word } from '../sources.js';
 import { conflictingTypes, headerNotSeen, includedTwice, noSuchHeader } from './headers.js';
 import { definedOutOfReach, definedTwice, neverDefined, programWithoutMain, wideDivision } from './linking.js';

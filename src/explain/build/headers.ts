@@ -1,6 +1,6 @@
 // Headers that are missing, left out, out of order or included twice. xv6's include nothing and have no guards.
 import { textOf } from '../../course/tree.js';
-import type { BareCause } from '../../grade/result.js';
+import type { BareCause } from '../cause.js';
 import { at, type Introduction, nearest } from '../sources.js';
 import { type BuildError, placeOf, undeclaredName } from './rule.js';
 

@@ -1,6 +1,6 @@
 // Names that the linker misses, or finds twice.
 
-import type { BareCause } from '../../grade/result.js';
+import type { BareCause } from '../cause.js';
 import { at, word } from '../sources.js';
 import { makefilePlace } from './makefile.js';
 import { type BuildError, placeOf, undefinedName } from './rule.js';

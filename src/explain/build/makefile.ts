@@ -5,7 +5,7 @@ import { outlineMakefile } from '../../build/makefile-lists.js';
 import type { MakefileSlip } from '../../build/makefile-syntax.js';
 import type { Work } from '../../build/work.js';
 import { type SourceTree, textOf } from '../../course/tree.js';
-import type { BareCause, Cause } from '../../grade/result.js';
+import type { BareCause, Cause } from '../cause.js';
 import { nearest, Sources, word } from '../sources.js';
 import type { BuildError } from './rule.js';
 

@@ -1,6 +1,6 @@
 // Names that the compiler does not know, though no #include is to blame.
 
-import type { BareCause } from '../../grade/result.js';
+import type { BareCause } from '../cause.js';
 import { at, nearest } from '../sources.js';
 import { type BuildError, placeOf, undeclaredName, undefinedName } from './rule.js';
 

@@ -1,6 +1,6 @@
 // Slips of one character, which the compiler reports in other terms or at another line.
 
-import type { BareCause } from '../../grade/result.js';
+import type { BareCause } from '../cause.js';
 import { type BuildError, placeOf } from './rule.js';
 
 export function semicolonInMacro(error: BuildError): BareCause | undefined {

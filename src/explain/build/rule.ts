@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../../build/diagnostics.js';
 import type { Work } from '../../build/work.js';
-import type { BareCause, Cause } from '../../grade/result.js';
+import type { BareCause, Cause } from '../cause.js';
 import type { Sources } from '../sources.js';
 
 /** An error, and the work in which to look for its cause. */

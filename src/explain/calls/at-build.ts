@@ -1,7 +1,7 @@
 // A system call whose missing or doubled part stops the build.
 import { isOwnLine } from '../../build/work.js';
-import type { BareCause } from '../../grade/result.js';
 import { type BuildError, placeOf, undeclaredName, undefinedName } from '../build/rule.js';
+import type { BareCause } from '../cause.js';
 import { at, word } from '../sources.js';
 import { Calls, type NumberedCall, type Part } from './places.js';
 

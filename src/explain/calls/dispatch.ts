@@ -2,7 +2,7 @@
 import { isOwnLine, type Work } from '../../build/work.js';
 import { viewOf } from '../../emulator/debug-info/elf.js';
 import { Symbols } from '../../emulator/debug-info/symbols.js';
-import type { BareCause } from '../../grade/result.js';
+import type { BareCause } from '../cause.js';
 import { Sources, word } from '../sources.js';
 import { numberTaken } from './at-build.js';
 import { Calls, type NumberedCall } from './places.js';

@@ -1,7 +1,7 @@
 // A system call's five places, as the student's source has them.
 import type { CallPlaces } from '../../course/traits/conventions.js';
 import type { Place } from '../../emulator/debug-info/line-table.js';
-import type { BareCause } from '../../grade/result.js';
+import type { BareCause } from '../cause.js';
 import { at, type Sources, word } from '../sources.js';
 
 export type Part = keyof CallPlaces;

@@ -1,8 +1,8 @@
 // A kernel that is stuck in a loop of the student's. It is run on for a moment, to see which frame stays.
 import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
-import type { BareCause } from '../../grade/result.js';
 import type { KernelView } from '../../inspect/crashes/kernel-view.js';
 import type { Frame } from '../../inspect/stack.js';
+import type { BareCause } from '../cause.js';
 import type { Blame } from './blame.js';
 
 interface Sample {

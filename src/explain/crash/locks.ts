@@ -1,9 +1,9 @@
 // Crashes that a lock explains: it was kept, taken twice, or missing.
 
-import type { BareCause } from '../../grade/result.js';
 import { type LastMoments, lastLinesOf } from '../../inspect/crashes/last-moments.js';
 import type { LockUse } from '../../inspect/crashes/locks.js';
 import type { Frame } from '../../inspect/stack.js';
+import type { BareCause } from '../cause.js';
 import { type Blame, sentences, within } from './blame.js';
 
 /** The second machine at its end, and its stack there. */

@@ -1,10 +1,10 @@
 // A stack that is used up, in the kernel or in a program: by one large frame, or by many small ones.
 import type { DebugInfo } from '../../emulator/debug-info/debug-info.js';
-import type { BareCause } from '../../grade/result.js';
 import type { KernelView } from '../../inspect/crashes/kernel-view.js';
 import { type Overflow, onOverflow } from '../../inspect/crashes/overflow.js';
 import type { Frame } from '../../inspect/stack.js';
 import { grouped } from '../../support/text.js';
+import type { BareCause } from '../cause.js';
 
 export interface SeenOverflow {
   cause: BareCause;

@@ -1,7 +1,6 @@
 // Sets a failed scene again, traces the scheduler in it, and asks each kind of cause whether the trace proves it.
 import type { Work } from '../../build/work.js';
 import type { DrawFinding, Symptom } from '../../grade/checks/findings.js';
-import type { BareCause } from '../../grade/result.js';
 import { type TraceOptions, traceScheduler } from '../../inspect/draws/trace.js';
 import type { Value } from '../../inspect/draws/values.js';
 import type { Inspector, Write } from '../../inspect/inspector.js';
@@ -13,6 +12,7 @@ import { wakeFirstProcess } from '../../probe/scenes/first-slot.js';
 import { FOUR, POOR_FIRST, RICH_FIRST, type Scene, SEQUENCE } from '../../probe/scenes/scenes.js';
 import { SCENE_LIMITS } from '../../probe/scenes/watch-scene.js';
 import { sum } from '../../probe/statistics/finish-times.js';
+import type { BareCause } from '../cause.js';
 import {
   firstSlotSkipped,
   needlessHalt,

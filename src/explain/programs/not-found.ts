@@ -2,9 +2,9 @@
 import { outlineMakefile } from '../../build/makefile-lists.js';
 import type { Work } from '../../build/work.js';
 import { textOf } from '../../course/tree.js';
-import type { BareCause } from '../../grade/result.js';
 import type { Disk } from '../../inspect/disk.js';
 import { makefilePlace } from '../build/makefile.js';
+import type { BareCause } from '../cause.js';
 import { nearest, Sources } from '../sources.js';
 
 const EXEC_FAILED = /^(?:\$ )*exec (?:\.?\/)?([\w.+-]{1,60}) failed$/;

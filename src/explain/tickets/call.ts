@@ -4,7 +4,6 @@ import { textOf } from '../../course/tree.js';
 import type { Routine } from '../../emulator/debug-info/debug-info.js';
 import type { Place } from '../../emulator/debug-info/line-table.js';
 import { EBP } from '../../emulator/x86/cpu/instruction.js';
-import type { BareCause } from '../../grade/result.js';
 import type { Inspector } from '../../inspect/inspector.js';
 import type { Column } from '../../inspect/process-table.js';
 import { callStack, type Frame, positionOf } from '../../inspect/stack.js';
@@ -13,6 +12,7 @@ import { type CallSeen, watchCalls } from '../../probe/watch-tickets.js';
 import { grouped, plural } from '../../support/text.js';
 import { misroutedCalls } from '../calls/dispatch.js';
 import { Calls } from '../calls/places.js';
+import type { BareCause } from '../cause.js';
 import { Sources, word } from '../sources.js';
 
 export function describeCall({ asked, before, after = before }: CallSeen): string {

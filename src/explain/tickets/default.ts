@@ -1,11 +1,11 @@
 // What is wrong with the tickets of a new process, from what it had when it first ran and from who wrote that.
 import type { Place } from '../../emulator/debug-info/line-table.js';
-import type { BareCause } from '../../grade/result.js';
 import type { Inspector } from '../../inspect/inspector.js';
 import type { Bench } from '../../probe/lab/bench.js';
 import type { TicketRules } from '../../probe/scenes/scenes.js';
 import { type BirthSeen, watchBirths } from '../../probe/watch-tickets.js';
 import { plural } from '../../support/text.js';
+import type { BareCause } from '../cause.js';
 
 export function expectedTickets({ parent, kind }: BirthSeen, rules: TicketRules): number {
   return rules.inheritTickets && (kind === 'other parent' || kind === 'grandchild')

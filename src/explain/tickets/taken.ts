@@ -1,8 +1,8 @@
 // A process that can never run again, because some other part of the kernel has taken its tickets away.
 
-import type { BareCause } from '../../grade/result.js';
 import type { Write } from '../../inspect/inspector.js';
 import type { Bench } from '../../probe/lab/bench.js';
+import type { BareCause } from '../cause.js';
 
 /** `run` repeats a probe that hung. */
 export function explainTakenTickets({ inspector, lab }: Bench, run: () => void): BareCause | undefined {
