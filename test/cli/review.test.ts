@@ -12,7 +12,7 @@ import { startReview } from '../helpers/review.js';
 
 async function reviewed() {
   const top = scratchFolder();
-  const stored = readFileSync(packagePath('test/release/stored.zip'));
+  const stored = readFileSync(packagePath('test/release/2495b72/stored.zip'));
   writeFiles(top, unzipSync(stored, { filter: ({ name }) => name.startsWith('graded/') }));
   const out = join(top, 'graded');
   const before = csvRows(out);

@@ -1,44 +1,16 @@
-// What was written against release 1.0.0 (commit 2495b72) keeps working. Additions and better wording pass.
-// That release wrote stored.zip, on the practice course: settings, a workspace with an uncommitted edit, and a class
-// with its output. interface.json holds its flags, exports and the type of each JSON field. Never edit either.
-import { appendFileSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
+// What was written against commit 2495b72 keeps working. It stored settings, a workspace with an uncommitted edit, and
+// a class with its output.
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
-import { unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
-import { writeFiles } from '../../bench/practice-class.js';
-import { packagePath } from '../../src/support/package.js';
-import { hw4, scratchFolder } from '../helpers/cli.js';
-import { csvRows } from '../helpers/download.js';
+import { packagePath } from '../../../src/support/package.js';
+import { hw4 } from '../../helpers/cli.js';
+import { csvRows } from '../../helpers/download.js';
+import { openRelease } from '../release.js';
 
-const released = JSON.parse(readFileSync(packagePath('test/release/interface.json'), 'utf8'));
-const cwd = scratchFolder('release');
-writeFiles(cwd, unzipSync(readFileSync(packagePath('test/release/stored.zip'))));
-mkdirSync(join(cwd, 'work/.git/refs/tags'), { recursive: true });
-appendFileSync(join(cwd, 'work/.git/config'), '[user]\nname = Student A\nemail = a@example.invalid\n');
-
-function fieldsOf(value, path = '') {
-  if (typeof value !== 'object' || value === null) return [`${path}: ${typeof value}`];
-  if (Array.isArray(value)) return [`${path}: array`, ...value.flatMap((item) => fieldsOf(item, `${path}[]`))];
-  return Object.entries(value).flatMap(([name, item]) => fieldsOf(item, `${path}.${name}`));
-}
-
-/** Runs a command among the stored files, and requires its exit status and every field that the release gave. */
-async function answer(kind, args, status = 0) {
-  const { exitCode, stdout, stderr } = await hw4([...args, '--json'], { cwd, env: { HW4_COURSE: undefined } });
-  expect(exitCode, stderr).toBe(status);
-  const json = JSON.parse(stdout);
-  const fields = fieldsOf(json);
-  expect(released.json[kind].filter((field) => !fields.includes(field))).toEqual([]);
-  expect(json.schema).toBe(1);
-  return json;
-}
-
-test.each(Object.entries(released.flags))('hw4 %s keeps its flags', async (command, flags) => {
-  const { stdout } = await hw4([command, '--help']);
-  expect(stdout.split(/[\s,]+/)).toEqual(expect.arrayContaining([...flags.split(' '), ...released.sharedFlags]));
-});
+const { released, cwd, answer } = openRelease('2495b72', 'work');
 
 test('the stored workspace builds, and its images run', async () => {
   const built = await answer('build', ['build', '--out', 'images']);
