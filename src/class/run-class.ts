@@ -5,7 +5,7 @@ import { openCourse } from '../course/open.js';
 import { withoutCredentials } from '../course/origin/repo.js';
 import { checksOf } from '../course/rubric.js';
 import { CONFIG_FILE, type SettingFlags, type Settings } from '../course/settings.js';
-import type { ClassSummary, RunCounts } from '../report/whole-class/summary.js';
+import type { ClassSummary, RunCounts } from '../report/class-summary/summary.js';
 import { UsageError } from '../support/errors.js';
 import { isInside } from '../support/files.js';
 import { plural } from '../support/text.js';
@@ -15,19 +15,19 @@ import { DECISIONS, type DecisionFile, readDecisions } from './decisions/file.js
 import { History } from './decisions/history.js';
 import { resolveDecisions } from './decisions/resolve.js';
 import { type Attempt, attemptsOf } from './download/attempts.js';
-import { listDownload } from './download/entries.js';
+import { matchRoster } from './download/match-roster.js';
 import { type Download, readStudents, type Student } from './download/students.js';
+import { readOutsideWorks } from './grading/compare-with.js';
 import { type AttemptOutcome, gradeClass, type Shard } from './grading/grade-class.js';
-import { type ClassRecord, loadRecord, saveRecord } from './grading/record.js';
 import { recordStudents } from './grading/student-records.js';
-import { OutputFolder, RESULTS } from './output/output-folder.js';
-import { Publisher, SUMMARIES } from './output/publish.js';
-import { matchRoster } from './people/match.js';
 import { type Roster, readRoster } from './people/roster.js';
+import { listDownload } from './platforms/entries.js';
 import type { LayoutName } from './platforms/names.js';
+import { Publisher, SUMMARIES } from './publish/publish.js';
 import { Gradebook } from './scores/gradebook.js';
 import { reportPath } from './scores/standing.js';
-import { readOutsideWorks } from './similarity/outside.js';
+import { type ClassRecord, loadRecord, saveRecord } from './store/class-record.js';
+import { OutputFolder, RESULTS } from './store/output-folder.js';
 import { parseDue } from './time.js';
 
 export interface ClassOptions extends SettingFlags {

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { writeFiles } from '../../bench/practice-class.js';
-import { handedFiles, listDownload } from '../../src/class/download/entries.js';
 import { readStudents } from '../../src/class/download/students.js';
+import { handedFiles, listDownload } from '../../src/class/platforms/entries.js';
 import { stampText } from '../../src/class/time.js';
 import { scratchFolder } from '../helpers/cli.js';
 

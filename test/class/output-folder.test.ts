@@ -1,8 +1,8 @@
 import { appendFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadResult, saveResult } from '../../src/class/grading/store.js';
-import { OutputFolder } from '../../src/class/output/output-folder.js';
+import { OutputFolder } from '../../src/class/store/output-folder.js';
+import { loadResult, saveResult } from '../../src/class/store/results.js';
 import { scratchFolder } from '../helpers/cli.js';
 
 test('replaces its own files, in a later run too', () => {

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { matchRoster } from '../../src/class/people/match.js';
+import { matchRoster } from '../../src/class/download/match-roster.js';
 import { readRoster } from '../../src/class/people/roster.js';
 import { scratchFolder } from '../helpers/cli.js';
 

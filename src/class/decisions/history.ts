@@ -1,8 +1,8 @@
 // Which work each decision was made on. It is kept beside the results, so that nobody has to write it in a row.
 import { join } from 'node:path';
 import { digest, readIfPresent, writeFileAtomic } from '../../support/files.js';
-import { RESULTS } from '../output/output-folder.js';
 import { plainId } from '../people/names.js';
+import { RESULTS } from '../store/output-folder.js';
 import type { Decision } from './file.js';
 
 const FORMAT_VERSION = 1;

@@ -2,9 +2,9 @@
 // must not undo the staff's work, so that row is kept and pointed out.
 import { isDeepStrictEqual } from 'node:util';
 import { plural } from '../../support/text.js';
-import type { StudentRecord } from '../grading/record.js';
 import { nameAndId } from '../people/names.js';
 import { keyword } from '../sheets/table.js';
+import type { StudentRecord } from '../store/class-record.js';
 import { stampText } from '../time.js';
 import type { Directory } from './directory.js';
 import { changesPoints, type Decision, DecisionError, type DecisionFile } from './file.js';

@@ -3,8 +3,8 @@
 import type { SourceTree } from '../../course/tree.js';
 import { isPartnerFile } from '../../submission/files/kinds.js';
 import { isWholeHandIn } from '../../submission/whole.js';
+import { handedFiles } from '../platforms/entries.js';
 import { instantOf } from '../time.js';
-import { handedFiles } from './entries.js';
 import type { Upload } from './students.js';
 
 export interface Attempt extends Upload {

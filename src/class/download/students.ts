@@ -2,11 +2,11 @@
 import { plural } from '../../support/text.js';
 import type { Member, Roster } from '../people/roster.js';
 import { keyOf, slugMaker } from '../people/slugs.js';
+import type { Entry } from '../platforms/entries.js';
 import type { Papers, Person, Placement, Reading } from '../platforms/layout.js';
 import type { LayoutName } from '../platforms/names.js';
 import { recogniseLayout } from '../platforms/recognise.js';
 import { instantOf, type Stamp } from '../time.js';
-import type { Entry } from './entries.js';
 
 /** Who a student is, apart from their work. */
 export interface Identity extends Person {

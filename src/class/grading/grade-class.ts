@@ -9,11 +9,11 @@ import { messageOf } from '../../support/errors.js';
 import { digest } from '../../support/files.js';
 import { type Outcome, runPool } from '../../support/pool.js';
 import type { Attempt } from '../download/attempts.js';
-import { handedFiles } from '../download/entries.js';
 import { Index } from '../people/names.js';
+import { handedFiles } from '../platforms/entries.js';
+import { fingerprintOf, keepCopy } from '../store/hand-ins.js';
+import { type Graded, gradingKey, loadResult, saveResult, submissionKey } from '../store/results.js';
 import type { GradingJob } from './grading-worker.js';
-import { fingerprintOf, keepCopy } from './hand-ins.js';
-import { type Graded, gradingKey, loadResult, saveResult, submissionKey } from './store.js';
 
 export interface Shard {
   /** From 1. */

@@ -6,8 +6,8 @@ import { applyHandIn } from '../../submission/apply.js';
 import type { HandedFile } from '../../submission/submission.js';
 import { serveJobs } from '../../support/pool.js';
 import { passagesOf } from '../similarity/passages.js';
-import { shownFiles } from './hand-ins.js';
-import type { Graded } from './store.js';
+import { shownFiles } from '../store/hand-ins.js';
+import type { Graded } from '../store/results.js';
 
 export interface GradingJob {
   course: Course;

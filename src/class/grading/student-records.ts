@@ -4,12 +4,12 @@ import { oneLine } from '../../report/screen.js';
 import { isPartnerFile, partnerText } from '../../submission/files/kinds.js';
 import { digest } from '../../support/files.js';
 import type { Attempt } from '../download/attempts.js';
-import { textOf } from '../download/entries.js';
 import type { Student } from '../download/students.js';
 import { linkPartners, type Partnership } from '../people/partners.js';
+import { textOf } from '../platforms/entries.js';
 import { type Author, findLeads } from '../similarity/leads.js';
+import type { AttemptRecord, ClassRecord, StudentRecord } from '../store/class-record.js';
 import type { AttemptOutcome, Finished } from './grade-class.js';
-import type { AttemptRecord, ClassRecord, StudentRecord } from './record.js';
 
 export async function recordStudents(
   course: Course,

@@ -1,8 +1,9 @@
 // Blackboard: `assignment_username_attempt_2024-09-24-21-26-00_file`, and a `.txt` receipt for each attempt.
 // It takes grades in its own sheet, by username and by the id in a column's heading, and no files.
-import { type Entry, textOf } from '../download/entries.js';
+
 import { tableText } from '../sheets/table.js';
 import { stampOf } from '../time.js';
+import { type Entry, textOf } from './entries.js';
 import type { Person, Placement, Reading } from './layout.js';
 import { type Consignment, itemColumn, Shipment } from './upload.js';
 

@@ -1,8 +1,8 @@
 // Canvas: `lastfirst[_LATE]_userId_attachmentId_file`, all in one folder. It gives no times, and only the current
 // attempt. It takes grades by user id, and a comment file under the id of one of the student's own attachments.
 import { csvText } from '../../report/csv.js';
-import type { Entry } from '../download/entries.js';
 import { keyword } from '../sheets/table.js';
+import type { Entry } from './entries.js';
 import type { Placement, Reading } from './layout.js';
 import { type Consignment, DEFAULT_ASSIGNMENT, type Enclosure, itemColumn, Shipment } from './upload.js';
 

@@ -1,7 +1,7 @@
-import type { Entry } from '../download/entries.js';
 import type { Roster } from '../people/roster.js';
 import type { Table } from '../sheets/table.js';
 import type { Stamp } from '../time.js';
+import type { Entry } from './entries.js';
 
 export interface Person {
   name: string;

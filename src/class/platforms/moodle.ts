@@ -2,10 +2,10 @@
 // For groups, older versions write `Team-Full Name_123_...` for each member, and newer ones `Team_45_...` once, with the
 // group's number. Only the grading worksheet tells that from a student's, so nothing goes back without it.
 import { digest } from '../../support/files.js';
-import { type Entry, handedFiles } from '../download/entries.js';
 import { Index, wordsOf } from '../people/names.js';
 import { type Member, type Roster, worksheetGradeColumn } from '../people/roster.js';
 import { keyword, tableText } from '../sheets/table.js';
+import { type Entry, handedFiles } from './entries.js';
 import type { Person, Placement, Reading } from './layout.js';
 import { type Consignment, commentHtml, type Enclosure, Shipment } from './upload.js';
 

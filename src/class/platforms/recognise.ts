@@ -1,9 +1,10 @@
 // Works out which platform made a download, and under which wrapping folders the students begin.
-import type { Entry } from '../download/entries.js';
+
 import type { Roster } from '../people/roster.js';
 import { blackboard } from './blackboard.js';
 import { brightspace } from './brightspace.js';
 import { canvas } from './canvas.js';
+import type { Entry } from './entries.js';
 import { gradescope } from './gradescope.js';
 import type { Layout, Reading } from './layout.js';
 import { moodle } from './moodle.js';

@@ -1,9 +1,10 @@
 // Sakai: `Last, First(id)/Submission attachment(s)/file`, or the same joined with underscores. A group's folder is
 // `Title (id)`, with a members.txt, and an anonymous one `id anonymous`. The words in them are translated.
-import { type Entry, textOf } from '../download/entries.js';
+
 import { Index } from '../people/names.js';
 import { parseTable, type Table } from '../sheets/table.js';
 import { parseStamp, type Stamp, stampOf } from '../time.js';
+import { type Entry, textOf } from './entries.js';
 import type { Person, Placement, Reading } from './layout.js';
 
 const NAMED = /^([^/]+?\([^()/]+\))([/_])(.*)$/s;

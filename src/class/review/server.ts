@@ -12,9 +12,9 @@ import { Hw4Error, messageOf, UsageError } from '../../support/errors.js';
 import { digest, errorCode } from '../../support/files.js';
 import { SINGLE } from '../decisions/edit.js';
 import { DecisionError } from '../decisions/file.js';
-import { studentPage } from '../output/student-report.js';
-import { Conflict, type Desk } from './desk.js';
-import { pulseOf, shell, viewOf } from './page/shell.js';
+import { studentPage } from '../publish/student-report.js';
+import { Conflict, type Desk } from './session.js';
+import { pulseOf, shell, viewOf } from './views/shell.js';
 
 export interface ReviewServer {
   url: string;

@@ -1,6 +1,6 @@
 // The class by what went wrong, so that one decision settles everyone with the same fault.
 import type { GradeReport } from '../../grade/result.js';
-import type { CauseGroup, StudentRow } from '../../report/whole-class/summary.js';
+import type { CauseGroup, StudentRow } from '../../report/class-summary/summary.js';
 import { CAUSE, type Rulings } from '../decisions/resolve.js';
 import { Index } from '../people/names.js';
 

@@ -1,13 +1,13 @@
 // Why a person should look at a student, and why their grade must wait.
 import type { GradeReport } from '../../grade/result.js';
+import { HAS_SOLUTION } from '../../report/class-summary/figures.js';
+import type { StudentRow } from '../../report/class-summary/summary.js';
 import type { FinalScore } from '../../report/final-score.js';
-import { HAS_SOLUTION } from '../../report/whole-class/figures.js';
-import type { StudentRow } from '../../report/whole-class/summary.js';
 import { isFlagged } from '../../submission/notes.js';
 import { isAboutWork, type Ruling } from '../decisions/resolve.js';
 import { hasOrder } from '../download/attempts.js';
-import type { AttemptRecord, StudentRecord } from '../grading/record.js';
 import { nameAndId } from '../people/names.js';
+import type { AttemptRecord, StudentRecord } from '../store/class-record.js';
 import type { Lateness } from './late.js';
 import type { Partnerships } from './partnerships.js';
 import { exact } from './points.js';

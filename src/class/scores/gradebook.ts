@@ -1,14 +1,15 @@
 // A graded class with the staff's decisions applied. It reads no result and runs nothing, so it is quick to redo.
+
+import type { ClassSummary, PairSummary } from '../../report/class-summary/summary.js';
 import { scoreLines } from '../../report/final-score.js';
-import type { ClassSummary, PairSummary } from '../../report/whole-class/summary.js';
 import { Directory } from '../decisions/directory.js';
 import type { DecisionFile } from '../decisions/file.js';
 import type { History } from '../decisions/history.js';
 import { type Rulings, resolveDecisions, type Scope } from '../decisions/resolve.js';
-import type { ClassRecord, StudentRecord } from '../grading/record.js';
 import { nameAndId } from '../people/names.js';
 import { shipmentFor } from '../platforms/destination.js';
 import { type Recipient, Shipment } from '../platforms/upload.js';
+import type { ClassRecord, StudentRecord } from '../store/class-record.js';
 import { stampText } from '../time.js';
 import { causeGroups } from './causes.js';
 import { Partnerships } from './partnerships.js';

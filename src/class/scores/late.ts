@@ -1,7 +1,7 @@
 // How late some work is, and what that costs.
 import type { LatePolicy } from '../../course/settings.js';
+import type { StudentRow } from '../../report/class-summary/summary.js';
 import type { Penalty } from '../../report/final-score.js';
-import type { StudentRow } from '../../report/whole-class/summary.js';
 import { plural } from '../../support/text.js';
 import { minutesLate, type Stamp, stampText } from '../time.js';
 import { exact } from './points.js';

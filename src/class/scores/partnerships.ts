@@ -1,6 +1,6 @@
 // Who is whose partner once the staff have had their say, and whose work each student is graded on.
 import { NO_PARTNER, type Rulings } from '../decisions/resolve.js';
-import type { StudentRecord } from '../grading/record.js';
+import type { StudentRecord } from '../store/class-record.js';
 
 export class Partnerships {
   private readonly partners = new Map<StudentRecord, Set<StudentRecord>>();

@@ -1,11 +1,11 @@
 // One student's row: which work counts, and what it scores in the end.
 import type { GradeReport } from '../../grade/result.js';
+import type { StudentRow } from '../../report/class-summary/summary.js';
 import { type FinalScore, finalScore } from '../../report/final-score.js';
-import type { StudentRow } from '../../report/whole-class/summary.js';
 import { changesPoints } from '../decisions/file.js';
 import { CAUSE, type Ruling, type Rulings } from '../decisions/resolve.js';
 import { hasOrder } from '../download/attempts.js';
-import type { AttemptRecord, ClassRecord, StudentRecord } from '../grading/record.js';
+import type { AttemptRecord, ClassRecord, StudentRecord } from '../store/class-record.js';
 import { causeIds } from './causes.js';
 import { type Assessed, attentionFor } from './concerns.js';
 import { type Lateness, lateness, latePenalty } from './late.js';

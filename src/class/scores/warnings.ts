@@ -1,11 +1,11 @@
 // What the staff should know of the class as a whole. None of it goes to a student.
 import type { GradeReport } from '../../grade/result.js';
-import { handedInReports } from '../../report/whole-class/figures.js';
-import type { StudentRow } from '../../report/whole-class/summary.js';
+import { handedInReports } from '../../report/class-summary/figures.js';
+import type { StudentRow } from '../../report/class-summary/summary.js';
 import { plural } from '../../support/text.js';
 import { CAUSE, type Rulings } from '../decisions/resolve.js';
-import type { ClassRecord } from '../grading/record.js';
 import { nameAndId } from '../people/names.js';
+import type { ClassRecord } from '../store/class-record.js';
 import { causeIds, commonest } from './causes.js';
 
 const FULL_MARKS = 100;

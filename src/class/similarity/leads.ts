@@ -1,6 +1,6 @@
 // The similar pairs of a class, as its reports show them.
 import type { Course } from '../../course/open.js';
-import type { ClassSummary, PairSide, PairSummary } from '../../report/whole-class/summary.js';
+import type { ClassSummary, PairSide, PairSummary } from '../../report/class-summary/summary.js';
 import { applyHandIn } from '../../submission/apply.js';
 import { readHandIn } from '../../submission/files/read.js';
 import type { Work } from './clues.js';

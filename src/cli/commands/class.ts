@@ -2,7 +2,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import type { Shard } from '../../class/grading/grade-class.js';
 import { LAYOUT_NAMES } from '../../class/platforms/names.js';
 import type { ClassOptions } from '../../class/run-class.js';
-import { classJson, classText } from '../../report/whole-class/terminal.js';
+import { classJson, classText } from '../../report/class-summary/terminal.js';
 import { ExitCode } from '../../support/errors.js';
 import { examples, type SharedOptions, wholeNumber } from '../options.js';
 import { progress } from '../progress.js';

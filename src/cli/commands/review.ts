@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Command } from 'commander';
+import { handBackLines } from '../../report/class-summary/terminal.js';
 import { jsonText } from '../../report/json.js';
-import { handBackLines } from '../../report/whole-class/terminal.js';
 import { UsageError } from '../../support/errors.js';
 import { examples, type SharedOptions, wholeNumber } from '../options.js';
 import { progress } from '../progress.js';
@@ -14,7 +14,7 @@ export const command: Command = new Command('review')
   .action(async (folder: string): Promise<void> => {
     const { port = 0, json } = command.optsWithGlobals<SharedOptions & { port?: number }>();
     const [{ Desk }, { serveReview }] = await Promise.all([
-      import('../../class/review/desk.js'),
+      import('../../class/review/session.js'),
       import('../../class/review/server.js'),
     ]);
     const desk = new Desk(folder);

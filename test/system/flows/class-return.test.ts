@@ -6,7 +6,7 @@ import { unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { handIn, writeFiles } from '../../../bench/practice-class.js';
 import { runClass } from '../../../src/class/run-class.js';
-import { classText } from '../../../src/report/whole-class/terminal.js';
+import { classText } from '../../../src/report/class-summary/terminal.js';
 import { scratchFolder } from '../../helpers/cli.js';
 import { csvRows } from '../../helpers/download.js';
 

@@ -2,15 +2,15 @@
 import { join } from 'node:path';
 import type { Settings } from '../../course/settings.js';
 import type { GradeReport } from '../../grade/result.js';
-import type { ClassSummary } from '../../report/whole-class/summary.js';
+import type { ClassSummary } from '../../report/class-summary/summary.js';
 import { UsageError } from '../../support/errors.js';
 import { readIfPresent, writeFileAtomic } from '../../support/files.js';
 import type { Identity } from '../download/students.js';
-import { RESULTS } from '../output/output-folder.js';
 import type { Partnership } from '../people/partners.js';
 import type { Roster } from '../people/roster.js';
 import type { Papers } from '../platforms/layout.js';
 import type { Stamp } from '../time.js';
+import { RESULTS } from './output-folder.js';
 
 const FORMAT_VERSION = 1;
 

@@ -1,16 +1,17 @@
 // The review page: a bar, the list of what is to do, and one view. All markup is made here, where it is escaped.
+
+import { CLASS_STYLE } from '../../../report/class-summary/page.js';
+import { SIMILAR_STYLE, similarSection } from '../../../report/class-summary/similar-pairs.js';
+import type { ClassSummary } from '../../../report/class-summary/summary.js';
 import { BARS_STYLE } from '../../../report/html/bars.js';
 import { DIFF_STYLE } from '../../../report/html/diff.js';
 import { type Content, html, type Markup, prose } from '../../../report/html/markup.js';
 import { page } from '../../../report/html/page.js';
 import { SCORE_SHEET_STYLE } from '../../../report/html/score-sheet.js';
 import { TIMELINE_STYLE } from '../../../report/html/timeline.js';
-import { CLASS_STYLE } from '../../../report/whole-class/page.js';
-import { SIMILAR_STYLE, similarSection } from '../../../report/whole-class/similar-pairs.js';
-import type { ClassSummary } from '../../../report/whole-class/summary.js';
 import { plural } from '../../../support/text.js';
 import { CAUSE } from '../../decisions/resolve.js';
-import type { Desk } from '../desk.js';
+import type { Desk } from '../session.js';
 import { causeView } from './cause-view.js';
 import { everyoneView, overview, returnView, type Task, tasksOf } from './class-views.js';
 import { type Pulse, runPage, type View } from './script.js';

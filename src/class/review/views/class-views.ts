@@ -1,14 +1,14 @@
 // The views of the class as a whole: where it stands, everyone in it, and what to upload.
 import { resolve } from 'node:path';
+import { handedInReports, handedInScores, terms, toLookAt } from '../../../report/class-summary/figures.js';
+import { distribution, tiles, warningList } from '../../../report/class-summary/page.js';
+import { resultBadge } from '../../../report/class-summary/student-table.js';
+import type { ClassSummary, StudentRow } from '../../../report/class-summary/summary.js';
 import { type Content, html, type Markup, prose } from '../../../report/html/markup.js';
-import { handedInReports, handedInScores, terms, toLookAt } from '../../../report/whole-class/figures.js';
-import { distribution, tiles, warningList } from '../../../report/whole-class/page.js';
-import { resultBadge } from '../../../report/whole-class/student-table.js';
-import type { ClassSummary, StudentRow } from '../../../report/whole-class/summary.js';
 import { settingsUsed } from '../../../report/wording.js';
 import { plural } from '../../../support/text.js';
 import { CAUSE } from '../../decisions/resolve.js';
-import type { Desk } from '../desk.js';
+import type { Desk } from '../session.js';
 
 export interface Task {
   kind: 'student' | 'cause';

@@ -8,7 +8,7 @@ import { unpack } from '../../submission/files/unpack.js';
 import { Notes } from '../../submission/notes.js';
 import type { HandedFile } from '../../submission/submission.js';
 import { digest, errorCode, withTempFolder } from '../../support/files.js';
-import { RESULTS } from '../output/output-folder.js';
+import { RESULTS } from './output-folder.js';
 
 const MOST_FILES_SHOWN = 40;
 const MOST_BYTES_OF_A_FILE = 32 * 1024;

@@ -1,9 +1,10 @@
 // Matches a download's students with the roster's. What is not certain is flagged, with the ids, and never guessed.
-import { type Download, inOrder, type Student } from '../download/students.js';
+
+import { Index, nameAndId, plainId, turnsOf, wordsOf } from '../people/names.js';
+import type { Member, Roster } from '../people/roster.js';
+import { keyOf, slugMaker } from '../people/slugs.js';
 import type { Person } from '../platforms/layout.js';
-import { Index, nameAndId, plainId, turnsOf, wordsOf } from './names.js';
-import type { Member, Roster } from './roster.js';
-import { keyOf, slugMaker } from './slugs.js';
+import { type Download, inOrder, type Student } from './students.js';
 
 const MOST_SUGGESTIONS = 4;
 

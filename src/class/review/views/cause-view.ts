@@ -1,12 +1,12 @@
 // Everyone with one cause, each with the line at fault, and one decision for them all.
 import { placeOf } from '../../../report/causes.js';
+import type { CauseGroup } from '../../../report/class-summary/summary.js';
 import { html, type Markup, prose } from '../../../report/html/markup.js';
-import type { CauseGroup } from '../../../report/whole-class/summary.js';
 import { plural } from '../../../support/text.js';
 import { CAUSE } from '../../decisions/resolve.js';
-import { resultOf } from '../../output/student-report.js';
+import { resultOf } from '../../publish/student-report.js';
 import type { Standing } from '../../scores/standing.js';
-import type { Desk } from '../desk.js';
+import type { Desk } from '../session.js';
 import { personLine } from './class-views.js';
 import { excerpt } from './excerpt.js';
 import { decisionForm, pointLines } from './form.js';

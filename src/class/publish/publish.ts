@@ -1,12 +1,12 @@
 // Writes everything that follows from a settlement, and withdraws what no longer does.
 import { setImmediate as breathe } from 'node:timers/promises';
-import { classPage } from '../../report/whole-class/page.js';
-import { gradesCsv } from '../../report/whole-class/tables.js';
+import { classPage } from '../../report/class-summary/page.js';
+import { gradesCsv } from '../../report/class-summary/tables.js';
 import { CANVAS_GRADES } from '../platforms/canvas.js';
 import type { Enclosure } from '../platforms/upload.js';
 import { RETURN, type Settlement } from '../scores/gradebook.js';
 import { reportPath, type Standing } from '../scores/standing.js';
-import type { OutputFolder } from './output-folder.js';
+import type { OutputFolder } from '../store/output-folder.js';
 import { studentPage, studentText } from './student-report.js';
 import { type Packed, pack, zipOf } from './zip.js';
 

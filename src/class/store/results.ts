@@ -6,8 +6,8 @@ import type { ShownFile } from '../../report/html/handed-in.js';
 import type { HandedFile } from '../../submission/submission.js';
 import { digest, readIfPresent, writeFileAtomic } from '../../support/files.js';
 import { packagePath, version } from '../../support/package.js';
-import { RESULTS } from '../output/output-folder.js';
 import type { Passage } from '../similarity/passages.js';
+import { RESULTS } from './output-folder.js';
 
 const FORMAT_VERSION = 2;
 

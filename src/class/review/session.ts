@@ -10,12 +10,12 @@ import { headingsOf, replaced, rowsFor, type Verdict, writeDecisions } from '../
 import { DECISIONS, type Decision, parseDecisions, readDecisions } from '../decisions/file.js';
 import { History } from '../decisions/history.js';
 import { CAUSE, type Ruling, type Rulings, resolveDecisions } from '../decisions/resolve.js';
-import { loadRecord, recordPath, saveRecord } from '../grading/record.js';
-import { recordOfRelease } from '../grading/release.js';
-import { OutputFolder, RESULTS } from '../output/output-folder.js';
-import { Publisher } from '../output/publish.js';
+import { Publisher } from '../publish/publish.js';
 import { Gradebook, type Settlement } from '../scores/gradebook.js';
 import type { Table } from '../sheets/table.js';
+import { loadRecord, recordPath, saveRecord } from '../store/class-record.js';
+import { recordOfRelease } from '../store/migrate-version-1.js';
+import { OutputFolder, RESULTS } from '../store/output-folder.js';
 
 export interface Change {
   /** A student's slug, or `cause:ID`. */

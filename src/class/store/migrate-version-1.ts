@@ -2,15 +2,15 @@
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { readIfPresent } from '../../support/files.js';
-import { RESULTS } from '../output/output-folder.js';
 import { Index } from '../people/names.js';
 import { slugMaker } from '../people/slugs.js';
 import { DEFAULT_ASSIGNMENT } from '../platforms/upload.js';
 import { readTable, unguarded } from '../sheets/table.js';
 import { similarPairs } from '../similarity/leads.js';
 import { parseStamp } from '../time.js';
-import type { ClassRecord, StudentRecord } from './record.js';
-import { loadResult } from './store.js';
+import type { ClassRecord, StudentRecord } from './class-record.js';
+import { RESULTS } from './output-folder.js';
+import { loadResult } from './results.js';
 
 type Row = Record<string, string>;
 

@@ -9,9 +9,9 @@ import { SCORE_SHEET_STYLE, scoreSection } from '../../report/html/score-sheet.j
 import { PLAIN_TEXT } from '../../report/screen.js';
 import { terminalReport } from '../../report/terminal.js';
 import { UsageError } from '../../support/errors.js';
-import type { ClassRecord } from '../grading/record.js';
-import { type Graded, loadResult } from '../grading/store.js';
 import type { Standing } from '../scores/standing.js';
+import type { ClassRecord } from '../store/class-record.js';
+import { type Graded, loadResult } from '../store/results.js';
 
 export function studentPage(folder: string, record: ClassRecord, standing: Standing, title: string): string {
   const { final, report } = standing.row;

@@ -10,12 +10,12 @@ import { CORE_FILES } from '../../submission/homework.js';
 import type { HandedFile } from '../../submission/submission.js';
 import { SubmissionError, UsageError } from '../../support/errors.js';
 import { attemptsOf } from '../download/attempts.js';
-import { type Entry, handedFiles, listDownload } from '../download/entries.js';
 import { readStudents } from '../download/students.js';
-import { loadResult } from '../grading/store.js';
-import { RESULTS } from '../output/output-folder.js';
-import type { Author } from './leads.js';
-import { passagesOf } from './passages.js';
+import { type Entry, handedFiles, listDownload } from '../platforms/entries.js';
+import type { Author } from '../similarity/leads.js';
+import { passagesOf } from '../similarity/passages.js';
+import { RESULTS } from '../store/output-folder.js';
+import { loadResult } from '../store/results.js';
 
 type Found = Pick<Author, 'name' | 'passages'>;
 
