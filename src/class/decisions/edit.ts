@@ -5,7 +5,7 @@ import { keyword, type Table, tableText } from '../sheets/table.js';
 import { COLUMNS, type Column, columnOf, type DecisionFile } from './file.js';
 
 /** All that is decided for one student or cause, as a person typed it. */
-export interface Verdict extends Partial<Record<(typeof SINGLE)[number], string>> {
+export interface FormValues extends Partial<Record<(typeof SINGLE)[number], string>> {
   /** `points` is the new points, or with a sign a change to them. An empty `check` is the total. */
   lines: { check: string; points: string; comment: string }[];
 }
@@ -20,7 +20,7 @@ export function headingsOf({ table, top }: DecisionFile): string[] {
 }
 
 /** The rows that say `verdict`, made from the `present` rows of that student or cause. */
-export function rowsFor(file: DecisionFile, present: string[][], student: string, verdict: Verdict): string[][] {
+export function rowsFor(file: DecisionFile, present: string[][], student: string, verdict: FormValues): string[][] {
   const headings = headingsOf(file);
   const at = (column: Column): number => headings.findIndex((heading) => columnOf(heading) === column);
   const rows = present.map((cells) => headings.map((_, index) => cells[index] ?? ''));

@@ -1,9 +1,9 @@
 // Matches a download's students with the roster's. What is not certain is flagged, with the ids, and never guessed.
 
 import { Index, nameAndId, plainId, turnsOf, wordsOf } from '../people/names.js';
+import type { Person } from '../people/person.js';
 import type { Member, Roster } from '../people/roster.js';
 import { keyOf, slugMaker } from '../people/slugs.js';
-import type { Person } from '../platforms/layout.js';
 import { type Download, inOrder, type Student } from './students.js';
 
 const MOST_SUGGESTIONS = 4;

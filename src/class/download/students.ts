@@ -1,9 +1,10 @@
 // From a download's entries to its students. Every file ends up with a student, or in the list of the unassigned.
 import { plural } from '../../support/text.js';
+import type { Person } from '../people/person.js';
 import type { Member, Roster } from '../people/roster.js';
 import { keyOf, slugMaker } from '../people/slugs.js';
 import type { Entry } from '../platforms/entries.js';
-import type { Papers, Person, Placement, Reading } from '../platforms/layout.js';
+import type { Papers, Placement, Reading } from '../platforms/layout.js';
 import type { LayoutName } from '../platforms/names.js';
 import { recogniseLayout } from '../platforms/recognise.js';
 import { instantOf, type Stamp } from '../time.js';

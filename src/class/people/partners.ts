@@ -1,7 +1,7 @@
 // partner.txt is free text. It links two students only when it names exactly one classmate and nothing contradicts it.
 
-import type { Person } from '../platforms/layout.js';
 import { Index, nameAndId, turnsOf, wordsOf } from './names.js';
+import type { Person } from './person.js';
 
 export interface Declarer extends Person {
   slug: string;

@@ -1,7 +1,7 @@
 // The names of a student's files in the output.
 import { createHash } from 'node:crypto';
-import type { Person } from '../platforms/layout.js';
 import { wordsOf } from './names.js';
+import type { Person } from './person.js';
 
 /** An id alone is not enough: people type ids, and a date in a file's name can look like one. */
 export function keyOf({ name, id }: Person): string {

@@ -1,11 +1,12 @@
 // Blackboard: `assignment_username_attempt_2024-09-24-21-26-00_file`, and a `.txt` receipt for each attempt.
 // It takes grades in its own sheet, by username and by the id in a column's heading, and no files.
 
+import type { Person } from '../people/person.js';
 import { tableText } from '../sheets/table.js';
 import { stampOf } from '../time.js';
 import { type Entry, textOf } from './entries.js';
-import type { Person, Placement, Reading } from './layout.js';
-import { type Consignment, itemColumn, Shipment } from './upload.js';
+import type { Placement, Reading } from './layout.js';
+import { type GradesToReturn, itemColumn, PlatformUpload } from './upload.js';
 
 // The word for "attempt" is translated.
 const PATH = /^([^/]+_[^/]+?)_[^_/]+_(\d{4}(?:-\d\d){5})(?:\.txt|_(.+))$/s;
@@ -41,22 +42,22 @@ function assignmentPrefix(heads: string[], people: Map<string, Person>): string 
   return prefixes.findLast((prefix) => heads.every((head) => head.startsWith(prefix))) ?? '';
 }
 
-export function blackboardUpload({ recipients, roster, assignment, maxScore }: Consignment): Shipment {
-  const shipment = new Shipment();
+export function blackboardUpload({ recipients, roster, assignment, maxScore }: GradesToReturn): PlatformUpload {
+  const upload = new PlatformUpload();
   if (roster?.kind !== 'blackboard') {
-    return shipment.needs("the gradebook's sheet (Work Offline, Download)");
+    return upload.needs("the gradebook's sheet (Work Offline, Download)");
   }
   const titles = roster.headings.map((heading) => /^(.*?)\s*(\[[^[]*\])?\s*\|\d+$/s.exec(heading)?.[1]);
   const column = itemColumn(roster, titles, assignment);
-  if (column === undefined) return shipment.needsColumn(titles);
-  shipment.compareMaximum(/\[[^\d\]]*([\d.,]+)[^[]*$/.exec(roster.headings[column])?.[1], maxScore);
+  if (column === undefined) return upload.needsColumn(titles);
+  upload.compareMaximum(/\[[^\d\]]*([\d.,]+)[^[]*$/.exec(roster.headings[column])?.[1], maxScore);
   // The other assignments' columns stay out: their grades may have changed since the download.
   const kept = [...titles.keys()].filter((index) => titles[index] === undefined || index === column);
-  const rows = shipment.filledRows(recipients, column);
+  const rows = upload.filledRows(recipients, column);
   const table = [roster.headings, ...rows].map((cells) => kept.map((index) => cells[index] ?? ''));
-  shipment.add('blackboard-grades.csv', 'Blackboard: Grade Center, Work Offline, Upload', () =>
+  upload.add('blackboard-grades.csv', 'Blackboard: Grade Center, Work Offline, Upload', () =>
     tableText({ rows: table, delimiter: ',' }),
   );
-  shipment.advice.push('Blackboard takes no feedback files in bulk: hand back the pages in reports/.');
-  return shipment;
+  upload.advice.push('Blackboard takes no feedback files in bulk: hand back the pages in reports/.');
+  return upload;
 }

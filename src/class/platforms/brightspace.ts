@@ -3,7 +3,7 @@
 import { readDate } from '../sheets/dates.js';
 import { keyword, tableText } from '../sheets/table.js';
 import type { Placement, Reading } from './layout.js';
-import { type Consignment, DEFAULT_ASSIGNMENT, type Enclosure, itemColumn, Shipment } from './upload.js';
+import { DEFAULT_ASSIGNMENT, type GradesToReturn, itemColumn, PlatformUpload, type ZipMember } from './upload.js';
 
 const PATH = /^((\d+)-\d+ - ([^/]+?) ?- ((?:(?!- )[^/])*\d{4}(?:(?!- )[^/])*?)(?:\/| - ))(.*)$/s;
 
@@ -20,43 +20,44 @@ export function brightspace(): Reading {
   };
 }
 
-export function brightspaceUpload(consignment: Consignment): Shipment {
-  const shipment = new Shipment();
-  addGrades(shipment, consignment);
-  const pages = consignment.recipients.flatMap(({ slug, returnTo }): Enclosure[] =>
+export function brightspaceUpload(grades: GradesToReturn): PlatformUpload {
+  const upload = new PlatformUpload();
+  addGrades(upload, grades);
+  const pages = grades.recipients.flatMap(({ slug, returnTo }): ZipMember[] =>
     returnTo ? [{ path: `${returnTo}report.html`, slug, form: 'page' }] : [],
   );
   if (pages.length > 0) {
-    shipment.add(
+    upload.add(
       'brightspace-feedback.zip',
       "Brightspace: the assignment's submissions, Add Feedback Files",
       () => pages,
     );
   }
-  return shipment;
+  return upload;
 }
 
-function addGrades(shipment: Shipment, { recipients, roster, assignment, maxScore }: Consignment): Shipment {
+function addGrades(
+  upload: PlatformUpload,
+  { recipients, roster, assignment, maxScore }: GradesToReturn,
+): PlatformUpload {
   const headings = roster?.headings ?? [];
   const keys = [...headings.keys()].filter((column) => /^(orgdefinedid|username)$/.test(keyword(headings[column])));
   if (!roster || keys.length === 0) {
-    return shipment.needs('the gradebook (Grades, Export, with Last Name and First Name)');
+    return upload.needs('the gradebook (Grades, Export, with Last Name and First Name)');
   }
   const titles = headings.map((heading) => /^(.*) Points Grade\b/is.exec(heading)?.[1]);
   const found = itemColumn(roster, titles, assignment);
   if (found === undefined && titles.some(Boolean) && assignment === DEFAULT_ASSIGNMENT) {
-    return shipment.needsColumn(titles);
+    return upload.needsColumn(titles);
   }
   const column = found ?? headings.length;
   if (found === undefined)
-    shipment.advice.push(`The roster has no item "${assignment}": the import will offer to make it.`);
-  shipment.compareMaximum(/MaxPoints:([\d.,]+)/.exec(headings[column] ?? '')?.[1], maxScore);
+    upload.advice.push(`The roster has no item "${assignment}": the import will offer to make it.`);
+  upload.compareMaximum(/MaxPoints:([\d.,]+)/.exec(headings[column] ?? '')?.[1], maxScore);
   const rows = [
     [...keys.map((key) => headings[key]), `${titles[column] ?? assignment} Points Grade`, 'End-of-Line Indicator'],
-    ...shipment.filledRows(recipients, column).map((cells) => [...keys.map((key) => cells[key]), cells[column], '#']),
+    ...upload.filledRows(recipients, column).map((cells) => [...keys.map((key) => cells[key]), cells[column], '#']),
   ];
-  shipment.add('brightspace-grades.csv', 'Brightspace: Grades, Import', () =>
-    tableText({ rows, delimiter: ',' }, false),
-  );
-  return shipment;
+  upload.add('brightspace-grades.csv', 'Brightspace: Grades, Import', () => tableText({ rows, delimiter: ',' }, false));
+  return upload;
 }

@@ -4,7 +4,7 @@ import { csvText } from '../../report/csv.js';
 import { keyword } from '../sheets/table.js';
 import type { Entry } from './entries.js';
 import type { Placement, Reading } from './layout.js';
-import { type Consignment, DEFAULT_ASSIGNMENT, type Enclosure, itemColumn, Shipment } from './upload.js';
+import { DEFAULT_ASSIGNMENT, type GradesToReturn, itemColumn, PlatformUpload, type ZipMember } from './upload.js';
 
 const REST = String.raw`_(?:(?<attachment>\d+)_(?<file>.+)|(?<entry>(?:text|link)\.html))$`;
 const NAMED = new RegExp(String.raw`^(?<name>[^/]+?)(?<late>_LATE|_late)?_(?<id>\d+)${REST}`, 's');
@@ -64,8 +64,8 @@ function partsOf(path: string): NameParts | undefined {
 
 export const CANVAS_GRADES = 'canvas-grades.csv';
 
-export function canvasUpload({ recipients, roster, assignment, maxScore }: Consignment): Shipment {
-  const shipment = new Shipment();
+export function canvasUpload({ recipients, roster, assignment, maxScore }: GradesToReturn): PlatformUpload {
+  const upload = new PlatformUpload();
   const gradebook = roster?.kind === 'canvas' ? roster : undefined;
   const headings = gradebook?.headings ?? [];
   const titles = headings.map((heading) => /^(.*) \(\d+\)$/s.exec(heading)?.[1]);
@@ -74,26 +74,25 @@ export function canvasUpload({ recipients, roster, assignment, maxScore }: Consi
   const section = headings.map(keyword).indexOf('section');
   const rows = recipients.flatMap((recipient) => {
     const { slug, name, canvasId, score, member } = recipient;
-    if (!canvasId) shipment.leftOut.set(slug, 'has no Canvas id');
-    const goes = canvasId && shipment.accepts(recipient, member?.cells[column]);
+    if (!canvasId) upload.leftOut.set(slug, 'has no Canvas id');
+    const goes = canvasId && upload.accepts(recipient, member?.cells[column]);
     return goes ? [[name, canvasId, member?.cells[section] ?? '', score]] : [];
   });
   if (recipients.length > 0 && !recipients.some(({ canvasId }) => canvasId)) {
-    shipment.leftOut.clear();
-    shipment.advice.push('Canvas imports no grades under anonymous ids: enter those of grades.csv in SpeedGrader.');
-    return shipment;
+    upload.leftOut.clear();
+    upload.advice.push('Canvas imports no grades under anonymous ids: enter those of grades.csv in SpeedGrader.');
+    return upload;
   }
-  if (column >= 0) shipment.compareMaximum(gradebook?.maxima?.[column], maxScore);
+  if (column >= 0) upload.compareMaximum(gradebook?.maxima?.[column], maxScore);
   else if (gradebook || assignment === DEFAULT_ASSIGNMENT) {
-    shipment.advice.push(
+    upload.advice.push(
       `Unless an assignment is titled "${title}", Canvas makes a new one. --assignment TITLE names yours.`,
     );
   }
-  shipment.add(CANVAS_GRADES, 'Canvas: Grades, Import', () => csvText([['Student', 'ID', 'Section', title], ...rows]));
-  const texts = recipients.flatMap(({ slug, returnTo }): Enclosure[] =>
+  upload.add(CANVAS_GRADES, 'Canvas: Grades, Import', () => csvText([['Student', 'ID', 'Section', title], ...rows]));
+  const texts = recipients.flatMap(({ slug, returnTo }): ZipMember[] =>
     returnTo ? [{ path: `${returnTo}feedback.txt`, slug, form: 'text' }] : [],
   );
-  if (texts.length > 0)
-    shipment.add('canvas-feedback.zip', 'Canvas: the assignment, Re-Upload Submissions', () => texts);
-  return shipment;
+  if (texts.length > 0) upload.add('canvas-feedback.zip', 'Canvas: the assignment, Re-Upload Submissions', () => texts);
+  return upload;
 }

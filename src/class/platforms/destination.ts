@@ -4,9 +4,9 @@ import { brightspaceUpload } from './brightspace.js';
 import { canvasUpload } from './canvas.js';
 import { moodleUpload } from './moodle.js';
 import { sakaiUpload } from './sakai-upload.js';
-import { type Consignment, Shipment, type Upload } from './upload.js';
+import { type GradesToReturn, PlatformUpload, type UploadWriter } from './upload.js';
 
-const UPLOADS: Partial<Record<string, Upload>> = {
+const UPLOADS: Partial<Record<string, UploadWriter>> = {
   sakai: sakaiUpload,
   canvas: canvasUpload,
   moodle: moodleUpload,
@@ -15,7 +15,7 @@ const UPLOADS: Partial<Record<string, Upload>> = {
 };
 
 /** The download's own platform, or else the roster's: Gradescope and plain folders take nothing back. */
-export function shipmentFor(layout: string, consignment: Consignment): Shipment {
-  const upload = UPLOADS[layout] ?? UPLOADS[consignment.roster?.kind ?? 'list'];
-  return upload?.(consignment) ?? new Shipment().needs("your platform's gradebook");
+export function uploadFor(layout: string, grades: GradesToReturn): PlatformUpload {
+  const write = UPLOADS[layout] ?? UPLOADS[grades.roster?.kind ?? 'list'];
+  return write?.(grades) ?? new PlatformUpload().needs("your platform's gradebook");
 }

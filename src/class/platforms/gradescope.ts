@@ -1,9 +1,10 @@
 // Gradescope's export: `submission_123/file`, with the names and times in submission_metadata.yml.
 import { parse } from 'yaml';
 import { messageOf, UsageError } from '../../support/errors.js';
+import type { Person } from '../people/person.js';
 import { parseStamp } from '../time.js';
 import { type Entry, textOf } from './entries.js';
-import type { Person, Placement, Reading } from './layout.js';
+import type { Placement, Reading } from './layout.js';
 
 const METADATA = 'submission_metadata.yml';
 const PATH = /^(submission_\d+)\/(.*)$/s;

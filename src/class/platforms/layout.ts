@@ -1,18 +1,8 @@
+import type { Person } from '../people/person.js';
 import type { Roster } from '../people/roster.js';
 import type { Table } from '../sheets/table.js';
 import type { Stamp } from '../time.js';
 import type { Entry } from './entries.js';
-
-export interface Person {
-  name: string;
-  /** The platform's id or login. */
-  id?: string;
-  email?: string;
-  /** The id that Canvas's gradebook import wants. */
-  canvasId?: string;
-  /** The id is the roster's, and may be of another kind than the platform's. */
-  foreignId?: boolean;
-}
 
 /** What the path of one entry says. */
 export interface Placement {

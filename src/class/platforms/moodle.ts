@@ -3,11 +3,12 @@
 // group's number. Only the grading worksheet tells that from a student's, so nothing goes back without it.
 import { digest } from '../../support/files.js';
 import { Index, wordsOf } from '../people/names.js';
+import type { Person } from '../people/person.js';
 import { type Member, type Roster, worksheetGradeColumn } from '../people/roster.js';
 import { keyword, tableText } from '../sheets/table.js';
 import { type Entry, handedFiles } from './entries.js';
-import type { Person, Placement, Reading } from './layout.js';
-import { type Consignment, commentHtml, type Enclosure, Shipment } from './upload.js';
+import type { Placement, Reading } from './layout.js';
+import { commentHtml, type GradesToReturn, PlatformUpload, type ZipMember } from './upload.js';
 
 const PATH = /^(([^/]+?)(?:_(\d+))?)_assign(submission|feedback)_[a-z]+(?:_?\/|_)(.*)$/s;
 const WORKSHEET = 'the grading worksheet (the assignment, Download grading worksheet)';
@@ -94,34 +95,34 @@ function teamOf({ name, id }: Folder, copies: Folder[]): Person[] {
   return team ? within(team).map((copy) => ({ name: copy.name.slice(team.length), id: copy.id })) : [{ name, id }];
 }
 
-export function moodleUpload({ recipients, roster, papers, maxScore }: Consignment): Shipment {
-  const shipment = new Shipment();
-  if (roster?.kind !== 'moodle') return shipment.needs(WORKSHEET, 'grades and feedback');
+export function moodleUpload({ recipients, roster, papers, maxScore }: GradesToReturn): PlatformUpload {
+  const upload = new PlatformUpload();
+  if (roster?.kind !== 'moodle') return upload.needs(WORKSHEET, 'grades and feedback');
   const { headings, members } = roster;
   const column = worksheetGradeColumn(
     headings,
     members.map(({ cells }) => cells),
   );
-  shipment.compareMaximum(members[0].cells[column + 1], maxScore);
+  upload.compareMaximum(members[0].cells[column + 1], maxScore);
   // Under a translated heading the cell stays as it was downloaded, which changes nothing.
   const feedback = headings.map(keyword).indexOf('feedbackcomments');
-  const rows = shipment.filledRows(recipients, column, (cells, { comment }) => {
+  const rows = upload.filledRows(recipients, column, (cells, { comment }) => {
     if (feedback >= 0) cells[feedback] = commentHtml(comment, cells[feedback]);
   });
-  shipment.add('moodle-grades.csv', 'Moodle: the assignment, Upload grading worksheet', () =>
+  upload.add('moodle-grades.csv', 'Moodle: the assignment, Upload grading worksheet', () =>
     tableText({ rows: [headings, ...rows], delimiter: ',' }),
   );
   if (papers.byGroup) {
-    shipment.advice.push(
+    upload.advice.push(
       "Moodle could take a group's number for a student's, so hand back the pages in reports/ yourself.",
     );
-    return shipment;
+    return upload;
   }
-  const pages = recipients.flatMap(({ slug, member, absent }): Enclosure[] => {
+  const pages = recipients.flatMap(({ slug, member, absent }): ZipMember[] => {
     const name = member?.name.replace(/[_/\\]/g, ' ').replace(/^[.~]+/, '') || 'Participant';
     const path = `${name}_${member?.ids[0]}_assignsubmission_file/report.html`;
     return member && !absent ? [{ path, slug, form: 'page' }] : [];
   });
-  shipment.add('moodle-feedback.zip', 'Moodle: the assignment, Upload multiple feedback files in a zip', () => pages);
-  return shipment;
+  upload.add('moodle-feedback.zip', 'Moodle: the assignment, Upload multiple feedback files in a zip', () => pages);
+  return upload;
 }

@@ -2,7 +2,7 @@
 import { Index } from '../people/names.js';
 import { type Table, tableText } from '../sheets/table.js';
 import { headingsEnd } from './sakai.js';
-import { type Consignment, commentHtml, type Enclosure, type Recipient, Shipment } from './upload.js';
+import { commentHtml, type GradesToReturn, PlatformUpload, type Recipient, type ZipMember } from './upload.js';
 
 /** Sakai reads any path that holds one of these words as that file. */
 const RESERVED = /comments|timestamp/g;
@@ -11,17 +11,17 @@ const HEADINGS = {
   group: ['Group', 'ID', 'Members', 'grade', 'Submission date', 'Late submission'],
 };
 
-export function sakaiUpload({ recipients, papers, assignment }: Consignment): Shipment {
+export function sakaiUpload({ recipients, papers, assignment }: GradesToReturn): PlatformUpload {
   const { sheet, byGroup = false, feedbackFolder, comments = {} } = papers;
-  const shipment = new Shipment();
+  const upload = new PlatformUpload();
   const wrapper = harmless(papers.wrapper ?? assignment);
   const listed = sheet?.rows.slice(headingsEnd(sheet)) ?? [];
   const rowsById = new Index(listed, (cells) => cells.slice(0, 2));
   const column = byGroup ? 3 : 4;
   const decimalMark = listed.some((cells) => /^\d+,\d+$/.test(cells[column])) ? ',' : '.';
   const rows: string[][] = [];
-  const enclosures: Enclosure[] = [];
-  for (const [folder, owners] of byFolder(recipients, byGroup, shipment)) {
+  const members: ZipMember[] = [];
+  for (const [folder, owners] of byFolder(recipients, byGroup, upload)) {
     const [, name = folder, id = folder] = /^(.*?) ?\(([^()]+)\)$/s.exec(folder) ?? [];
     const found = [...rowsById.find(folder), ...rowsById.find(id)];
     const row = found.find((cells) => cells[1] === id) ?? found[0] ?? newRow(name, id, byGroup);
@@ -29,19 +29,19 @@ export function sakaiUpload({ recipients, papers, assignment }: Consignment): Sh
     const [{ slug, score, comment, absent }] = owners.toSorted((a, b) => b.comment.length - a.comment.length);
     if (owners.some((owner) => owner.score !== score)) {
       for (const owner of owners)
-        shipment.leftOut.set(
+        upload.leftOut.set(
           owner.slug,
           `differs in score from others in ${name}, and Sakai takes one grade for a group`,
         );
       continue;
     }
-    if (!owners.map((owner) => shipment.accepts(owner, row[column])).every(Boolean)) continue;
+    if (!owners.map((owner) => upload.accepts(owner, row[column])).every(Boolean)) continue;
     rows.push(row.with(column, String(score).replace('.', decimalMark)));
     if (harmless(id) !== id) continue;
     const path = `${wrapper}/${harmless(folder)}`;
-    enclosures.push({ path: `${path}/comments.txt`, text: commentHtml(comment, comments[folder]) });
+    members.push({ path: `${path}/comments.txt`, text: commentHtml(comment, comments[folder]) });
     if (!feedbackFolder || absent) continue;
-    enclosures.push({
+    members.push({
       path: `${path}/${feedbackFolder}/report.html`,
       slug,
       form: 'page',
@@ -49,26 +49,26 @@ export function sakaiUpload({ recipients, papers, assignment }: Consignment): Sh
     });
   }
   if (!feedbackFolder) {
-    shipment.advice.push('To return the pages too, download again with the feedback attachments ticked.');
+    upload.advice.push('To return the pages too, download again with the feedback attachments ticked.');
   }
   const table = { delimiter: sheet?.delimiter ?? ',', rows: [...rowsAbove(sheet, wrapper, byGroup), ...rows] };
   const ticks = `the grade file, feedback comments${feedbackFolder ? ' and feedback attachments' : ''}`;
-  shipment.add('sakai-upload.zip', `Sakai: the assignment's submissions, Upload All, with ${ticks}`, () => [
+  upload.add('sakai-upload.zip', `Sakai: the assignment's submissions, Upload All, with ${ticks}`, () => [
     { path: `${wrapper}/grades.csv`, text: tableText(table, false) },
-    ...enclosures,
+    ...members,
   ]);
-  return shipment;
+  return upload;
 }
 
 /** Those who share a folder without being a group get one each, since only its last id is read. */
-function byFolder(recipients: Recipient[], byGroup: boolean, shipment: Shipment): Map<string, Recipient[]> {
+function byFolder(recipients: Recipient[], byGroup: boolean, upload: PlatformUpload): Map<string, Recipient[]> {
   const folders = new Map<string, Recipient[]>();
   for (const recipient of recipients) {
     const { slug, name, returnTo } = recipient;
     const id = recipient.foreignId ? undefined : recipient.id;
     const folder = byGroup || (returnTo && !returnTo.includes('); ')) ? returnTo : id && `${name}(${id})`;
     if (folder) folders.set(folder, [...(folders.get(folder) ?? []), recipient]);
-    else shipment.leftOut.set(slug, byGroup ? "is in none of Sakai's groups" : 'has no Sakai id');
+    else upload.leftOut.set(slug, byGroup ? "is in none of Sakai's groups" : 'has no Sakai id');
   }
   return folders;
 }

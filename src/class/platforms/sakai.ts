@@ -2,10 +2,11 @@
 // `Title (id)`, with a members.txt, and an anonymous one `id anonymous`. The words in them are translated.
 
 import { Index } from '../people/names.js';
+import type { Person } from '../people/person.js';
 import { parseTable, type Table } from '../sheets/table.js';
 import { parseStamp, type Stamp, stampOf } from '../time.js';
 import { type Entry, textOf } from './entries.js';
-import type { Person, Placement, Reading } from './layout.js';
+import type { Placement, Reading } from './layout.js';
 
 const NAMED = /^([^/]+?\([^()/]+\))([/_])(.*)$/s;
 const ANONYMOUS = /^([\w-]+ [^/_]+)([/_])(.*)$/s;

@@ -1,7 +1,9 @@
 // What every platform's upload has in common. A grade is never cleared or guessed: whoever has none is left out.
+
+import type { Person } from '../people/person.js';
 import type { Member, Roster } from '../people/roster.js';
 import { keyword } from '../sheets/table.js';
-import type { Papers, Person } from './layout.js';
+import type { Papers } from './layout.js';
 
 export interface Recipient extends Person {
   slug: string;
@@ -14,7 +16,7 @@ export interface Recipient extends Person {
   member?: Member;
 }
 
-export interface Consignment {
+export interface GradesToReturn {
   recipients: Recipient[];
   roster?: Roster;
   papers: Papers;
@@ -24,20 +26,20 @@ export interface Consignment {
 }
 
 /** A file in a zip: a text, or a student's report in one of its forms, which is made only when the zip is. */
-export type Enclosure = { path: string } & ({ text: string } | { slug: string; form: 'page' | 'text'; title?: string });
+export type ZipMember = { path: string } & ({ text: string } | { slug: string; form: 'page' | 'text'; title?: string });
 
 export interface ReturnFile {
   name: string;
   /** Where on the platform it goes. */
   where: string;
-  content(): string | Enclosure[];
+  content(): string | ZipMember[];
 }
 
-export type Upload = (consignment: Consignment) => Shipment;
+export type UploadWriter = (grades: GradesToReturn) => PlatformUpload;
 
 export const DEFAULT_ASSIGNMENT = 'hw4';
 
-export class Shipment {
+export class PlatformUpload {
   readonly files: ReturnFile[] = [];
   /** Why each of these slugs gets no grade. */
   readonly leftOut = new Map<string, string>();

@@ -3,7 +3,7 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import { classPage } from '../../report/class-summary/page.js';
 import { gradesCsv } from '../../report/class-summary/tables.js';
 import { CANVAS_GRADES } from '../platforms/canvas.js';
-import type { Enclosure } from '../platforms/upload.js';
+import type { ZipMember } from '../platforms/upload.js';
 import { RETURN, type Settlement } from '../scores/gradebook.js';
 import { reportPath, type Standing } from '../scores/standing.js';
 import type { OutputFolder } from '../store/output-folder.js';
@@ -24,9 +24,9 @@ export class Publisher {
    * `isOutdated`, for the caller to begin again.
    */
   async publish(settlement: Settlement, isOutdated: () => boolean = () => false): Promise<string[]> {
-    const { summary, standings, shipment } = settlement;
+    const { summary, standings, upload } = settlement;
     this.out.write('grades.csv', gradesCsv(summary));
-    const canvas = shipment.files.find(({ name }) => name === CANVAS_GRADES)?.content();
+    const canvas = upload.files.find(({ name }) => name === CANVAS_GRADES)?.content();
     if (typeof canvas === 'string') this.out.write('canvas.csv', canvas);
     else this.out.withdraw('canvas.csv');
     await breathe();
@@ -35,11 +35,11 @@ export class Publisher {
       await this.writePage(settlement, standing);
       if (isOutdated()) return [];
     }
-    for (const { name, content } of shipment.files) {
+    for (const { name, content } of upload.files) {
       const made = content();
       const files: [string, Packed][] = [];
-      for (const enclosure of typeof made === 'string' ? [] : made) {
-        files.push([enclosure.path, await this.pack(settlement, enclosure)]);
+      for (const member of typeof made === 'string' ? [] : made) {
+        files.push([member.path, await this.pack(settlement, member)]);
         if (isOutdated()) return [];
       }
       this.out.write(`${RETURN}/${name}`, typeof made === 'string' ? made : zipOf(files));
@@ -62,24 +62,24 @@ export class Publisher {
     await breathe();
   }
 
-  private async pack(settlement: Settlement, enclosure: Enclosure): Promise<Packed> {
-    const standing = 'slug' in enclosure ? settlement.standings.get(enclosure.slug) : undefined;
-    const state = JSON.stringify(enclosure) + (standing ? stateOf(standing) : '');
-    const known = this.packed.get(enclosure.path);
+  private async pack(settlement: Settlement, member: ZipMember): Promise<Packed> {
+    const standing = 'slug' in member ? settlement.standings.get(member.slug) : undefined;
+    const state = JSON.stringify(member) + (standing ? stateOf(standing) : '');
+    const known = this.packed.get(member.path);
     if (known?.state === state) return known.content;
-    const content = pack(this.textOf(settlement, enclosure));
-    this.packed.set(enclosure.path, { state, content });
+    const content = pack(this.textOf(settlement, member));
+    this.packed.set(member.path, { state, content });
     await breathe();
     return content;
   }
 
-  private textOf({ record, standings }: Settlement, enclosure: Enclosure): string {
-    if ('text' in enclosure) return enclosure.text;
-    const standing = standings.get(enclosure.slug) as Standing;
-    if (enclosure.form === 'text') return studentText(record, standing);
+  private textOf({ record, standings }: Settlement, member: ZipMember): string {
+    if ('text' in member) return member.text;
+    const standing = standings.get(member.slug) as Standing;
+    if (member.form === 'text') return studentText(record, standing);
     const { page, name } = standing.row;
-    const written = page && enclosure.title === undefined ? this.out.read(page) : undefined;
-    return written ?? studentPage(this.out.path, record, standing, enclosure.title ?? name);
+    const written = page && member.title === undefined ? this.out.read(page) : undefined;
+    return written ?? studentPage(this.out.path, record, standing, member.title ?? name);
   }
 }
 

@@ -13,7 +13,7 @@ import { digest, errorCode } from '../../support/files.js';
 import { SINGLE } from '../decisions/edit.js';
 import { DecisionError } from '../decisions/file.js';
 import { studentPage } from '../publish/student-report.js';
-import { Conflict, type Desk } from './session.js';
+import { Conflict, type ReviewSession } from './session.js';
 import { pulseOf, shell, viewOf } from './views/shell.js';
 
 export interface ReviewServer {
@@ -42,10 +42,10 @@ const change = z.object({
 });
 
 /** Port 0 is any that is free. */
-export async function serveReview(desk: Desk, port: number): Promise<ReviewServer> {
+export async function serveReview(session: ReviewSession, port: number): Promise<ReviewServer> {
   const token = randomBytes(18).toString('base64url');
   const ownPort = (): number => (server.address() as AddressInfo).port;
-  const app = routes(desk, guard(token, ownPort));
+  const app = routes(session, guard(token, ownPort));
   const server = createAdaptorServer({ fetch: app.fetch }) as Server;
   try {
     await once(server.listen(port, ADDRESS), 'listening');
@@ -57,8 +57,8 @@ export async function serveReview(desk: Desk, port: number): Promise<ReviewServe
     url: `http://${ADDRESS}:${ownPort()}/?token=${token}`,
     async close(): Promise<void> {
       server.close().closeAllConnections();
-      desk.refresh();
-      await desk.writing;
+      session.refresh();
+      await session.writing;
     },
   };
 }
@@ -77,31 +77,31 @@ function guard(token: string, port: () => number): MiddlewareHandler {
   };
 }
 
-function routes(desk: Desk, guarded: MiddlewareHandler): Hono {
+function routes(session: ReviewSession, guarded: MiddlewareHandler): Hono {
   return new Hono()
     .use(guarded, bodyLimit({ maxSize: MOST_BYTES }), (_context, next) => {
-      desk.refresh();
+      session.refresh();
       return next();
     })
-    .get('/', (context) => context.html(shell(desk)))
-    .get('/pulse', (context) => context.json(pulseOf(desk)))
-    .get('/view', (context) => context.json(viewOf(desk, context.req.query('at') ?? '')))
+    .get('/', (context) => context.html(shell(session)))
+    .get('/pulse', (context) => context.json(pulseOf(session)))
+    .get('/view', (context) => context.json(viewOf(session, context.req.query('at') ?? '')))
     .get('/report', (context) => {
-      const standing = desk.settlement.standings.get(context.req.query('of') ?? '');
+      const standing = session.settlement.standings.get(context.req.query('of') ?? '');
       if (!standing) return context.notFound();
-      return context.html(studentPage(desk.folder, desk.settlement.record, standing, standing.row.name));
+      return context.html(studentPage(session.folder, session.settlement.record, standing, standing.row.name));
     })
     .post('/save', async (context) => {
       const { data } = change.safeParse(await context.req.json().catch(() => undefined));
       if (!data) return context.text('This is not a change that the page sends.', 400);
-      await desk.save(data);
-      return context.json(viewOf(desk, data.subject));
+      await session.save(data);
+      return context.json(viewOf(session, data.subject));
     })
-    .post('/undo', async (context) => context.json(viewOf(desk, await desk.undo())))
+    .post('/undo', async (context) => context.json(viewOf(session, await session.undo())))
     .onError((error, context) => {
       if (!(error instanceof Hw4Error)) return context.text(`Not saved: ${messageOf(error)}`, 500);
       // The row of a value that was never written would mean nothing to the person who typed it.
-      if (error instanceof DecisionError && error !== desk.problem)
+      if (error instanceof DecisionError && error !== session.problem)
         return context.text(`Not saved: ${error.problem}`, 422);
       return context.text(`${error.message} ${error.nextStep}`.trim(), error instanceof Conflict ? 409 : 422);
     });

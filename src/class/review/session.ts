@@ -6,7 +6,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { Hw4Error, messageOf, UsageError } from '../../support/errors.js';
 import { digest, readIfPresent } from '../../support/files.js';
 import { withLock } from '../../support/lock.js';
-import { headingsOf, replaced, rowsFor, type Verdict, writeDecisions } from '../decisions/edit.js';
+import { type FormValues, headingsOf, replaced, rowsFor, writeDecisions } from '../decisions/edit.js';
 import { DECISIONS, type Decision, parseDecisions, readDecisions } from '../decisions/file.js';
 import { History } from '../decisions/history.js';
 import { CAUSE, type Ruling, type Rulings, resolveDecisions } from '../decisions/resolve.js';
@@ -24,7 +24,7 @@ export interface Change {
   version: string;
   /** The changes made in one look at a subject are undone together. */
   visit: string;
-  verdict: Verdict;
+  verdict: FormValues;
   wholeGroup?: boolean;
 }
 
@@ -38,7 +38,7 @@ interface Step extends Pick<Change, 'subject' | 'visit'> {
 /** Someone else was quicker. */
 export class Conflict extends UsageError {}
 
-export class Desk {
+export class ReviewSession {
   gradebook!: Gradebook;
   settlement!: Settlement;
   /** Changes whenever the settlement or a problem does. */

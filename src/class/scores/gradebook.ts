@@ -7,8 +7,8 @@ import type { DecisionFile } from '../decisions/file.js';
 import type { History } from '../decisions/history.js';
 import { type Rulings, resolveDecisions, type Scope } from '../decisions/resolve.js';
 import { nameAndId } from '../people/names.js';
-import { shipmentFor } from '../platforms/destination.js';
-import { type Recipient, Shipment } from '../platforms/upload.js';
+import { uploadFor } from '../platforms/destination.js';
+import { PlatformUpload, type Recipient } from '../platforms/upload.js';
 import type { ClassRecord, StudentRecord } from '../store/class-record.js';
 import { stampText } from '../time.js';
 import { causeGroups } from './causes.js';
@@ -26,7 +26,7 @@ export interface Settlement {
   /** By slug. */
   standings: Map<string, Standing>;
   rulings: Rulings;
-  shipment: Shipment;
+  upload: PlatformUpload;
 }
 
 export class Gradebook implements Scope {
@@ -59,7 +59,7 @@ export class Gradebook implements Scope {
       standingOf(student, { record, rulings, partnerships, maxScore }),
     );
     const rows = standings.map(({ row }) => row);
-    const shipment = this.ship(standings);
+    const upload = this.ship(standings);
     const withPartners = (pair: PairSummary): PairSummary => {
       const [left, right] = pair.sides.map(({ slug = '' }) => this.students.get(slug));
       return { ...pair, partners: Boolean(left && right && partnerships.of(left).includes(right)) };
@@ -76,9 +76,9 @@ export class Gradebook implements Scope {
       causes: causeGroups(rows, rulings),
       warnings: classWarnings(record, rows, rulings),
       handBack: {
-        files: shipment.files.map(({ name, where }) => ({ path: `${RETURN}/${name}`, where })),
-        leftOut: leftOut(standings, shipment),
-        advice: shipment.advice,
+        files: upload.files.map(({ name, where }) => ({ path: `${RETURN}/${name}`, where })),
+        leftOut: leftOut(standings, upload),
+        advice: upload.advice,
       },
     };
     return {
@@ -87,13 +87,13 @@ export class Gradebook implements Scope {
       summary,
       standings: new Map(standings.map((each) => [each.student.slug, each])),
       rulings,
-      shipment,
+      upload,
     };
   }
 
-  private ship(standings: Standing[]): Shipment {
+  private ship(standings: Standing[]): PlatformUpload {
     const { layout, roster, papers, assignment, fromRelease } = this.record;
-    if (fromRelease && layout !== 'canvas') return new Shipment();
+    if (fromRelease && layout !== 'canvas') return new PlatformUpload();
     const recipients = standings.flatMap(({ student, row: { final, status }, withheld }): Recipient[] => {
       if (!final || withheld) return [];
       const absent = status === 'no submission' && final.score === 0;
@@ -101,15 +101,15 @@ export class Gradebook implements Scope {
       // Platforms keep two decimals, and Sakai refuses more.
       return [{ ...student, score: Number(final.score.toFixed(2)), comment: lines.join('\n'), absent }];
     });
-    return shipmentFor(layout, { recipients, roster, papers, assignment, maxScore: this.maxScore });
+    return uploadFor(layout, { recipients, roster, papers, assignment, maxScore: this.maxScore });
   }
 }
 
 /** Unmatched work that a partner on the roster has been given needs no grade of its own. */
-function leftOut(standings: Standing[], shipment: Shipment): string[] {
-  if (shipment.files.length === 0) return [];
+function leftOut(standings: Standing[], upload: PlatformUpload): string[] {
+  if (upload.files.length === 0) return [];
   return standings.flatMap(({ student, row, withheld }) => {
-    const reason = withheld ?? (student.unmatched ? undefined : shipment.leftOut.get(student.slug));
+    const reason = withheld ?? (student.unmatched ? undefined : upload.leftOut.get(student.slug));
     return reason && !row.inOtherShard ? `${nameAndId(student)} ${reason}.` : [];
   });
 }

@@ -13,19 +13,19 @@ export const command: Command = new Command('review')
   .addHelpText('after', examples('hw4 review graded', 'hw4 review graded --port 8400'))
   .action(async (folder: string): Promise<void> => {
     const { port = 0, json } = command.optsWithGlobals<SharedOptions & { port?: number }>();
-    const [{ Desk }, { serveReview }] = await Promise.all([
+    const [{ ReviewSession }, { serveReview }] = await Promise.all([
       import('../../class/review/session.js'),
       import('../../class/review/server.js'),
     ]);
-    const desk = new Desk(folder);
-    const server = await serveReview(desk, port);
+    const session = new ReviewSession(folder);
+    const server = await serveReview(session, port);
     const stopped = Promise.race(['SIGINT', 'SIGTERM', 'SIGHUP'].map((signal) => once(process, signal)));
     process.stdout.write(json ? jsonText({ url: server.url }) : `Open ${server.url}\n`);
     progress('Each change is saved at once. Ctrl-C stops.');
     await stopped;
     await server.close();
-    if (desk.problem) throw desk.problem;
-    if (desk.outputProblem)
-      throw new UsageError(desk.outputProblem, 'Decisions are saved. Run this again to write the outputs.');
-    for (const line of handBackLines(desk.settlement.summary, folder)) progress(line);
+    if (session.problem) throw session.problem;
+    if (session.outputProblem)
+      throw new UsageError(session.outputProblem, 'Decisions are saved. Run this again to write the outputs.');
+    for (const line of handBackLines(session.settlement.summary, folder)) progress(line);
   });

@@ -6,7 +6,7 @@ import { plural } from '../../../support/text.js';
 import { CAUSE } from '../../decisions/resolve.js';
 import { resultOf } from '../../publish/student-report.js';
 import type { Standing } from '../../scores/standing.js';
-import type { Desk } from '../session.js';
+import type { ReviewSession } from '../session.js';
 import { personLine } from './class-views.js';
 import { excerpt } from './excerpt.js';
 import { decisionForm, pointLines } from './form.js';
@@ -14,7 +14,7 @@ import { decisionForm, pointLines } from './form.js';
 /** Each one means reading a result. */
 const MOST_WITH_CODE = 12;
 
-export function causeView({ folder, settlement }: Desk, group: CauseGroup): Markup {
+export function causeView({ folder, settlement }: ReviewSession, group: CauseGroup): Markup {
   const members = group.students.map((slug) => settlement.standings.get(slug) as Standing);
   const rulings = settlement.rulings.bySubject.get(CAUSE + group.id) ?? [];
   const { report } = members[0].row;

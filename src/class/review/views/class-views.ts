@@ -8,7 +8,7 @@ import { type Content, html, type Markup, prose } from '../../../report/html/mar
 import { settingsUsed } from '../../../report/wording.js';
 import { plural } from '../../../support/text.js';
 import { CAUSE } from '../../decisions/resolve.js';
-import type { Desk } from '../session.js';
+import type { ReviewSession } from '../session.js';
 
 export interface Task {
   kind: 'student' | 'cause';
@@ -47,7 +47,7 @@ export function tasksOf({ rows, causes }: ClassSummary): Task[] {
   ];
 }
 
-export function overview({ settlement: { summary } }: Desk): Markup {
+export function overview({ settlement: { summary } }: ReviewSession): Markup {
   const [report] = handedInReports(summary.rows);
   const scores = handedInScores(summary.rows);
   const open = tasksOf(summary).filter(({ done }) => !done);
@@ -73,7 +73,7 @@ export function overview({ settlement: { summary } }: Desk): Markup {
     </div>`;
 }
 
-export function everyoneView({ settlement: { summary } }: Desk): Markup {
+export function everyoneView({ settlement: { summary } }: ReviewSession): Markup {
   return html`<h1>Everyone</h1>
     <input id="find" type="search" placeholder="Name, id or result" aria-label="Find a student" autocomplete="off">
     <ul class="card rows people">${summary.rows.map((row) => personLine(row, resultBadge(row)))}</ul>`;
@@ -86,7 +86,7 @@ export function personLine(row: StudentRow, about: Content, below?: Content): Ma
     <b class="number">${row.final?.score}</b></a>${below}</li>`;
 }
 
-export function returnView({ folder, settlement: { summary } }: Desk): Markup {
+export function returnView({ folder, settlement: { summary } }: ReviewSession): Markup {
   const { files, leftOut, advice } = summary.handBack;
   const left = tasksOf(summary).filter(({ done }) => !done).length;
   const unfinished = left > 0 ? [`${plural(left, 'item')} in the list ${left === 1 ? 'is' : 'are'} not done yet.`] : [];

@@ -1,4 +1,4 @@
-// The fields in which a person decides. Their names are those of a `Verdict`.
+// The fields in which a person decides. Their names are those of a `FormValues`.
 import { signed } from '../../../report/final-score.js';
 import { type Content, html, type Markup } from '../../../report/html/markup.js';
 import type { Ruling } from '../../decisions/resolve.js';

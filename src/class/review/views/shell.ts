@@ -11,7 +11,7 @@ import { SCORE_SHEET_STYLE } from '../../../report/html/score-sheet.js';
 import { TIMELINE_STYLE } from '../../../report/html/timeline.js';
 import { plural } from '../../../support/text.js';
 import { CAUSE } from '../../decisions/resolve.js';
-import type { Desk } from '../session.js';
+import type { ReviewSession } from '../session.js';
 import { causeView } from './cause-view.js';
 import { everyoneView, overview, returnView, type Task, tasksOf } from './class-views.js';
 import { type Pulse, runPage, type View } from './script.js';
@@ -21,14 +21,14 @@ import { REVIEW_STYLE } from './style.js';
 const REACH = 60;
 
 /** No slug begins with a slash. */
-const PLACES: Record<string, { title: string; view(desk: Desk): Content }> = {
+const PLACES: Record<string, { title: string; view(session: ReviewSession): Content }> = {
   '': { title: 'Overview', view: overview },
   '/everyone': { title: 'Everyone', view: everyoneView },
   '/similar': { title: 'Similar pairs', view: ({ settlement }) => similarSection(settlement.summary.similarity) },
   '/return': { title: 'Return', view: returnView },
 };
 
-export function shell({ settlement: { summary }, gradebook }: Desk): string {
+export function shell({ settlement: { summary }, gradebook }: ReviewSession): string {
   const people = [...gradebook.students.values()].map(
     (student) => html`<option value="${gradebook.directory.handle(student)}">${student.name}</option>`,
   );
@@ -47,34 +47,34 @@ export function shell({ settlement: { summary }, gradebook }: Desk): string {
   return page({ title: `${summary.title}: review`, style, body, script: `(${runPage})();`, served: true });
 }
 
-export function pulseOf(desk: Desk): Pulse {
+export function pulseOf(session: ReviewSession): Pulse {
   const problem = [
-    desk.problem && `${desk.problem.message} Nothing can be saved until that is corrected.`,
-    desk.outputProblem && `Decisions are saved, but the outputs are out of date: ${desk.outputProblem}`,
-    desk.isOpenInSpreadsheet &&
+    session.problem && `${session.problem.message} Nothing can be saved until that is corrected.`,
+    session.outputProblem && `Decisions are saved, but the outputs are out of date: ${session.outputProblem}`,
+    session.isOpenInSpreadsheet &&
       'A spreadsheet has decisions.csv open. If you save it there, what you decide here meanwhile is lost.',
   ].find(Boolean);
   return {
-    revision: desk.revision,
-    canUndo: desk.canUndo,
-    writing: desk.writing !== undefined,
+    revision: session.revision,
+    canUndo: session.canUndo,
+    writing: session.writing !== undefined,
     problem: problem || '',
   };
 }
 
 /** `at` is a student's slug, `cause:ID`, or one of the places. */
-export function viewOf(desk: Desk, at: string): View {
-  const { standings, summary } = desk.settlement;
+export function viewOf(session: ReviewSession, at: string): View {
+  const { standings, summary } = session.settlement;
   const standing = standings.get(at);
   const group = summary.causes.find(({ id }) => CAUSE + id === at);
   const place = Object.hasOwn(PLACES, at) ? PLACES[at] : PLACES[''];
-  const pane = standing ? studentView(desk, standing) : group ? causeView(desk, group) : place.view(desk);
+  const pane = standing ? studentView(session, standing) : group ? causeView(session, group) : place.view(session);
   const tasks = tasksOf(summary);
   const left = tasks.filter(({ done }) => !done).length;
   const progress = html`<progress max="${tasks.length || 1}" value="${left === 0 ? tasks.length || 1 : tasks.length - left}"></progress>
     ${left > 0 ? `${left} left` : 'All done'}`;
   const parts = { pane: html`${pane}`.source, queue: queue(summary, tasks, at).source, progress: progress.source };
-  return { ...pulseOf(desk), ...parts, at, version: desk.versionOf(at) };
+  return { ...pulseOf(session), ...parts, at, version: session.versionOf(at) };
 }
 
 function queue(summary: ClassSummary, tasks: Task[], current: string): Markup {

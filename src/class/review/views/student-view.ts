@@ -16,16 +16,16 @@ import { evidenceOfRelease, resultOf } from '../../publish/student-report.js';
 import type { Standing } from '../../scores/standing.js';
 import type { AttemptRecord } from '../../store/class-record.js';
 import { type Stamp, stampText } from '../../time.js';
-import type { Desk } from '../session.js';
+import type { ReviewSession } from '../session.js';
 import { excerpt } from './excerpt.js';
 import { decisionForm, field, pointLines } from './form.js';
 
-export function studentView(desk: Desk, standing: Standing): Markup {
+export function studentView(session: ReviewSession, standing: Standing): Markup {
   const { final } = standing.row;
   return html`<div id="head" data-live>${heading(standing)}</div>
     <div class="columns">
-      <aside>${form(desk, standing)}<div id="sheet" data-live>${final && scoreSheet(final)}</div></aside>
-      <div id="work" data-live="${JSON.stringify(standing.attempt.result ?? '')}">${work(desk, standing)}</div>
+      <aside>${form(session, standing)}<div id="sheet" data-live>${final && scoreSheet(final)}</div></aside>
+      <div id="work" data-live="${JSON.stringify(standing.attempt.result ?? '')}">${work(session, standing)}</div>
     </div>`;
 }
 
@@ -45,7 +45,7 @@ function heading({ row }: Standing): Markup {
     ${remarks.length > 0 && html`<ul class="card rows remarks">${remarks}</ul>`}`;
 }
 
-function work({ folder, settlement }: Desk, standing: Standing): Content {
+function work({ folder, settlement }: ReviewSession, standing: Standing): Content {
   const { report, status } = standing.row;
   if (!report || status === 'no submission')
     return html`<p class="card padded soft">There is no graded work to show.</p>`;
@@ -110,7 +110,7 @@ function replays(report: GradeReport, words: string[]): string[] {
   return [['hw4', 'grade', ...options, ...words].map(shellQuote).join(' ')];
 }
 
-function form({ settlement, gradebook }: Desk, { student, row, own, attempt }: Standing): Markup {
+function form({ settlement, gradebook }: ReviewSession, { student, row, own, attempt }: Standing): Markup {
   const checks = row.status === 'no submission' ? [] : (row.report?.checks ?? []);
   const isOpen = ({ id, status }: CheckResult): boolean => status === 'fail' || own.some(({ check }) => check === id);
   const lines = (some: CheckResult[]): Content =>
