@@ -1,13 +1,16 @@
-// Bundles src/ into dist/. A few files load much faster than hundreds, and each command gets its own chunk.
-import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+// Bundles src/ and every library that it uses into dist/, so the package needs no node_modules. A few files load much
+// faster than hundreds, and each command gets its own chunk.
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { build } from 'esbuild';
+import { licencesOf } from './licences.js';
 
-/** Nearly every command waits for these, so they are bundled too. Other libraries load from node_modules. */
-const BUNDLED = ['chalk', 'commander', 'execa', 'signal-exit'];
+/** Files of packages that are read at run time. Each is copied to dist/ under its own name. */
+const COPIED = ['node_modules/7z-wasm/7zz.wasm'];
 /** What a run needs: the emulator, and the options and output around it. */
 const CORE = ['src/cli/run/runs.ts', 'src/cli/run/output.ts', 'src/cli/options.ts'];
-const TARGET = { bundle: true, platform: 'node', format: 'esm', target: 'node20' };
+// A package's `module` comes first, since esbuild can leave out the unused parts only of ES modules.
+const TARGET = { bundle: true, platform: 'node', format: 'esm', target: 'node20', mainFields: ['module', 'main'] };
 const REQUIRE =
   "import { createRequire as requireAt } from 'node:module';\nconst require = requireAt(import.meta.url);";
 
@@ -43,21 +46,26 @@ async function staticClosure(entryPoints) {
   return new Set(Object.keys(metafile.inputs).map((file) => resolve(file)));
 }
 
-const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const workers = readdirSync('src', { recursive: true }).filter((file) => file.endsWith('-worker.ts'));
 const entries = ['index.ts', 'cli/main.ts', ...workers];
 
 mkdirSync('dist', { recursive: true });
-for (const file of readdirSync('dist')) if (file.endsWith('.js')) rmSync(join('dist', file));
+for (const file of readdirSync('dist')) if (file !== 'types') rmSync(join('dist', file), { recursive: true });
 
-await build({
+const program = await build({
   ...TARGET,
   entryPoints: entries.map((file) => ({ in: join('src', file), out: basename(file, '.ts') })),
   outdir: 'dist',
   splitting: true,
   // The output names its sources, and must be the same wherever a linked node_modules really lies.
   preserveSymlinks: true,
-  external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
   plugins: [requireBuiltIns, await keepCoreWhole()],
   banner: { js: REQUIRE },
+  metafile: true,
 });
+
+for (const file of COPIED) copyFileSync(file, join('dist', basename(file)));
+
+const outputs = [program].flatMap(({ metafile }) => Object.values(metafile.outputs));
+const bundled = outputs.flatMap(({ inputs }) => Object.keys(inputs));
+writeFileSync(join('dist', 'LICENSES.txt'), licencesOf([...bundled, ...COPIED]));

@@ -2,8 +2,7 @@
 //
 // To install from a git URL, npm clones it and runs a second npm in the clone to get the build tools. With --global,
 // that one inherits the option: it installs no tools, and instead links the clone, which is about to be deleted, into
-// the place where the package belongs. Both are put right here. The link also displaces any dependencies that the
-// first npm has put there, which is why the package bundles its own.
+// the place where the package belongs. This script installs the tools and removes the link.
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, realpathSync, unlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';

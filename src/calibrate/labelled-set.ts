@@ -2,7 +2,7 @@
 // One set serves every course with the same homework. Its $TERMS stand for the names that differ between them.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { COURSE_NAMES, COURSES, type CourseName, type Rules } from '../course/descriptions.js';
 import { CHECK_IDS, PARTS } from '../course/rubric.js';
 import { fileOf, type SourceTree, textOf } from '../course/tree.js';

@@ -43,7 +43,7 @@ test('the zip holds no line of a solution, no mutant, and of the course only its
   expect(members.map(([path]) => path).filter((path) => /^hw4\/(patches|fixtures|docs|src)/.test(path))).toEqual([]);
   const git = async (...args) => (await execa('git', ['--git-dir', join(source, 'course.git'), ...args])).stdout;
   expect(await git('for-each-ref', '--format=%(refname)')).toBe('refs/tags/hw4.unmodified');
-  const own = members.filter(([path]) => !path.includes('node_modules/')).map(([, bytes]) => Buffer.from(bytes));
+  const own = members.map(([, bytes]) => Buffer.from(bytes));
   const everything = [await git('cat-file', '--batch-all-objects', '--batch'), ...own].join('\n');
   const patches = readdirSync(packagePath('patches'), { recursive: true }).filter((path) => path.endsWith('.patch'));
   const added = patches.flatMap((path) => readFileSync(packagePath('patches', path), 'utf8').match(/(?<=^\+ *)\w.*/gm));

@@ -1,4 +1,15 @@
-import { chmodSync, cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -84,10 +95,29 @@ afterAll(async () => {
 });
 
 test('all ways install the same files, which the user cannot change', async () => {
-  await execa('diff', ['-r', '--exclude=node_modules', fromTarball, fromGit]);
+  await execa('diff', ['-r', fromTarball, fromGit]);
   await execa('diff', ['-r', fromTarball, join(gitPrefix, 'lib/node_modules/hw4')]);
   expect((await asUser(join(prefix, 'bin/hw4'), '--version')).stdout).toMatch(/^\d+\./);
   await expect(asUser('touch', join(fromTarball, 'dist/new.js'))).rejects.toThrow('Permission denied');
+});
+
+test('it holds each library once, with its licence, in under 8 MB', () => {
+  const paths = readdirSync(fromTarball, { recursive: true });
+  expect(paths.filter((path) => path.includes('node_modules'))).toEqual([]);
+  const files = paths.map((path) => statSync(join(fromTarball, path))).filter((status) => status.isFile());
+  expect(files.reduce((sum, { size }) => sum + size, 0)).toBeLessThan(8_000_000);
+
+  // esbuild writes the name of each source above its code.
+  const chunks = paths.filter((path) => /^dist\/.*\.js$/.test(path)).map((path) => join(fromTarball, path));
+  const named = chunks.flatMap((chunk) => [
+    ...new Set(readFileSync(chunk, 'utf8').match(/(?<=^\/\/ node_modules\/)\S+$/gm)),
+  ]);
+  expect(named.filter((source, index) => named.indexOf(source) !== index)).toEqual([]);
+  const licences = readFileSync(join(fromTarball, 'dist/LICENSES.txt'), 'utf8');
+  const libraries = new Set(named.map((source) => /^(@[^/]+\/)?[^/]+/.exec(source.split('node_modules/').at(-1))[0]));
+  expect([...libraries]).toEqual(expect.arrayContaining(['execa', 'commander', '7z-wasm']));
+  for (const library of libraries) expect(licences).toContain(`\n${library} `);
+  expect(licences).toMatch(/GNU LGPL.*unRAR/s);
 });
 
 // The tarball's install is the same in every file, so one demo stands for both.

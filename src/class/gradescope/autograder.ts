@@ -1,13 +1,12 @@
 // The autograder zip. It names what goes in, and so leaves out patches/ and fixtures/: the solutions and the mutants.
-import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { type Zippable, zipSync } from 'fflate';
 import { START_TAG } from '../../course/descriptions.js';
 import { withoutPaths } from '../../course/files/course-file.js';
 import type { Course } from '../../course/open.js';
 import { CONFIG_FILE, type Settings } from '../../course/settings.js';
 import type { Visibility } from '../../report/gradescope.js';
-import { MachineError } from '../../support/errors.js';
 import { withTempFolder } from '../../support/files.js';
 import { git } from '../../support/git.js';
 import { packagePath } from '../../support/package.js';
@@ -18,7 +17,7 @@ type Files = [path: string, content: Uint8Array][];
 export const ZIP_MARK = 'hw4/bin/hw4.js';
 
 const TOOL_FOLDERS = ['bin', 'dist', 'probes'];
-const NOT_RUN = /\.([cm]?ts|map)$|(^|\/)(readme|changelog|history)\.md$/i;
+const NOT_RUN = /\.d\.ts$/;
 const UNIX = 3;
 const OWN_COURSE = 'course.json';
 
@@ -49,7 +48,6 @@ export async function autograderZip(
     ...(await courseRepository(course)),
     ...['package.json', 'LICENSE'].map((name): Files[number] => [`hw4/${name}`, readFileSync(packagePath(name))]),
     ...TOOL_FOLDERS.flatMap((folder) => filesIn(packagePath(folder), `hw4/${folder}`)),
-    ...dependencies(packagePath(), 'hw4', new Map()),
   ];
   const entry = (content: Uint8Array, mode: number): Zippable[string] => [content, { os: UNIX, attrs: mode * 2 ** 16 }];
   return zipSync({
@@ -80,33 +78,10 @@ function courseRepository({ gitDir, tag }: Course): Promise<Files> {
   });
 }
 
-/**
- * The installed packages that `folder` needs, laid out so that Node finds the same ones. `visible` gives, by name, the
- * package that an import at this place would already find.
- */
-function dependencies(folder: string, place: string, visible: ReadonlyMap<string, string>): Files {
-  const manifest = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-  const missing = Object.keys(manifest.dependencies ?? {})
-    .map((name): [string, string] => [name, installed(name, folder)])
-    .filter(([name, source]) => visible.get(name) !== source);
-  const visibleHere = new Map([...visible, ...missing]);
-  return missing.flatMap(([name, source]) => {
-    const target = `${place}/node_modules/${name}`;
-    return [...filesIn(source, target), ...dependencies(source, target, visibleHere)];
-  });
-}
-
-function installed(name: string, folder: string): string {
-  const candidate = join(folder, 'node_modules', name);
-  if (existsSync(join(candidate, 'package.json'))) return realpathSync(candidate);
-  if (dirname(folder) !== folder) return installed(name, dirname(folder));
-  throw new MachineError(`The package ${name}, which hw4 needs, is not installed.`, 'Install hw4 again.');
-}
-
 function filesIn(folder: string, place: string): Files {
   return readdirSync(folder, { withFileTypes: true }).flatMap((entry): Files => {
     const [source, target] = [join(folder, entry.name), `${place}/${entry.name}`];
-    if (entry.isDirectory()) return entry.name === 'node_modules' ? [] : filesIn(source, target);
+    if (entry.isDirectory()) return filesIn(source, target);
     return entry.isFile() && !NOT_RUN.test(target) ? [[target, readFileSync(source)]] : [];
   });
 }

@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
 import type { ReadEntry } from 'tar';
+import { Parser } from 'tar/parse';
 import { bufferOf, byteString } from '../encoding.js';
 import { type ArchiveEntry, damaged, entryPath, tooManyEntries } from './entry.js';
 
@@ -22,7 +22,6 @@ export function isTarHeader(bytes: Uint8Array): boolean {
 
 /** A hard link reads as the member that it names. Other links and devices are listed as links, and never followed. */
 export function listTar(name: string, tar: Uint8Array, maxEntries: number): ArchiveEntry[] {
-  const { Parser }: typeof import('tar/parse') = createRequire(import.meta.url)('tar/parse');
   const entries = new Map<string, ArchiveEntry>();
   let count = 0;
   const onReadEntry = (member: ReadEntry): void => {
