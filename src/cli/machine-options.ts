@@ -4,7 +4,8 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { IMAGE_FILES, type Images, readImages } from '../build/images.js';
 import type { Settings } from '../course/settings.js';
 import type { KernelNames } from '../course/traits/kernel-names.js';
-import { Machine } from '../emulator/x86/pc.js';
+import type { Machine } from '../emulator/machine.js';
+import { machineFor } from '../emulator/machines.js';
 import type { Note } from '../support/note.js';
 import type { AnyImages } from './causes/witness.js';
 import type { SharedOptions } from './options.js';
@@ -74,9 +75,13 @@ export function readyGuest(folder: string, { seed = 1, defaultTickets = 10 }: Sh
   return { seed, defaultTickets, images, kernelPath: images.kernel && resolve(folder, IMAGE_FILES.kernel) };
 }
 
-export function createMachine(images: Images, seed: number, { engine, fastForward }: MachineFlags): Machine {
+export async function createMachine(
+  images: Images,
+  seed: number,
+  { engine, fastForward }: MachineFlags,
+): Promise<Machine> {
   tuneForEmulation();
-  return new Machine({ disks: [images.boot, images.fs], seed, engine, fastForward });
+  return machineFor(images, { seed, engine, fastForward });
 }
 
 function onlyOne(text: string): number {

@@ -1,9 +1,9 @@
 // Drives a machine as a patient user would: wait for the prompt, type a command, wait again. Limits are in virtual time.
 import { type ConsoleState, GuestConsole } from './console/console.js';
 import type { ConsoleLine } from './console/transcript.js';
+import type { Checkpoint, Machine } from './machine.js';
 import { type Failure, type FailureKind, StopReporter } from './stop-report.js';
 import { INSTRUCTIONS_PER_SECOND } from './time.js';
-import type { Checkpoint, Machine } from './x86/pc.js';
 
 export type { ConsoleLine, Failure, FailureKind };
 export type Ending = { kind: 'prompt' } | { kind: 'stopped-by-caller' } | Failure;
@@ -133,7 +133,7 @@ export class Session {
     const { machine, chatter } = this;
     const { activity, printed } = this.console;
     const runsPrograms = machine.userTime > 0 && activity.sinceUserCode < INSTRUCTIONS_PER_SECOND;
-    if (machine.board.interruptsTaken > 0 && !runsPrograms) return;
+    if (machine.interruptsTaken > 0 && !runsPrograms) return;
     chatter.bytes = Math.min(CHATTER.bytes, chatter.bytes + printed.bytes - earlier.bytes);
     chatter.lines = Math.min(CHATTER.lines, chatter.lines + printed.lines - earlier.lines);
   }

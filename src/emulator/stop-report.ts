@@ -3,9 +3,8 @@
 import type { GuestConsole } from './console/console.js';
 import { Symbols } from './debug-info/symbols.js';
 import type { Stop } from './debugger.js';
-import { SECTOR_SIZE } from './devices/disk.js';
+import type { Checkpoint, Machine } from './machine.js';
 import { INSTRUCTIONS_PER_SECOND } from './time.js';
-import type { Checkpoint, MachineOptions } from './x86/pc.js';
 
 export type FailureKind = 'panic' | 'triple-fault' | 'unknown-instruction' | 'hang' | 'flood' | 'shutdown';
 
@@ -16,14 +15,12 @@ export interface Failure {
   /** That sentence, the place and its callers, and the console's last lines. */
   report: string;
   /** The machine as it was then, for whoever looks for the cause after it has moved on. */
-  moment?: { options: MachineOptions; checkpoint: Checkpoint };
+  moment?: { machine: Machine; checkpoint: Checkpoint };
 }
 
 const LAST_LINES = 10;
 const LINE_WIDTH = 200;
 const DEEPEST_CHAIN = 12;
-const EBP = 5;
-const CS = 1;
 
 export class StopReporter {
   constructor(
@@ -65,11 +62,11 @@ export class StopReporter {
   }
 
   private failure(kind: FailureKind, summary: string, address?: number): Failure {
-    const { cpu, options } = this.console.machine;
-    const symbols = new Symbols(this.kernel ?? options.disks[0].subarray(SECTOR_SIZE));
-    const pc = (address ?? cpu.segments[CS].base + cpu.eip) >>> 0;
-    const inKernel = cpu.cpl !== 3;
-    const callers = inKernel ? this.returnAddresses().filter((caller) => symbols.covers(caller)) : [];
+    const { machine } = this.console;
+    const symbols = new Symbols(this.kernel ?? machine.kernelFile);
+    const pc = address ?? machine.processor.pc;
+    const inKernel = !machine.processor.isUser;
+    const callers = inKernel ? this.returnAddresses(symbols).filter((caller) => symbols.covers(caller)) : [];
     // A trap handler prints the address that faulted, which no frame pointer leads to.
     const printed = this.printedAddresses().filter((at) => symbols.covers(at) && at !== pc && !callers.includes(at));
     const report = [
@@ -83,25 +80,21 @@ export class StopReporter {
       ...section('Last console lines:', this.lastLines()),
     ];
     if (this.lastLines().length === 0) report.push('The console is empty.');
-    const moment = { options, checkpoint: this.console.machine.checkpoint() };
+    const moment = { machine, checkpoint: machine.checkpoint() };
     return { kind, summary, report: report.join('\n'), moment };
   }
 
-  private returnAddresses(): number[] {
-    const { cpu, debug } = this.console.machine;
+  private returnAddresses(symbols: Symbols): number[] {
+    const { code, processor } = this.console.machine;
     const addresses: number[] = [];
-    for (let frame = cpu.registers[EBP] >>> 0; frame !== 0 && addresses.length < DEEPEST_CHAIN; ) {
-      const bytes = debug.read(frame, 8);
-      if (!bytes) break;
-      const view = new DataView(bytes.buffer, bytes.byteOffset);
-      addresses.push(view.getUint32(4, true));
-      frame = view.getUint32(0, true);
+    for (const { address } of code.unwind(processor, processor.position, symbols)) {
+      if (addresses.push(address + 1) > DEEPEST_CHAIN) break;
     }
-    return addresses;
+    return addresses.slice(1);
   }
 
   private printedAddresses(): number[] {
-    const words = this.lastLines().flatMap((line) => line.match(/\b(?:0x)?[0-9a-f]{6,8}\b/gi) ?? []);
+    const words = this.lastLines().flatMap((line) => line.match(/\b(?:0x)?[0-9a-f]{6,16}\b/gi) ?? []);
     return [...new Set(words.map((word) => Number.parseInt(word, 16)))].slice(-DEEPEST_CHAIN);
   }
 

@@ -2,9 +2,8 @@
 import type { Images } from '../build/images.js';
 import type { Work } from '../build/work.js';
 import { Symbols } from '../emulator/debug-info/symbols.js';
-import { SECTOR_SIZE } from '../emulator/devices/disk.js';
+import type { Machine } from '../emulator/machine.js';
 import type { Failure } from '../emulator/stop-report.js';
-import type { Machine } from '../emulator/x86/pc.js';
 import { KernelView } from '../inspect/crashes/kernel-view.js';
 import { type Disk, openDisk } from '../inspect/disk.js';
 import { misroutedCalls, refusedCall } from './calls/dispatch.js';
@@ -34,7 +33,7 @@ export class Witness {
     private readonly work: Work | undefined,
     private readonly tell: (cause: BareCause) => void,
   ) {
-    this.elf = images.kernel ?? images.boot.subarray(SECTOR_SIZE);
+    this.elf = images.kernel ?? machine.kernelFile;
     this.kernel = new KernelView(machine, new Symbols(this.elf), work?.course.kernel);
     this.disk = openDisk(images.fs);
     onKilled(this.kernel, this.disk, work, (cause) => this.tellOnce(cause));

@@ -1,7 +1,7 @@
 // The files of fs.img, for the names and lines in a program. A damaged image only means fewer files.
 import { inflateSync } from 'node:zlib';
 import { DebugInfo } from '../emulator/debug-info/debug-info.js';
-import { readSections, stringAt, unlessMalformed, viewOf } from '../emulator/debug-info/elf.js';
+import { readSections, Sections, stringAt, unlessMalformed, viewOf } from '../emulator/debug-info/elf.js';
 
 export interface Disk {
   names: string[];
@@ -9,10 +9,13 @@ export interface Disk {
   read(name: string): Uint8Array | undefined;
 }
 
-const COMPRESSION_HEADER = 12;
+const COMPRESSION_HEADER_WORDS = 3;
 const LARGEST_SECTION = 2 ** 20;
-const BLOCK = 512;
-const Xv6 = { inodeStart: BLOCK + 20, inodeSize: 64, size: 8, blocks: 12, direct: 12, root: 1, entry: 16, name: 14 };
+const Xv6 = { inodeSize: 64, size: 8, blocks: 12, direct: 12, root: 1, entry: 16, name: 14 };
+/** xv6 for RISC-V has blocks of 1,024 bytes, and begins its superblock with this number. */
+const LARGE_BLOCKS_MAGIC = 0x1020_3040;
+/** Where the superblock says that the inodes begin. Before it did, they began in block 2. */
+const INODE_START = { small: 512 + 20, large: 1024 + 24 };
 const Flat = { entries: 64, entry: 32, name: 24 };
 
 /** xv6's disk begins with an unused block, and the practice kernel's with its directory. */
@@ -30,11 +33,12 @@ export function openDisk(image: Uint8Array): Disk {
 
 /** A program's debug data is compressed, so that it fits the disk. */
 export function programInfo(file: Uint8Array): DebugInfo {
-  const sections = unlessMalformed(() => readSections(file), new Map());
+  const sections = unlessMalformed(() => readSections(file), new Sections());
   for (const section of sections.values()) {
     try {
       const options = { maxOutputLength: LARGEST_SECTION };
-      if (section.isCompressed) section.bytes = inflateSync(section.bytes.subarray(COMPRESSION_HEADER), options);
+      if (section.isCompressed)
+        section.bytes = inflateSync(section.bytes.subarray(COMPRESSION_HEADER_WORDS * sections.wordSize), options);
     } catch {
       section.bytes = new Uint8Array();
     }
@@ -47,14 +51,20 @@ type Files = [name: string, content: () => Uint8Array][];
 function xv6Files(image: Uint8Array): Files {
   const view = viewOf(image);
   const word = (offset: number): number => view.getUint32(offset, true);
+  const isLarge = word(1024) === LARGE_BLOCKS_MAGIC;
+  const blockSize = isLarge ? 1024 : 512;
+  const inodes = word(isLarge ? INODE_START.large : INODE_START.small) || 2;
   const contentOf = (inode: number): Uint8Array => {
-    const start = word(Xv6.inodeStart) * BLOCK + inode * Xv6.inodeSize;
+    const start = inodes * blockSize + inode * Xv6.inodeSize;
     const list = start + Xv6.blocks;
-    const size = Math.min(word(start + Xv6.size), (Xv6.direct + BLOCK / 4) * BLOCK);
-    const blocks = Array.from({ length: Math.ceil(size / BLOCK) }, (_, index) =>
-      word(index < Xv6.direct ? list + 4 * index : word(list + 4 * Xv6.direct) * BLOCK + 4 * (index - Xv6.direct)),
+    const size = Math.min(word(start + Xv6.size), (Xv6.direct + blockSize / 4) * blockSize);
+    const blocks = Array.from({ length: Math.ceil(size / blockSize) }, (_, index) =>
+      word(index < Xv6.direct ? list + 4 * index : word(list + 4 * Xv6.direct) * blockSize + 4 * (index - Xv6.direct)),
     );
-    return Buffer.concat(blocks.map((block) => image.subarray(block * BLOCK, (block + 1) * BLOCK))).subarray(0, size);
+    return Buffer.concat(blocks.map((block) => image.subarray(block * blockSize, (block + 1) * blockSize))).subarray(
+      0,
+      size,
+    );
   };
   return entriesOf(contentOf(Xv6.root), Xv6.entry).flatMap((entry): Files => {
     const inode = viewOf(entry).getUint16(0, true);

@@ -1,16 +1,13 @@
 // Calls back when the kernel reaches an address or writes to one, and lets it run on. The guest cannot tell.
 
 import type { Stop, Watchpoint } from '../emulator/debugger.js';
-import { EAX, ESP } from '../emulator/x86/cpu/instruction.js';
-import type { Machine } from '../emulator/x86/pc.js';
-import { INT, type KernelMemory } from './memory.js';
+import type { Machine } from '../emulator/machine.js';
+import type { CallEntry } from '../emulator/processor.js';
 
 /** Takes a hook away again. */
 export type Unhook = () => void;
 
-export interface Call {
-  returnAddress: number;
-  argument(index: number): number;
+export interface Call extends CallEntry {
   /** Goes straight back to the caller with this result. Unlike all else here, this changes the run. */
   answer(result: number): void;
 }
@@ -24,10 +21,7 @@ export class Hooks {
   private readonly breakpoints: Map<number, Listener[]> = new Map();
   private readonly watchpoints: Map<Watchpoint, Listener> = new Map();
 
-  constructor(
-    private readonly machine: Machine,
-    private readonly memory: KernelMemory,
-  ) {
+  constructor(private readonly machine: Machine) {
     const earlier = machine.onStop;
     machine.onStop = (stop: Stop): boolean => [this.hear(stop), earlier?.(stop)].some(Boolean);
   }
@@ -46,20 +40,19 @@ export class Hooks {
 
   /** At each call of a function. If `listener` gives a function, that one hears the result. */
   onCall(address: number, listener: (call: Call) => ((result: number) => void) | undefined): Unhook {
-    const { cpu } = this.machine;
+    const { machine } = this;
     const waiting = new Map<number, (result: number) => void>();
     const returnSites = new Map<number, Unhook>();
     const returned = (): void => {
-      const top = cpu.registers[ESP] - 4;
-      waiting.get(top)?.(cpu.registers[EAX]);
-      waiting.delete(top);
+      const { stackPointer, result } = machine.processor;
+      waiting.get(stackPointer)?.(result);
+      waiting.delete(stackPointer);
     };
     const unhook = this.at(address, () => {
-      const top = cpu.registers[ESP];
-      const call = this.callAt(top);
+      const call = { ...machine.processor.call, answer: (result: number) => this.answer(result) };
       const onReturn = listener(call);
       if (!onReturn) return;
-      waiting.set(top, onReturn);
+      waiting.set(call.stackAfterReturn, onReturn);
       const site = call.returnAddress;
       if (!returnSites.has(site)) returnSites.set(site, this.at(site, returned));
     });
@@ -68,7 +61,7 @@ export class Hooks {
     };
   }
 
-  /** After each instruction that writes to these bytes. `cpu.pc` is then that of the next one. */
+  /** After each instruction that writes to these bytes. `processor.pc` is then that of the next one. */
   onWrite(address: number, length: number, listener: Listener): Unhook {
     let writes = 0;
     const unhook = this.watch({ address, length, kind: 'write' }, () =>
@@ -89,24 +82,16 @@ export class Hooks {
     };
   }
 
-  private callAt(top: number): Call {
-    const { cpu } = this.machine;
-    const returnAddress = this.memory.read(top) ?? 0;
-    return {
-      returnAddress,
-      argument: (index: number): number => this.memory.read(top + 4 + 4 * index, INT) ?? 0,
-      answer(result: number): void {
-        cpu.registers[EAX] = result;
-        cpu.registers[ESP] = top + 4;
-        cpu.eip = returnAddress;
-      },
-    };
+  private answer(result: number): void {
+    const { processor } = this.machine;
+    processor.returnAtOnce();
+    processor.result = result;
   }
 
   private hear({ reason, address, watch }: Stop): boolean {
     const listeners = reason === 'breakpoint' ? this.breakpoints.get(address) : undefined;
     // A program may have code of its own at the same address.
-    if (!this.machine.cpu.isUser) for (const listener of listeners ?? []) listener();
+    if (!this.machine.processor.isUser) for (const listener of listeners ?? []) listener();
     const watcher = watch && this.watchpoints.get(watch);
     watcher?.();
     return listeners !== undefined || watcher !== undefined;

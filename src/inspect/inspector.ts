@@ -2,13 +2,12 @@
 import type { KernelNames } from '../course/traits/kernel-names.js';
 import type { DebugInfo, Variable } from '../emulator/debug-info/debug-info.js';
 import type { Place } from '../emulator/debug-info/line-table.js';
-import { decode } from '../emulator/x86/cpu/decoder.js';
-import type { Instruction } from '../emulator/x86/cpu/instruction.js';
-import type { Machine } from '../emulator/x86/pc.js';
+import type { Machine } from '../emulator/machine.js';
+import type { Instruction } from '../emulator/machine-code.js';
 import { Hooks, type Unhook } from './hooks.js';
 import { KernelMemory } from './memory.js';
 import { type Column, ProcessTable } from './process-table.js';
-import { callStack, type Frame, positionOf } from './stack.js';
+import { type Frame, stackAtLastInstruction } from './stack.js';
 
 export interface Write {
   slot: number;
@@ -32,7 +31,7 @@ export class Inspector {
     readonly memory: KernelMemory,
     readonly table: ProcessTable,
   ) {
-    this.hooks = new Hooks(machine, memory);
+    this.hooks = new Hooks(machine);
   }
 
   /** Undefined if the debug data describes no process table. */
@@ -52,25 +51,21 @@ export class Inspector {
     return symbols.length === 1 ? symbols[0].address : undefined;
   }
 
-  instructionAt(pc: number): Instruction | undefined {
-    return decode((offset) => this.memory.read(pc + offset, { size: 1, signed: false }) ?? 0, 4);
-  }
-
   /** The compiled code from `start` to `end`, whether or not it ever runs. */
   *instructions(start: number, end: number): Generator<{ pc: number; instruction: Instruction }> {
     for (let pc = start; pc < Math.min(end, start + LONGEST_FUNCTION); ) {
-      const instruction = this.instructionAt(pc);
+      const instruction = this.machine.code.instructionAt(this.machine.processor, pc);
       if (!instruction) return;
       yield { pc, instruction };
       pc += instruction.length;
     }
   }
 
-  /** The variable around an address: a fixed one, or one of the function that runs at `pc` in the frame `ebp`. */
-  variableAt(address: number, pc: number, ebp: number): (Variable & { address: number }) | undefined {
+  /** The variable around an address: a fixed one, or one of the function that runs at `pc` in the frame at `frame`. */
+  variableAt(address: number, pc: number, frame: number): (Variable & { address: number }) | undefined {
     const locals = this.info.routineAt(pc)?.locals ?? [];
     const inFrame = locals.flatMap((local) =>
-      local.frameOffset === undefined ? [] : [{ ...local, address: (ebp + local.frameOffset) >>> 0 }],
+      local.frameOffset === undefined ? [] : [{ ...local, address: frame + local.frameOffset }],
     );
     const fixed = this.info.statics.map((variable) => ({ ...variable, address: variable.address ?? 0 }));
     return [...inFrame, ...fixed].find((it) => it.address <= address && address < it.address + it.type.size);
@@ -101,7 +96,6 @@ export class Inspector {
 
   /** As of the instruction that has just run. */
   private stack(): Frame[] {
-    const position = positionOf(this.machine.cpu);
-    return callStack({ ...position, pc: position.pc - 1 }, this.memory, this.info, DEEPEST_CALL);
+    return stackAtLastInstruction(this.machine, this.info, DEEPEST_CALL);
   }
 }

@@ -1,7 +1,7 @@
 import { type Images, readImages } from '../build/images.js';
+import { machineFor } from '../emulator/machines.js';
 import { Session } from '../emulator/session.js';
 import { INSTRUCTIONS_PER_SECOND } from '../emulator/time.js';
-import { Machine } from '../emulator/x86/pc.js';
 import { SubmissionError, UsageError } from '../support/errors.js';
 import { requireOption, requireSeed } from './checks.js';
 
@@ -35,7 +35,7 @@ export function boot(images: string | Images, { seed = 1, onOutput }: BootOption
   const disks = typeof images === 'string' ? readImages(images) : images;
   const areImages = disks?.boot instanceof Uint8Array && disks.fs instanceof Uint8Array;
   requireOption('images', images ?? null, areImages, 'a folder, or { boot, fs } as Uint8Arrays');
-  const machine = new Machine({ disks: [disks.boot, disks.fs], seed });
+  const machine = machineFor(disks, { seed });
   const session = new Session(machine, { kernel: disks.kernel, onOutput });
   const ending = session.boot();
   if ('report' in ending) throw new SubmissionError(ending.report, 'Look for the cause with `hw4 debug`.');

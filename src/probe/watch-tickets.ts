@@ -2,7 +2,6 @@
 // Neither needs a fair draw, or any draw at all.
 
 import type { Failure } from '../emulator/session.js';
-import { EAX } from '../emulator/x86/cpu/instruction.js';
 import type { Inspector, Write } from '../inspect/inspector.js';
 import type { Bench } from './lab/bench.js';
 import type { Limits } from './lab/lab.js';
@@ -96,7 +95,7 @@ interface Moment {
   /** Of the process that made the mark. */
   slot: number;
   tickets(slot: number): number;
-  /** Since the mark before: the writes to tickets, and EAX as a program first entered the kernel. */
+  /** Since the mark before: the writes to tickets, and the number of the first system call. */
   writes: Write[];
   trapped?: number;
 }
@@ -119,7 +118,7 @@ function watch<Event>(
   const outcome = bench.run(script, LIMITS, {
     done: () => isOver,
     onUserSlice(): void {
-      trapped ??= machine.cpu.registers[EAX];
+      trapped ??= machine.processor.systemCallNumber;
     },
     onMark(_space: number, mark: number, value: number): void {
       const slot = table.running;

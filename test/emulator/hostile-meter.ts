@@ -3,11 +3,11 @@ import { readFileSync } from 'node:fs';
 import { Session } from '../../src/emulator/session.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../src/emulator/time.js';
 import { EBP } from '../../src/emulator/x86/cpu/instruction.js';
-import { Machine } from '../../src/emulator/x86/pc.js';
+import { Pc } from '../../src/emulator/x86/pc.js';
 
 const SAMPLES_PER_STRETCH = 4;
 const [disk, rounds] = [readFileSync(process.argv[2]), Number(process.argv[3])];
-const machine = new Machine({ disks: [disk], seed: 1, jitThreshold: 1 });
+const machine = new Pc({ disks: [disk], seed: 1, jitThreshold: 1 });
 const session = new Session(machine);
 
 function usageAt(round: number) {

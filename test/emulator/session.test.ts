@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { GuestConsole } from '../../src/emulator/console/console.js';
 import { Session, type SessionCheckpoint } from '../../src/emulator/session.js';
 import { INSTRUCTIONS_PER_SECOND as SECOND } from '../../src/emulator/time.js';
-import { Machine } from '../../src/emulator/x86/pc.js';
+import { Pc } from '../../src/emulator/x86/pc.js';
 import { KERNEL_EDITS, practiceImages, tallyOf } from '../helpers/practice-images.js';
 
 const limit = { limitSeconds: 30 };
@@ -14,7 +14,7 @@ function booted(edits) {
   let session: Session;
   let checkpoint: SessionCheckpoint;
   beforeAll(() => {
-    session = new Session(new Machine({ disks: practiceImages(edits).disks, seed: 1 }));
+    session = new Session(new Pc({ disks: practiceImages(edits).disks, seed: 1 }));
     expect(session.boot()).toEqual({ kind: 'prompt' });
     checkpoint = session.checkpoint();
   });
@@ -100,7 +100,7 @@ describe('on the practice kernel', () => {
   test('how a run is cut into calls does not change it', () => {
     const whole = fresh();
     whole.command('echo one | cat', limit);
-    const console = new GuestConsole(new Machine({ disks: practiceImages().disks, seed: 1 }));
+    const console = new GuestConsole(new Pc({ disks: practiceImages().disks, seed: 1 }));
     for (const line of ['', 'echo one | cat\n']) {
       if (line) console.type(Buffer.from(line));
       while (!console.atPrompt) console.advance(console.machine.now + 9973);
@@ -150,7 +150,7 @@ describe('on a kernel that drops input when its buffer is full', () => {
 });
 
 test('a line is typed promptly into a kernel that never stops printing', () => {
-  const session = new Session(new Machine({ disks: practiceImages(KERNEL_EDITS.neverStopsPrinting).disks, seed: 1 }));
+  const session = new Session(new Pc({ disks: practiceImages(KERNEL_EDITS.neverStopsPrinting).disks, seed: 1 }));
   expect(session.boot().kind).toBe('prompt');
   const until = () => session.lines.at(-1).text === 'x'.repeat(40);
   expect(session.command(`echo ${'x'.repeat(40)}`, { limitSeconds: 0.3, until }).kind).toBe('stopped-by-caller');
@@ -167,7 +167,7 @@ describe.each(['neverHalts', 'printsWhenIdle'])('on a kernel that %s', (kind) =>
 });
 
 test('a boot that prints past the limits of output and time is waited for, but not a scheduler that only prints', () => {
-  const start = (edit) => new Session(new Machine({ disks: practiceImages([edit]).disks, seed: 1 }));
+  const start = (edit) => new Session(new Pc({ disks: practiceImages([edit]).disks, seed: 1 }));
   const chatter = `for (int i = 0; i < 3000; i++) kprintf("${'x'.repeat(400)}\\n");`;
   expect(start(['cpu.c', 'memory_start();', `memory_start(); ${chatter}`]).boot(0.05).kind).toBe('prompt');
   const stuck = start(['cpu.c', 'create_init();', 'for (;;) kprintf("nobody\\n");']);

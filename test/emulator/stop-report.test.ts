@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { Session } from '../../src/emulator/session.js';
-import { Machine } from '../../src/emulator/x86/pc.js';
+import { Pc } from '../../src/emulator/x86/pc.js';
 import { buildGuest } from '../helpers/guest.js';
 import { practiceImages } from '../helpers/practice-images.js';
 
 function start(c) {
   const { disk, elf } = buildGuest({ c, flags: ['-O0', '-g'] });
-  return new Session(new Machine({ disks: [disk], seed: 1 }), { kernel: elf });
+  return new Session(new Pc({ disks: [disk], seed: 1 }), { kernel: elf });
 }
 
 const withoutNumbers = (report) => report.replace(/0x\w{8} |\+0x\w+/g, '').split('\n');
@@ -59,7 +59,7 @@ test('a frame pointer that leads in a circle gives a short report', () => {
 test('a deadlock is reported long before the limit, with names from the kernel on the boot disk', () => {
   const deadlock = 'void list_procs(void) { for (volatile unsigned spins = 0; spins < -1u; spins++) continue;';
   const { disks } = practiceImages([['proc.c', 'void list_procs(void) {', deadlock]]);
-  const session = new Session(new Machine({ disks, seed: 1 }));
+  const session = new Session(new Pc({ disks, seed: 1 }));
   session.boot();
   const ending = session.command('\x10', { limitSeconds: 1000 });
   expect(ending.summary).toBe('The kernel kept interrupts off for 2 s: a deadlock or an endless loop.');

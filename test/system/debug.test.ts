@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { beforeAll, expect, test } from 'vitest';
 import { Session } from '../../src/emulator/session.js';
-import { Machine } from '../../src/emulator/x86/pc.js';
+import { Pc } from '../../src/emulator/x86/pc.js';
 import { prepareReplay } from '../../src/grade/replay.js';
 import { openWork } from '../../src/workspace/work.js';
 import { hw4, scratchFolder } from '../helpers/cli.js';
@@ -89,7 +89,7 @@ test("the course's own .gdbinit connects; Ctrl-C stops a running program, and us
 test('a probe replays under gdb to the very instruction, breakpoints and steps notwithstanding', async () => {
   const work = await openWork({ course: 'practice', seed: 5 }, [], undefined, workspace);
   const { images } = await prepareReplay(work, 'lotterytest');
-  const session = new Session(new Machine({ disks: [images.boot, images.fs], seed: 5 }));
+  const session = new Session(new Pc({ disks: [images.boot, images.fs], seed: 5 }));
   session.boot();
   session.command('lotterytest', { limitSeconds: 20 });
   const finish = session.lines.find(({ text }) => text.includes('80 tickets'));

@@ -3,7 +3,7 @@ import { execa } from 'execa';
 import { expect, test, vi } from 'vitest';
 import { findToolchain } from '../../src/build/toolchain/find-toolchain.js';
 import { Session } from '../../src/emulator/session.js';
-import { Machine } from '../../src/emulator/x86/pc.js';
+import { Pc } from '../../src/emulator/x86/pc.js';
 import { build, solved } from '../build/trees.js';
 import { hw4, scratchFolder } from '../helpers/cli.js';
 
@@ -12,7 +12,7 @@ test('a cross toolchain builds images that boot, inside the sandbox', async () =
   vi.stubEnv('HW4_SANDBOX', 'required');
   expect((await findToolchain()).includeFolder).toContain('i686-linux-gnu');
   const { images } = await build(solved);
-  expect(new Session(new Machine({ disks: [images.boot, images.fs], seed: 1 })).boot().kind).toBe('prompt');
+  expect(new Session(new Pc({ disks: [images.boot, images.fs], seed: 1 })).boot().kind).toBe('prompt');
   vi.unstubAllEnvs();
 });
 

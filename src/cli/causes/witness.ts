@@ -1,6 +1,6 @@
 // Puts a witness beside the machine of `run` or `shell`.
 import type { Images } from '../../build/images.js';
-import type { Machine } from '../../emulator/x86/pc.js';
+import type { Machine } from '../../emulator/machine.js';
 import { Witness } from '../../explain/witness.js';
 import type { BareCause } from '../../grade/result.js';
 import type { SourceFolder } from './show.js';

@@ -3,7 +3,7 @@ import { UsageError } from '../../support/errors.js';
 import { withTempFolder } from '../../support/files.js';
 import { shellQuote } from '../../support/text.js';
 import { coursePort, furnishWorkspace, writeSources } from '../console/gdb/files.js';
-import { viewKernel } from '../console/gdb/kernel-view.js';
+import { kernelForGdb } from '../console/gdb/kernel-for-gdb.js';
 import { GdbServer, LOOPBACK } from '../console/gdb/server.js';
 import { InteractiveConsole } from '../console/interactive-console.js';
 import {
@@ -68,11 +68,11 @@ export const command: Command = withConsoleOptions(new Command('debug'))
 async function debug(target: Target, scratch: string, flags: DebugFlags): Promise<void> {
   const { images, seed, kernelPath, workspace, firstLine } = target;
   showOrigin(target);
-  const view = viewKernel(images.kernel, target.kernelNames, scratch);
+  const machine = await createMachine(images, seed, flags);
+  const view = kernelForGdb(machine, images.kernel, target.kernelNames, scratch);
   const gdb = await GdbServer.listen(flags.port ?? coursePort(workspace), view);
   try {
     const hasGdbinit = workspace && kernelPath && (await furnishWorkspace(workspace, kernelPath, gdb.port));
-    const machine = createMachine(images, seed, flags);
     progress(`Waiting for gdb on port ${gdb.port}. In another terminal:\n\n  ${gdbCommand(target, gdb.port)}\n`);
     if (hasGdbinit)
       progress(`Or, with the course's .gdbinit:\n\n  cd ${shellQuote(workspace)} && gdb -nx -x .gdbinit\n`);

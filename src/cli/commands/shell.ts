@@ -10,7 +10,7 @@ export const command: Command = withConsoleOptions(new Command('shell'))
     const flags = command.optsWithGlobals<ConsoleFlags>();
     const { images, seed, feedback, ...origin } = await chooseGuest(flags);
     showOrigin(origin);
-    const machine = createMachine(images, seed, flags);
+    const machine = await createMachine(images, seed, flags);
     const options = { kernel: images.kernel, fast: flags.fast, images, feedback };
     process.exitCode = await new InteractiveConsole(machine, options).run();
   });

@@ -3,10 +3,10 @@
 import type { Feedback } from '../../course/settings.js';
 import { GuestConsole } from '../../emulator/console/console.js';
 import { Recording } from '../../emulator/gdb/history/recording.js';
+import type { Machine } from '../../emulator/machine.js';
 import { BOOT_SECONDS, DEAF_SECONDS } from '../../emulator/session.js';
 import { type Failure, StopReporter } from '../../emulator/stop-report.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
-import type { Machine } from '../../emulator/x86/pc.js';
 import type { Witness } from '../../explain/witness.js';
 import { causesForStudent } from '../../grade/feedback.js';
 import type { BareCause } from '../../grade/result.js';

@@ -1,7 +1,7 @@
 // The things that `hw4 run` can do. The build and the grader load only for those that need them.
 import { resolve } from 'node:path';
+import type { Machine } from '../../emulator/machine.js';
 import { type Failure, Session } from '../../emulator/session.js';
-import type { Machine } from '../../emulator/x86/pc.js';
 import { crashed } from '../../grade/checks/findings.js';
 import { judgeRace } from '../../grade/checks/finish-ratio.js';
 import { Lab } from '../../probe/lab/lab.js';
@@ -25,7 +25,7 @@ export interface RunFlags extends MachineFlags {
 export async function runCommands(lines: string[], flags: RunFlags, output: GuestOutput): Promise<RunResult> {
   const guest = await findGuest(flags);
   const { images, seed } = guest;
-  const { machine, onOutput, conclude } = startWatched(guest, flags, output);
+  const { machine, onOutput, conclude } = await startWatched(guest, flags, output);
   const session = new Session(machine, { kernel: images.kernel, onOutput });
   let ending = session.boot();
   for (const line of lines) {
@@ -152,7 +152,7 @@ async function afterBoot(
   work: (lab: Lab) => Promise<Pick<RunResult, 'finding' | 'lotterytest'> & { failure?: Failure }>,
 ): Promise<RunResult> {
   const { images, seed } = guest;
-  const { machine, onOutput, conclude } = startWatched(guest, flags, output);
+  const { machine, onOutput, conclude } = await startWatched(guest, flags, output);
   const lab = new Lab(machine, { kernel: images.kernel, patient, onOutput });
   const { failure } = lab.boot();
   const verdict = failure ? { finding: crashed(failure, 'boot'), failure } : await work(lab);
@@ -162,12 +162,12 @@ async function afterBoot(
 }
 
 /** `conclude` gives the cause of a failure, and those that the build found and the run did not meet. */
-function startWatched(
+async function startWatched(
   { images, feedback = 'line', seed, workspace, notes }: Guest,
   flags: RunFlags,
   output: GuestOutput,
-): { machine: Machine; onOutput(text: string): void; conclude(failure?: Failure): void } {
-  const machine = createMachine(images, seed, flags);
+): Promise<{ machine: Machine; onOutput(text: string): void; conclude(failure?: Failure): void }> {
+  const machine = await createMachine(images, seed, flags);
   const witness = witnessFor(machine, images, (cause) => output.explain({ ...cause, checks: [] }));
   output.feedback = feedback;
   output.sources = sourcesOf(images);

@@ -1,10 +1,9 @@
+import type { Machine } from '../machine.js';
 import { INSTRUCTIONS_PER_SECOND } from '../time.js';
-import { IF } from '../x86/cpu/flags.js';
-import type { Machine } from '../x86/pc.js';
 
 export const MILLISECOND = INSTRUCTIONS_PER_SECOND / 1000;
 
-/** When the guest last did each thing. It asks nothing of `hlt`, since some kernels spin when they have no work. */
+/** When the guest last did each thing. It asks nothing of halting, since some kernels spin when they have no work. */
 export class Activity {
   readonly state = { userTime: 0, interrupts: 0, ranUserCode: 0, listened: 0, printed: 0 };
 
@@ -12,12 +11,13 @@ export class Activity {
 
   sample(): void {
     const { state } = this;
-    const { now, userTime, board, cpu } = this.machine;
+    const { now, userTime, interruptsTaken, processors } = this.machine;
     if (userTime !== state.userTime) state.ranUserCode = now;
-    const polls = board.interruptsTaken === 0;
-    if (polls || board.interruptsTaken !== state.interrupts || cpu.eflags & IF) state.listened = now;
+    const polls = interruptsTaken === 0;
+    if (polls || interruptsTaken !== state.interrupts || processors.some((it) => it.takesInterrupts))
+      state.listened = now;
     state.userTime = userTime;
-    state.interrupts = board.interruptsTaken;
+    state.interrupts = interruptsTaken;
   }
 
   get sinceUserCode(): number {

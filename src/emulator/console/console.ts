@@ -2,7 +2,7 @@
 // looked at only at moments that virtual time decides, so how a run is cut into calls never changes it.
 
 import type { Stop } from '../debugger.js';
-import type { Machine } from '../x86/pc.js';
+import type { Machine } from '../machine.js';
 import { Activity, MILLISECOND } from './activity.js';
 import { MOMENT, Prompt } from './prompt.js';
 import { Transcript, type TranscriptState } from './transcript.js';

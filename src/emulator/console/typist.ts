@@ -3,7 +3,7 @@
 // guest echoes, sends again whatever was not echoed. It all happens in virtual time, so it repeats exactly.
 import { CHARACTER_TIME } from '../devices/uart.js';
 import { NEVER } from '../devices/wiring.js';
-import type { Machine } from '../x86/pc.js';
+import type { Machine } from '../machine.js';
 import { type Activity, MILLISECOND } from './activity.js';
 
 const TAB = 0x09;
@@ -62,7 +62,7 @@ export class Typist {
 
   /** Bytes that the guest has yet to read from the port. */
   get backlog(): number {
-    return this.state.queue.length + this.machine.board.unreadInput;
+    return this.state.queue.length + this.machine.serialInput.unreadInput;
   }
 
   type(bytes: Uint8Array): void {
@@ -76,10 +76,10 @@ export class Typist {
   /** Tells whether a byte of output is the echo of the last key. */
   hear(byte: number): boolean {
     const { state } = this;
-    const { now, board } = this.machine;
-    if (state.fate === 'unknown' && board.unreadInput === 0) {
+    const { now, serialInput } = this.machine;
+    if (state.fate === 'unknown' && serialInput.unreadInput === 0) {
       const matches = byte === state.sent || (endsLine(byte) && endsLine(state.sent));
-      const delay = now - board.inputReadAt;
+      const delay = now - serialInput.inputReadAt;
       if (matches && state.echoed < SURE_TO_FIT) state.slowestEcho = Math.max(state.slowestEcho, delay);
       // A program may happen to print the same byte, but not as soon as the handler that read it would.
       state.fate = matches && delay <= 2 * state.slowestEcho ? 'echoed' : 'not-echoed';
@@ -96,9 +96,9 @@ export class Typist {
 
   private followUp(): number {
     const { state } = this;
-    const { now, board } = this.machine;
-    if (board.unreadInput > 0) return MILLISECOND;
-    if (state.fate === 'unknown' && now - board.inputReadAt < KEYSTROKE) return KEYSTROKE;
+    const { now, serialInput } = this.machine;
+    if (serialInput.unreadInput > 0) return MILLISECOND;
+    if (state.fate === 'unknown' && now - serialInput.inputReadAt < KEYSTROKE) return KEYSTROKE;
     const echoed = state.fate === 'echoed';
     state.fate = 'settled';
     state.readySince = now;

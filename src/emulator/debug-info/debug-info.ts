@@ -31,7 +31,7 @@ export interface Member extends Declaration {
   bits?: number;
 }
 
-/** It has a fixed `address`, or lies at `frameOffset` from EBP, or else is kept in registers. */
+/** It has a fixed `address`, or lies at `frameOffset` from the frame pointer, or else is kept in registers. */
 export interface Variable extends Declaration {
   address?: number;
   frameOffset?: number;
@@ -86,8 +86,8 @@ const At = {
 };
 const Op = { address: 0x03, plusConstant: 0x23, ebp: 0x55, fromEbp: 0x75, fromFrameBase: 0x91 };
 const Encoding = { float: 4, signed: 5, signedChar: 6 };
-/** gcc's frame base is the stack before the call: above the return address and the saved EBP. */
-const CALL_FRAME = 8;
+/** gcc's frame base is the stack before the call: on x86 two words above the frame pointer, on RISC-V at it. */
+const CALL_FRAME = { 4: 8, 8: 0 };
 const DEEPEST_TYPE = 20;
 const UNKNOWN: Type = { kind: 'other', name: '', size: 0, signed: false, members: [], values: new Map() };
 
@@ -135,7 +135,7 @@ export class DebugInfo extends Symbols {
 
   private routineOf(entry: Entry): Routine {
     const frameBase = entry.attributes.get(At.frameBase);
-    const base = frameBase instanceof Uint8Array && frameBase[0] === Op.ebp ? 0 : CALL_FRAME;
+    const base = frameBase instanceof Uint8Array && frameBase[0] === Op.ebp ? 0 : CALL_FRAME[this.sections.wordSize];
     const within = ({ children }: Entry, wanted: number): Variable[] =>
       children.flatMap((child) => {
         if (child.tag === Tag.block) return within(child, wanted);
@@ -189,7 +189,7 @@ export class DebugInfo extends Symbols {
         if (encoding === Encoding.float) return { ...type, kind: 'float', signed: true };
         return { ...type, kind: 'integer', signed: encoding === Encoding.signed || encoding === Encoding.signedChar };
       case Tag.pointer:
-        return { ...type, kind: 'pointer', size: 4 };
+        return { ...type, kind: 'pointer', size: this.wordSize };
       case Tag.enumeration: {
         const values = entry.children.map((child) => [nameOf(child), numberIn(child, At.constant) ?? 0] as const);
         return { ...type, kind: 'enum', values: new Map(values) };
@@ -237,6 +237,8 @@ function expressionIn({ attributes }: Entry, attribute: number): [number, number
     const cursor = new Cursor(bytes);
     const operation = cursor.fixed(1);
     const operand = operation === Op.address ? cursor.fixed(4) : cursor.leb(operation !== Op.plusConstant);
+    // An address of 64 bits has four more bytes, all zero.
+    if (operation === Op.address && bytes.length === 9) cursor.take(4);
     return cursor.done ? [operation, operand] : undefined;
   }, undefined);
 }

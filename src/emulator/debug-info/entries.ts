@@ -34,7 +34,7 @@ const FIXED_FORMS = [
   [1, [0x0b, 0x0c, 0x11, 0x25, 0x29]],
   [2, [0x05, 0x12, 0x26, 0x2a]],
   [3, [0x27, 0x2b]],
-  [4, [0x01, 0x06, 0x0e, 0x10, 0x13, 0x17, 0x1f, 0x28, 0x2c]],
+  [4, [0x06, 0x0e, 0x10, 0x13, 0x17, 0x1f, 0x28, 0x2c]],
   [8, [0x07, 0x14, 0x20]],
   [16, [0x1e]],
 ] as const;
@@ -125,7 +125,7 @@ class EntryReader implements Entries {
     const { attributes } = entry;
     for (const { name, form, constant } of abbreviation.attributes) {
       this.step();
-      let value = SIZE_OF_FORM.get(form) === 0 ? constant : readValue(unit, form);
+      let value = SIZE_OF_FORM.get(form) === 0 ? constant : readValue(unit, form, this.sections.wordSize);
       if (typeof value === 'number') value = this.resolve(form, value, entry.unit);
       // Since DWARF 4 the end of a function is its length.
       if (name === At.highPc && form !== Form.address) value = Number(attributes.get(AT_LOW_PC)) + Number(value);
@@ -154,7 +154,8 @@ class EntryReader implements Entries {
   }
 
   private indexed(section: string, unit: Entry, base: number, index: number): number {
-    return viewOf(contents(this.sections, section)).getUint32(Number(unit.attributes.get(base) ?? 0) + 4 * index, true);
+    const offset = Number(unit.attributes.get(base) ?? 0) + (base === At.addrBase ? this.sections.wordSize : 4) * index;
+    return viewOf(contents(this.sections, section)).getUint32(offset, true);
   }
 
   private step(): void {
@@ -162,10 +163,12 @@ class EntryReader implements Entries {
   }
 }
 
-function readValue(unit: Cursor, form: number): number | string | Uint8Array {
+function readValue(unit: Cursor, form: number, wordSize: number): number | string | Uint8Array {
   if (form === Form.string) return unit.string();
   if (LEB_FORMS.includes(form)) return unit.leb(form === Form.sdata);
   const lengthForm = BLOCK_FORMS.get(form);
-  if (lengthForm !== undefined) return unit.take(Number(readValue(unit, lengthForm)));
-  return unit.take(SIZE_OF_FORM.get(form) ?? -1).reduceRight((value, byte) => value * 256 + byte, 0);
+  if (lengthForm !== undefined) return unit.take(Number(readValue(unit, lengthForm, wordSize)));
+  return unit
+    .take(form === Form.address ? wordSize : (SIZE_OF_FORM.get(form) ?? -1))
+    .reduceRight((value, byte) => value * 256 + byte, 0);
 }

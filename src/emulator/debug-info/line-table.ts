@@ -6,7 +6,7 @@ const Lns = { extended: 0, copy: 1, advancePc: 2, advanceLine: 3, setFile: 4, co
 const Lne = { endSequence: 1, setAddress: 2 };
 const Form = { string: 0x08, udata: 0x0f, lineStrp: 0x1f };
 const FORM_SIZES: Record<number, number> = { 5: 2, 6: 4, 7: 8, 11: 1, 14: 4, 30: 16 };
-const LNCT_PATH = 1;
+const Lnct = { path: 1, folder: 2 };
 const MOST_RANGES = 500_000;
 
 interface Header {
@@ -24,6 +24,7 @@ interface Row {
 }
 
 export interface Place {
+  /** From the top of the tree, such as `kernel/proc.c`. */
   file: string;
   line: number;
 }
@@ -47,7 +48,6 @@ export class LineTable {
         const { offset } = table;
         const unit = new Cursor(table.take(table.fixed(4)));
         const header = readHeader(unit, contents(sections, '.debug_line_str'));
-        header.files = header.files.map((path) => path.slice(path.lastIndexOf('/') + 1));
         this.filesByOffset.set(offset, header.files);
         runProgram(unit, header, this.ranges);
       }
@@ -81,32 +81,50 @@ function readHeader(unit: Cursor, strings: Uint8Array): Header {
   const lineRange = header.fixed(1);
   const operands = [0, ...header.take(header.fixed(1) - 1)];
   if (version >= 5) {
-    readEntries(header, strings); // the folders
-    return { lineBase, lineRange, operands, files: readEntries(header, strings) };
+    const folders = readEntries(header, strings).map(({ name }) => name);
+    const files = readEntries(header, strings).map(({ name, folder }) => pathInTree(name, folders, folder));
+    return { lineBase, lineRange, operands, files };
   }
-  while (header.string() !== '');
+  const folders = [''];
+  for (let name = header.string(); name !== ''; name = header.string()) folders.push(name);
   const files = [''];
   for (let name = header.string(); name !== ''; name = header.string()) {
-    files.push(name);
-    for (let field = 0; field < 3; field++) header.leb();
+    files.push(pathInTree(name, folders, header.leb()));
+    for (let field = 0; field < 2; field++) header.leb();
   }
   return { lineBase, lineRange, operands, files };
 }
 
-function readEntries(header: Cursor, strings: Uint8Array): string[] {
+function readEntries(header: Cursor, strings: Uint8Array): { name: string; folder: number }[] {
   const formats = Array.from({ length: header.fixed(1) }, () => ({ content: header.leb(), form: header.leb() }));
-  const paths: string[] = [];
+  const entries: { name: string; folder: number }[] = [];
   for (let count = formats.length > 0 ? header.leb() : 0; count > 0; count--) {
+    const entry = { name: '', folder: 0 };
     for (const { content, form } of formats) {
-      let text = '';
-      if (form === Form.string) text = header.string();
-      else if (form === Form.lineStrp) text = stringAt(strings, header.fixed(4));
-      else if (form === Form.udata) header.leb();
-      else header.take(FORM_SIZES[form] ?? -1);
-      if (content === LNCT_PATH) paths.push(text);
+      let value: string | number;
+      if (form === Form.string) value = header.string();
+      else if (form === Form.lineStrp) value = stringAt(strings, header.fixed(4));
+      else if (form === Form.udata) value = header.leb();
+      else value = header.take(FORM_SIZES[form] ?? -1)[0];
+      if (content === Lnct.path && typeof value === 'string') entry.name = value;
+      if (content === Lnct.folder && typeof value === 'number') entry.folder = value;
     }
+    entries.push(entry);
   }
-  return paths;
+  return entries;
+}
+
+/** The first folder is the one that the compiler ran in. A file outside that keeps only its name. */
+function pathInTree(name: string, folders: string[], folder: number): string {
+  const given = folder === 0 || name.startsWith('/') ? name : `${folders[folder] ?? ''}/${name}`;
+  const path = folders[0] && given.startsWith(`${folders[0]}/`) ? given.slice(folders[0].length + 1) : given;
+  const parts: string[] = [];
+  let isOutside = path.startsWith('/');
+  for (const part of path.split('/')) {
+    if (part === '..') isOutside ||= parts.pop() === undefined;
+    else if (part !== '.' && part !== '') parts.push(part);
+  }
+  return isOutside ? name.slice(name.lastIndexOf('/') + 1) : parts.join('/');
 }
 
 function runProgram(program: Cursor, { lineBase, lineRange, operands, files }: Header, ranges: LineRange[]): void {

@@ -1,8 +1,9 @@
 // Names the addresses in a kernel or a program. A damaged or hostile file only means that there are no names.
-import { contents, readSections, type Sections, stringAt, unlessMalformed, viewOf } from './elf.js';
+import { contents, readSections, Sections, stringAt, unlessMalformed, viewOf } from './elf.js';
 import { LineTable, type Place } from './line-table.js';
 
-const SYMBOL_SIZE = 16;
+/** The size of a symbol's record, and the offsets in it. */
+const FIELDS = { 4: { bytes: 16, address: 4, size: 8, info: 12 }, 8: { bytes: 24, address: 8, size: 16, info: 4 } };
 const MOST_SYMBOLS = 100_000;
 const KINDS = ['label', 'object', 'function'] as const;
 
@@ -19,8 +20,12 @@ export class Symbols {
   private lineTable?: LineTable;
 
   constructor(elf: Uint8Array | Sections) {
-    this.sections = elf instanceof Map ? elf : unlessMalformed(() => readSections(elf), new Map());
+    this.sections = elf instanceof Sections ? elf : unlessMalformed(() => readSections(elf), new Sections());
     this.all = readSymbols(this.sections);
+  }
+
+  get wordSize(): number {
+    return this.sections.wordSize;
   }
 
   get lines(): LineTable {
@@ -70,13 +75,16 @@ export class Symbols {
 }
 
 function readSymbols(sections: Sections): ElfSymbol[] {
-  const table = viewOf(contents(sections, '.symtab').subarray(0, MOST_SYMBOLS * SYMBOL_SIZE));
+  const at = FIELDS[sections.wordSize];
+  const table = viewOf(contents(sections, '.symtab').subarray(0, MOST_SYMBOLS * at.bytes));
   const names = contents(sections, '.strtab');
   const symbols: ElfSymbol[] = [];
-  for (let entry = 0; entry + SYMBOL_SIZE <= table.byteLength; entry += SYMBOL_SIZE) {
-    const [name, address, size] = [0, 4, 8].map((field) => table.getUint32(entry + field, true));
-    const kind: ElfSymbol['kind'] | undefined = KINDS[table.getUint8(entry + 12) & 0xf];
-    if (kind && name !== 0) symbols.push({ name: stringAt(names, name), kind, address, size });
+  for (let entry = 0; entry + at.bytes <= table.byteLength; entry += at.bytes) {
+    const [name, address, size] = [0, at.address, at.size].map((field) => table.getUint32(entry + field, true));
+    const kind: ElfSymbol['kind'] | undefined = KINDS[table.getUint8(entry + at.info) & 0xf];
+    const text = kind && name !== 0 ? stringAt(names, name) : '';
+    // An assembler marks stretches of code and data with symbols such as `$x`.
+    if (kind && text !== '' && !text.startsWith('$')) symbols.push({ name: text, kind, address, size });
   }
   return symbols;
 }

@@ -1,9 +1,9 @@
 // One instruction of the code that the user is looking at. QEMU holds interrupts back while it steps, which changes the
-// run. Here an interrupt comes when it is due, and the step waits until the interrupted code runs again.
+// run. Here an interrupt comes when it is due, other CPUs take their turns, and the step waits until that code runs again.
 import type { GuestConsole } from '../console/console.js';
 import type { Stop } from '../debugger.js';
-import { ESP } from '../x86/cpu/instruction.js';
-import type { Machine } from '../x86/pc.js';
+import type { Machine } from '../machine.js';
+import type { Processor } from '../processor.js';
 
 export class Step {
   private readonly machine: Machine;
@@ -14,13 +14,16 @@ export class Step {
   private readonly shared: boolean;
   private away: boolean = false;
 
-  constructor(private readonly console: GuestConsole) {
+  constructor(
+    private readonly console: GuestConsole,
+    private processor: Processor,
+  ) {
     this.machine = console.machine;
-    this.pc = this.machine.cpu.pc;
-    this.stack = this.machine.cpu.registers[ESP];
-    this.space = this.machine.addressSpace;
+    this.pc = processor.pc;
+    this.stack = processor.stackPointer;
+    this.space = processor.addressSpace;
     this.shared = this.machine.debug.breakpoints.has(this.pc);
-    if (this.machine.idle) this.awaitReturn();
+    if (processor.isHalted) this.awaitReturn();
   }
 
   /** Gives nothing while the step is still under way. */
@@ -29,14 +32,15 @@ export class Step {
     if (this.away) {
       const stop = this.console.advance(until);
       if (stop?.reason !== 'breakpoint' || stop.address !== this.pc) return stop;
-      this.away = machine.cpu.registers[ESP] !== this.stack || machine.addressSpace !== this.space;
+      this.away = machine.processor.stackPointer !== this.stack || machine.addressSpace !== this.space;
+      // The code may have been moved to another CPU meanwhile.
+      if (!this.away) this.processor = machine.processor;
       return this.away && this.shared ? stop : undefined;
     }
-    const { now } = machine;
-    const { interruptsTaken } = machine.board;
+    const { now, interruptsTaken } = machine;
     const stop = this.console.advance(now + 1);
     if (stop) return stop.reason === 'breakpoint' && stop.address === this.pc ? undefined : stop;
-    if (machine.board.interruptsTaken !== interruptsTaken) this.awaitReturn();
+    if (machine.interruptsTaken !== interruptsTaken || machine.processor !== this.processor) this.awaitReturn();
     return this.away || machine.now === now ? undefined : 'done';
   }
 

@@ -1,14 +1,15 @@
 // The target's side of one connection in GDB's remote protocol. The owner moves the bytes, and gives it time to run.
+// Each CPU is a thread, numbered from 1. All of them stop together, and all run together.
 import type { Stop } from '../debugger.js';
-import { answerMonitor, type MonitorCommands } from '../x86/gdb/monitor.js';
-import { targetDescription } from '../x86/gdb/registers.js';
-import type { Machine } from '../x86/pc.js';
+import type { Machine } from '../machine.js';
+import { INSTRUCTIONS_PER_SECOND } from '../time.js';
 import { type AccessOptions, BAD_REQUEST, MachineAccess } from './access.js';
 import type { Recording } from './history/recording.js';
 import { Rewind, type RewindEnd } from './history/rewind.js';
 import { escapeBinary, frame, fromHex, PACKET_SIZE, PacketReader, toHex } from './packets.js';
 import { Step } from './step.js';
 import { libraryList } from './symbol-file.js';
+import type { GdbTarget, MonitorCommands } from './target.js';
 import { Traps } from './traps.js';
 
 export interface StubHost extends AccessOptions {
@@ -31,11 +32,6 @@ const FATAL_SIGNALS: Partial<Record<Stop['reason'], number>> = {
 };
 const WATCH_NAMES = { write: 'watch', read: 'rwatch', access: 'awatch' } as const;
 const FEATURES = ['qXfer:features:read', 'QStartNoAckMode', 'swbreak', 'hwbreak', 'ReverseStep', 'ReverseContinue'];
-const PLAIN_ENDS = {
-  done: stopReply(Signal.trap),
-  interrupted: stopReply(Signal.interrupt),
-  beginning: stopReply(Signal.trap, 'replaylog:begin;'),
-};
 
 /** Gives the reply, or nothing if it comes later. */
 type Handler = (...fields: string[]) => string | undefined;
@@ -43,6 +39,7 @@ type Handler = (...fields: string[]) => string | undefined;
 export class GdbStub {
   running: boolean = false;
   private readonly machine: Machine;
+  private readonly target: GdbTarget;
   private readonly reader: PacketReader = new PacketReader();
   private readonly traps: Traps;
   private readonly access: MachineAccess;
@@ -51,7 +48,9 @@ export class GdbStub {
   private acknowledges: boolean = true;
   private knowsBreakKinds: boolean = false;
   private lastSent: string = '';
-  private lastStop: string = stopReply(Signal.trap);
+  private lastStop: string;
+  /** The CPU that the next `s` or `bs` is for, if gdb has named one. */
+  private chosenCpu: number | undefined;
 
   private readonly commands: [RegExp, Handler][] = [
     [/^\?$/, () => this.lastStop],
@@ -59,27 +58,38 @@ export class GdbStub {
     [/^G((?:\w\w)+)$/, (values) => this.access.writeRegisters(fromHex(values))],
     [/^p(\w+)$/, (index) => this.access.readRegister(hex(index))],
     [/^P(\w+)=((?:\w\w)+)$/, (index, value) => this.access.writeRegister(hex(index), fromHex(value))],
-    [/^m(\w+),(\w+)$/, (address, length) => this.access.readMemory(hex(address), hex(length))],
-    [/^M(\w+),(\w+):((?:\w\w)*)$/, (at, length, data) => this.access.writeMemory(hex(at), hex(length), fromHex(data))],
-    [/^([Zz])([0-4]),(\w+),(\w+)/, (action, type, at, length) => this.setTrap(action, hex(type), hex(at), hex(length))],
+    [/^m(\w+),(\w+)$/, (at, length) => this.access.readMemory(this.address(at), hex(length))],
+    [
+      /^M(\w+),(\w+):((?:\w\w)*)$/,
+      (at, length, data) => this.access.writeMemory(this.address(at), hex(length), fromHex(data)),
+    ],
+    [
+      /^([Zz])([0-4]),(\w+),(\w+)/,
+      (action, type, at, length) => this.setTrap(action, hex(type), this.address(at), hex(length)),
+    ],
     [/^vCont\?$/, () => 'vCont;c;C;s;S'],
     [/^(?:c$|C\w\w$|vCont;[cC])/, () => this.offerSymbols() ?? this.resume(undefined)],
-    [/^(?:s$|S\w\w$|vCont;[sS])/, () => this.resume(new Step(this.recording))],
-    [/^bc$/, () => this.resume(new Rewind(this.recording, this.traps, 'continue'))],
-    [/^bs$/, () => this.resume(new Rewind(this.recording, this.traps, 'step'))],
+    [/^(?:s$|S\w\w$|vCont;(?:s|S\w\w)(?::(\w+))?)/, (thread) => this.step(this.cpuOf(thread))],
+    [/^bc$/, () => this.resume(new Rewind(this.recording, this.traps, this.target))],
+    [/^bs$/, () => this.stepBack()],
     [/^D/, () => this.leave('detached', 'OK')],
     [/^k$/, () => this.leave('killed')],
     [/^vKill/, () => this.leave('killed', 'OK')],
     [/^qSupported(.*)/, (offered) => this.negotiate(offered)],
     [/^QStartNoAckMode$/, () => this.stopAcknowledging()],
-    [/^qXfer:features:read:target\.xml:(\w+),(\w+)$/, (offset, length) => part(targetDescription(), offset, length)],
+    [
+      /^qXfer:features:read:target\.xml:(\w+),(\w+)$/,
+      (offset, length) => part(this.target.description, offset, length),
+    ],
     [/^qXfer:libraries:read::(\w+),(\w+)$/, (offset, length) => part(this.listLibraries(), offset, length)],
     [/^qRcmd,(\w*)$/, (command) => this.monitor(new TextDecoder().decode(fromHex(command)))],
     [/^qAttached/, () => '1'],
-    [/^qC$/, () => 'QC1'],
-    [/^qfThreadInfo$/, () => 'm1'],
+    [/^qC$/, () => `QC${this.access.cpu + 1}`],
+    [/^qfThreadInfo$/, () => `m${this.machine.processors.map((_, cpu) => cpu + 1).join(',')}`],
     [/^qsThreadInfo$/, () => 'l'],
-    [/^[HT]/, () => 'OK'],
+    [/^qThreadExtraInfo,(\w+)$/, (thread) => this.describeThread(thread)],
+    [/^H([gc])(.*)/, (purpose, thread) => this.choose(purpose, this.cpuOf(thread))],
+    [/^T/, () => 'OK'],
   ];
 
   constructor(
@@ -87,8 +97,10 @@ export class GdbStub {
     private readonly host: StubHost,
   ) {
     this.machine = recording.machine;
+    this.target = this.machine.gdbTarget();
     this.traps = new Traps(this.machine.debug);
-    this.access = new MachineAccess(recording, host);
+    this.access = new MachineAccess(recording, this.target, host);
+    this.lastStop = this.stopReply(Signal.trap);
   }
 
   get isRewinding(): boolean {
@@ -101,7 +113,7 @@ export class GdbStub {
       else if (incoming.kind === 'corrupt') this.host.send('-');
       else if (incoming.kind === 'resend') this.host.send(this.lastSent);
       else if (this.motion instanceof Rewind) this.motion.interrupt();
-      else if (this.running) this.halt(PLAIN_ENDS.interrupted);
+      else if (this.running) this.halt(this.replyTo('interrupted'));
     }
   }
 
@@ -109,8 +121,9 @@ export class GdbStub {
   advance(until: number): Stop | undefined {
     const end = (this.motion ?? this.recording).advance(until);
     if (end === undefined) return undefined;
+    const stepped = this.motion instanceof Rewind && end === 'done' ? this.motion.cpu : undefined;
     this.endMotion();
-    this.halt(this.replyTo(end));
+    this.halt(stepped === undefined ? this.replyTo(end) : this.stopReply(Signal.trap, '', stepped));
     return typeof end === 'object' && end.reason === 'shutdown' ? end : undefined;
   }
 
@@ -138,6 +151,31 @@ export class GdbStub {
     for (const line of text.split('\n')) this.reply(`O${toHex(new TextEncoder().encode(`${line}\n`))}`);
   }
 
+  /** Undefined for gdb's "any thread" and "all threads". */
+  private cpuOf(thread: string | undefined): number | undefined {
+    const cpu = hex(thread ?? '') - 1;
+    return cpu in this.machine.processors ? cpu : undefined;
+  }
+
+  private choose(purpose: string, cpu: number | undefined): string {
+    if (purpose === 'c') this.chosenCpu = cpu;
+    else this.access.cpu = cpu ?? this.access.cpu;
+    return 'OK';
+  }
+
+  private describeThread(thread: string): string {
+    const cpu = this.cpuOf(thread) ?? 0;
+    return toHex(new TextEncoder().encode(`CPU ${cpu}${this.machine.processors[cpu].isHalted ? ', idle' : ''}`));
+  }
+
+  private step(cpu: number = this.chosenCpu ?? this.access.cpu): undefined {
+    return this.resume(new Step(this.recording, this.machine.processors[cpu]));
+  }
+
+  private stepBack(): undefined {
+    return this.resume(new Rewind(this.recording, this.traps, this.target, this.chosenCpu ?? this.access.cpu));
+  }
+
   private resume(motion: Step | Rewind | undefined): undefined {
     this.motion = motion;
     this.running = true;
@@ -156,16 +194,17 @@ export class GdbStub {
   }
 
   private replyTo(stop: RewindEnd): string {
-    if (typeof stop === 'string') return PLAIN_ENDS[stop];
+    if (stop === 'interrupted') return this.stopReply(Signal.interrupt);
+    if (typeof stop === 'string') return this.stopReply(Signal.trap, stop === 'beginning' ? 'replaylog:begin;' : '');
     const { reason, watch } = stop;
-    if (watch) return stopReply(Signal.trap, `${WATCH_NAMES[watch.kind]}:${watch.address.toString(16)};`);
+    if (watch) return this.stopReply(Signal.trap, `${WATCH_NAMES[watch.kind]}:${watch.address.toString(16)};`);
     if (reason === 'shutdown') return 'W00';
     if (reason === 'breakpoint') {
       const kind = this.knowsBreakKinds && this.traps.breakpointAt(stop.address);
-      return stopReply(Signal.trap, kind ? `${kind}:;` : '');
+      return this.stopReply(Signal.trap, kind ? `${kind}:;` : '');
     }
     this.print(this.host.explain(stop));
-    return stopReply(FATAL_SIGNALS[reason] ?? Signal.abort);
+    return this.stopReply(FATAL_SIGNALS[reason] ?? Signal.abort);
   }
 
   private leave(how: 'detached' | 'killed', reply?: string): undefined {
@@ -183,7 +222,7 @@ export class GdbStub {
   private offerSymbols(): string | undefined {
     if (this.offeredSymbols || !this.host.symbolFile) return undefined;
     this.offeredSymbols = true;
-    return stopReply(Signal.trap, 'library:;');
+    return this.stopReply(Signal.trap, 'library:;');
   }
 
   private listLibraries(): string {
@@ -197,8 +236,27 @@ export class GdbStub {
   }
 
   private monitor(command: string): string {
-    this.print(answerMonitor(this.machine, command, this.host.commands));
+    const time = (): string => {
+      const { now } = this.machine;
+      return `${now} instructions, ${(now / INSTRUCTIONS_PER_SECOND).toFixed(6)} s of virtual time`;
+    };
+    const commands = new Map<string, MonitorCommands[string]>(
+      Object.entries({ ...this.target.monitor, time, ...this.host.commands }),
+    );
+    const answer = commands.get(command.trim().split(/\s+/).join(' '))?.(this.access.cpu);
+    this.print(answer ?? `The monitor commands are: ${[...commands.keys()].sort().join(', ')}.`);
     return 'OK';
+  }
+
+  /** gdb takes the thread that stopped to be the one that its next questions are about. */
+  private stopReply(signal: number, details: string = '', cpu?: number): string {
+    this.access.cpu = cpu ?? this.machine.processors.indexOf(this.machine.processor);
+    return `T${toHex([signal])}${details}thread:${this.access.cpu + 1};`;
+  }
+
+  /** gdb may extend the sign of a 32-bit address, so only a word's digits count. */
+  private address(text: string): number {
+    return Number.isNaN(hex(text)) ? Number.NaN : hex(text.slice(-2 * this.machine.code.wordSize));
   }
 
   private setTrap(action: string, type: number, address: number, length: number): string {
@@ -213,11 +271,7 @@ function part(document: string, offset: string, length: string): string {
   return `${rest.length > hex(length) ? 'm' : 'l'}${escapeBinary(rest.slice(0, hex(length)))}`;
 }
 
-function stopReply(signal: number, details: string = ''): string {
-  return `T${toHex([signal])}${details}thread:1;`;
-}
-
-/** NaN unless it is a number. gdb may extend the sign of a 32-bit address, so only the low half counts. */
+/** NaN unless it is a number. */
 function hex(text: string): number {
-  return /^[0-9a-f]+$/i.test(text) ? Number.parseInt(text.slice(-8), 16) : Number.NaN;
+  return /^[0-9a-f]+$/i.test(text) ? Number.parseInt(text, 16) : Number.NaN;
 }

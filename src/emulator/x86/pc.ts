@@ -1,10 +1,12 @@
-// A PC with one i386 CPU. The same disks, seed and input give the same run, however it is cut into calls of `run`.
+// A PC with one i386 CPU.
 
-import { Debugger, type Stop } from '../debugger.js';
+import { type Death, Debugger, type Stop } from '../debugger.js';
+import { SECTOR_SIZE } from '../devices/disk.js';
+import type { GdbTarget } from '../gdb/target.js';
+import { Machine, type MachineOptions } from '../machine.js';
+import { TlbWord } from '../memory/layout.js';
 import { Ram, type RamState } from '../memory/ram.js';
-import { TIME_ZERO } from '../time.js';
 import { Cpu } from './cpu/cpu.js';
-import type { Fault } from './cpu/faults.js';
 import { IF } from './cpu/flags.js';
 import { EDX, ESP } from './cpu/instruction.js';
 import { Interpreter } from './cpu/interpreter.js';
@@ -12,87 +14,54 @@ import { takeInterrupt } from './cpu/interrupts.js';
 import { type CpuState, restoreCpu, saveCpu } from './cpu/snapshot.js';
 import { Board, type BoardState } from './devices/board.js';
 import { BOOT_ADDRESS, firmwareMemory } from './devices/firmware.js';
+import { pcTarget } from './gdb/target.js';
 import { Exit } from './jit/host/services.js';
 import { DEFAULT_THRESHOLD, Jit } from './jit/jit.js';
 import { IdleSpin } from './jit/loops/idle-spin.js';
+import { X86Code } from './machine-code.js';
 import { LinearMemory } from './memory/linear.js';
+import { X86Processor } from './processor.js';
 
 const FIRST_HARD_DISK = 0x80;
-/** On a real serial line this would take more than five seconds. */
-const MOST_UNBROKEN_OUTPUT = 64 * 1024;
 
-export interface MachineOptions {
-  /** The boot disk first. They are never modified. */
-  disks: Uint8Array[];
-  /** Sets the CMOS clock, and the 8253's first count. */
-  seed: number;
-  engine?: 'interpreter' | 'jit';
-  fastForward?: boolean;
-  /** How often an address is reached before it is compiled. Tests use 1. */
-  jitThreshold?: number;
-}
-
-/** A change from outside, such as a key, and all those before it. With the options, they decide the whole run. */
-export interface Intervention {
-  readonly time: number;
-  readonly change: (machine: Machine) => void;
-  readonly previous?: Intervention;
-}
-
-export interface Checkpoint {
+interface Hardware {
   readonly cpu: CpuState;
   readonly ram: RamState;
   readonly board: BoardState;
-  readonly idleTime: number;
-  readonly endedUserTime: number;
-  readonly sliceStart: number;
-  readonly unbrokenOutput: number;
-  readonly lastIntervention?: Intervention;
 }
 
-export class Machine {
+export class Pc extends Machine<Hardware> {
   readonly cpu: Cpu;
   readonly board: Board;
   readonly debug: Debugger;
-  /** A byte sent to COM1. */
-  onConsole?: (byte: number) => void;
-  /** A stretch of time in ring 3, reported when it ends. */
-  onUserSlice?: (space: number, start: number, end: number, eip: number) => void;
-  /** A program has labelled itself: `cpuid` in ring 3 with EAX = 0x40000010. */
-  onMark?: (space: number, ebx: number, ecx: number, edx: number) => void;
-  /** An instruction has faulted. The CPU is as it was before that instruction. */
-  onFault?: (fault: Fault) => void;
-  lastIntervention?: Intervention;
-  /** Hears of each stop before `run` returns it. If it answers true, the run goes on. */
-  onStop?: (stop: Stop) => boolean;
-  idleTime: number = TIME_ZERO;
-  private endedUserTime: number = TIME_ZERO;
-  /** The bytes printed since the last interrupt or change of ring. */
-  private unbrokenOutput = 0;
+  readonly code: X86Code;
+  readonly processors: readonly [X86Processor];
   private readonly ram = new Ram();
   private readonly interpreter: Interpreter;
   private readonly jit: Jit | undefined;
   private readonly spin: IdleSpin | undefined;
-  private sliceStart: number = TIME_ZERO;
-  private until: number = TIME_ZERO;
 
-  constructor(readonly options: MachineOptions) {
+  constructor(options: MachineOptions) {
+    super(options);
     const { disks, seed } = options;
-    const onConsole = (byte: number): void => {
-      this.unbrokenOutput++;
-      this.onConsole?.(byte);
-    };
-    this.board = new Board({ disks, seed, clock: this, onConsole });
+    this.board = new Board({ disks, seed, clock: this, onConsole: (byte) => this.print(byte) });
     this.cpu = new Cpu(new LinearMemory(this.ram, this.board), this.board, {
       leavingRing: () => this.endSlice(),
-      fault: (fault) => this.onFault?.(fault),
+      fault: (fault) => this.onFault?.(this.processor.describe(fault)),
       mark: (ebx, ecx, edx) => this.onMark?.(this.addressSpace, ebx, ecx, edx),
     });
+    this.processors = [new X86Processor(this.cpu)];
+    this.code = new X86Code(this.cpu);
     this.interpreter = new Interpreter(this.cpu);
     this.debug = new Debugger({
-      cpu: this.cpu,
+      machine: this,
+      memory: this.cpu.memory,
       step: () => this.step(),
       breakpointChanged: (address) => this.jit?.breakpointChanged(address),
+      watchpointAdded: (): void => {
+        this.cpu.paging.dropShortcuts(TlbWord.read);
+        this.cpu.paging.dropShortcuts(TlbWord.write);
+      },
     });
     const { engine = 'jit', fastForward = true, jitThreshold: threshold = DEFAULT_THRESHOLD } = options;
     const runLoop = { interpret: (horizon: number) => this.interpret(horizon), horizon: () => this.horizon };
@@ -106,98 +75,66 @@ export class Machine {
     this.cpu.registers[EDX] = FIRST_HARD_DISK;
   }
 
-  /** Virtual time, in instructions. */
+  get processor(): X86Processor {
+    return this.processors[0];
+  }
+
   get now(): number {
     // The devices read the clock while they are being built, before there is a CPU.
     return this.cpu?.now ?? 0;
-  }
-
-  /** Time spent in ring 3. What is neither this nor `idleTime` is the kernel's. */
-  get userTime(): number {
-    return this.endedUserTime + (this.cpu.isUser ? this.now - this.sliceStart : 0);
-  }
-
-  /** The ring-3 instructions that cost the host nothing. Unlike all else here, it depends on the engine and on history. */
-  get skippedTime(): number {
-    return this.jit?.loops.skippedInUserMode || 0;
-  }
-
-  /** The same for a kernel that spins while it has no work. Such time is the kernel's, and not `idleTime`. */
-  get skippedSpinning(): number {
-    return this.spin?.skipped || 0;
-  }
-
-  /** Whether the kernel has long been printing with interrupts off. That costs the host far more than its time suggests. */
-  get isStuckPrinting(): boolean {
-    return this.unbrokenOutput > MOST_UNBROKEN_OUTPUT;
-  }
-
-  /** Whether the CPU is waiting in `hlt`. */
-  get idle(): boolean {
-    return this.cpu.halted;
   }
 
   get nextEvent(): number {
     return this.board.nextEvent;
   }
 
-  /** CR3. A kernel uses a value again once its process has gone. */
-  get addressSpace(): number {
-    return this.cpu.cr3;
+  get interruptsTaken(): number {
+    return this.board.interruptsTaken;
   }
 
-  /** Runs until the time `until`, a call of `pause`, or a stop. */
-  run(until: number): Stop | undefined {
-    this.until = Math.ceil(until);
-    let stop = this.runToStop();
-    while (stop && this.onStop?.(stop)) stop = this.runToStop();
-    return stop;
+  get death(): Death | undefined {
+    return this.cpu.death;
   }
 
-  /** For a listener: `run` returns before the next instruction. */
-  pause(): void {
-    this.until = 0;
+  get serialInput(): Board {
+    return this.board;
   }
 
-  /** Queues input for the serial port. */
-  type(bytes: Uint8Array): void {
-    const keys = bytes.slice();
-    this.intervene(({ board }) => board.type(keys));
+  get kernelFile(): Uint8Array {
+    return this.options.disks[0].subarray(SECTOR_SIZE);
   }
 
-  /** Changes the machine, in a way that a replay can repeat. */
-  intervene(change: (machine: Machine) => void): void {
-    this.lastIntervention = { time: this.now, change, previous: this.lastIntervention };
-    change(this);
+  get skippedTime(): number {
+    return this.jit?.loops.skippedInUserMode || 0;
   }
 
-  checkpoint(): Checkpoint {
-    const { idleTime, endedUserTime, sliceStart, unbrokenOutput } = this;
-    return {
-      cpu: saveCpu(this.cpu),
-      ram: this.cpu.memory.saveRam(),
-      board: this.board.save(),
-      idleTime,
-      endedUserTime,
-      sliceStart,
-      unbrokenOutput,
-      lastIntervention: this.lastIntervention,
-    };
+  get skippedSpinning(): number {
+    return this.spin?.skipped || 0;
   }
 
-  /** Goes back to a checkpoint. Compiled code is kept. */
-  rollback(checkpoint: Checkpoint): void {
-    this.ram.restore(checkpoint.ram);
-    restoreCpu(this.cpu, checkpoint.cpu);
-    this.board.restore(checkpoint.board);
-    this.idleTime = checkpoint.idleTime;
-    this.endedUserTime = checkpoint.endedUserTime;
-    this.sliceStart = checkpoint.sliceStart;
-    this.unbrokenOutput = checkpoint.unbrokenOutput;
-    this.lastIntervention = checkpoint.lastIntervention;
+  another(options?: Partial<MachineOptions>): Pc {
+    return new Pc({ ...this.options, ...options });
   }
 
-  private runToStop(): Stop | undefined {
+  gdbTarget(): GdbTarget {
+    return pcTarget(this.cpu, this.processor);
+  }
+
+  protected queueInput(bytes: Uint8Array): void {
+    this.board.type(bytes);
+  }
+
+  protected saveHardware(): Hardware {
+    return { cpu: saveCpu(this.cpu), ram: this.cpu.memory.saveRam(), board: this.board.save() };
+  }
+
+  protected restoreHardware({ cpu, ram, board }: Hardware): void {
+    this.ram.restore(ram);
+    restoreCpu(this.cpu, cpu);
+    this.board.restore(board);
+  }
+
+  protected runToStop(): Stop | undefined {
     const { cpu, board, debug, jit, spin } = this;
     const { memory } = cpu;
     while (cpu.now < this.until && cpu.death === undefined && memory.watchHit === undefined) {
@@ -258,15 +195,5 @@ export class Machine {
   private step(): Stop | undefined {
     if (this.cpu.halted && !this.board.interruptPending && Number.isFinite(this.nextEvent)) this.run(this.nextEvent);
     return this.cpu.death ?? (this.serveDevices() ? this.run(this.now) : this.run(this.now + 1));
-  }
-
-  private endSlice(): void {
-    const { now, isUser } = this.cpu;
-    const start = this.sliceStart;
-    this.sliceStart = now;
-    this.unbrokenOutput = 0;
-    if (!isUser || now === start) return;
-    this.endedUserTime += now - start;
-    this.onUserSlice?.(this.addressSpace, start, now, this.cpu.eip);
   }
 }

@@ -78,7 +78,8 @@ function readTable(symbols: Symbols, name: string): number[] | undefined {
     const offset = address - (section?.address ?? 0);
     if (!section || size === 0 || offset < 0 || offset + size > section.bytes.length) continue;
     const view = viewOf(section.bytes);
-    return Array.from({ length: size >>> 2 }, (_, index) => view.getUint32(offset + 4 * index, true));
+    const { wordSize } = symbols;
+    return Array.from({ length: size / wordSize }, (_, index) => view.getUint32(offset + wordSize * index, true));
   }
   return undefined;
 }

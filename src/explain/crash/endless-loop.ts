@@ -21,7 +21,7 @@ const NEARLY_ALL = 0.9 * SAMPLES;
 const DEEPEST = 16;
 
 export function endlessLoop(kernel: KernelView, blame: Blame): BareCause | undefined {
-  if (kernel.machine.cpu.isUser || kernel.machine.idle) return undefined;
+  if (kernel.machine.processor.isUser || kernel.machine.idle) return undefined;
   const { stacks = [], staying = [], isDeaf = false } = sampleIfStuck(kernel) ?? {};
   const sightings = ({ base, routine }: Frame): Frame[] =>
     stacks.flatMap((frames) => frames.find((frame) => frame.base === base && frame.routine === routine) ?? []);
@@ -48,8 +48,7 @@ export function endlessLoop(kernel: KernelView, blame: Blame): BareCause | undef
 /** Undefined if a program runs, or the kernel halts or prints. */
 function sampleIfStuck(kernel: KernelView): Sample | undefined {
   const { machine, hooks } = kernel;
-  const { userTime, idleTime, board } = machine;
-  const { interruptsTaken } = board;
+  const { userTime, idleTime, interruptsTaken } = machine;
   let hasPrinted = false;
   machine.onConsole = (): void => {
     hasPrinted = true;
@@ -68,6 +67,6 @@ function sampleIfStuck(kernel: KernelView): Sample | undefined {
     return kernel.stack(DEEPEST);
   });
   const isStuck = machine.userTime === userTime && machine.idleTime === idleTime && !hasPrinted;
-  const isDeaf = board.interruptsTaken === interruptsTaken;
+  const isDeaf = machine.interruptsTaken === interruptsTaken;
   return isStuck ? { stacks, staying: [...staying], isDeaf } : undefined;
 }

@@ -2,9 +2,7 @@
 import { isOwnLine, type Work } from '../../build/work.js';
 import type { Place } from '../../emulator/debug-info/line-table.js';
 import { Symbols } from '../../emulator/debug-info/symbols.js';
-import { SECTOR_SIZE } from '../../emulator/devices/disk.js';
 import type { Failure } from '../../emulator/stop-report.js';
-import { Machine } from '../../emulator/x86/pc.js';
 import { KernelView } from '../../inspect/crashes/kernel-view.js';
 import { type KernelFault, lastMoments } from '../../inspect/crashes/last-moments.js';
 import { diskSizePlace } from '../build/makefile.js';
@@ -33,13 +31,9 @@ const FIRST_ARGUMENT = 8;
 export function explainCrash(failure: Failure, work?: Work): BareCause | undefined {
   const { kind, moment } = failure;
   if (!moment || kind === 'flood' || kind === 'shutdown') return undefined;
-  const machine = new Machine(moment.options);
+  const machine = moment.machine.another();
   machine.rollback(moment.checkpoint);
-  const kernel = new KernelView(
-    machine,
-    new Symbols(moment.options.disks[0].subarray(SECTOR_SIZE)),
-    work?.course.kernel,
-  );
+  const kernel = new KernelView(machine, new Symbols(machine.kernelFile), work?.course.kernel);
   const blame = new Blame(kernel.symbols, work);
   const frames = kernel.stack();
   if (kind === 'hang' && !frames.some(({ routine }) => routine === kernel.names.panic))

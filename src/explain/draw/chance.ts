@@ -167,9 +167,7 @@ function callOfGenerator({ inspector }: DrawCase): number | undefined {
   const routines = info.routines.filter(({ name, place }) => place?.file === home && name !== names.create);
   for (const { start, end } of routines.slice(0, MOST_ROUTINES)) {
     for (const { pc, instruction } of inspector.instructions(start, end)) {
-      const { mnemonic, first, length } = instruction;
-      if (mnemonic === 'call' && first.kind === 'relative' && (pc + length + first.value) >>> 0 === generator)
-        return pc;
+      if (generator !== undefined && instruction.target === generator) return pc;
     }
   }
   return undefined;

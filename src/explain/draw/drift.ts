@@ -35,7 +35,7 @@ export function whereTotalDrifts(seen: DrawCase, kept: KeptSource): Proof | unde
   let fault: Change | undefined;
   const unhooks: (() => void)[] = [];
 
-  const here = (): string | undefined => inspector.info.routineAt(inspector.machine.cpu.pc)?.name;
+  const here = (): string | undefined => inspector.info.routineAt(inspector.machine.processor.pc)?.name;
   let lastLoad: { time: number; gap: number } | undefined;
 
   // Put off until the next event, since the compiler may draw from the load that an update made.

@@ -95,7 +95,7 @@ export function traceScene(bench: Bench, work: Work, scene: Scene, tracing: Trac
     return isSet;
   };
   const isSet = set();
-  if (machine.cpu.death) return undefined;
+  if (machine.death) return undefined;
 
   const writes: Write[] = [];
   // Until the scene is set, its processes are still calling settickets.
@@ -117,7 +117,7 @@ export function traceScene(bench: Bench, work: Work, scene: Scene, tracing: Trac
     onStart();
     set();
     const end = machine.now + TICKS_AFTER_SETTING * TICK;
-    while (machine.now < end && !machine.cpu.death) machine.run(end);
+    while (machine.now < end && !machine.death) machine.run(end);
   });
 }
 

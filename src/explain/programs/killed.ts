@@ -2,14 +2,13 @@
 import type { Work } from '../../build/work.js';
 import type { DebugInfo } from '../../emulator/debug-info/debug-info.js';
 import { PAGE_MASK, PAGE_SIZE } from '../../emulator/memory/layout.js';
-import { Vector } from '../../emulator/x86/cpu/faults.js';
+import type { Fault } from '../../emulator/processor.js';
 import type { KernelView } from '../../inspect/crashes/kernel-view.js';
 import { Replay } from '../../inspect/crashes/replay.js';
-import { framesAt, onTrap, type Trap } from '../../inspect/crashes/traps.js';
+import { framesAt, onTrap } from '../../inspect/crashes/traps.js';
 import { type Disk, programInfo } from '../../inspect/disk.js';
 import { Hooks } from '../../inspect/hooks.js';
-import { KernelMemory } from '../../inspect/memory.js';
-import { callStack, type Frame, positionOf } from '../../inspect/stack.js';
+import { type Frame, stackAtLastInstruction } from '../../inspect/stack.js';
 import type { BareCause } from '../cause.js';
 import { Blame, hex, sentences, within } from '../crash/blame.js';
 import { faultInWords } from '../crash/faults.js';
@@ -18,7 +17,7 @@ import { overflowInWords } from '../crash/overflow.js';
 /** A program that is about to end, with its memory still in place. */
 interface Victim {
   name: string;
-  trap: Trap;
+  trap: Fault;
   info: DebugInfo;
   kernel: KernelView;
   blame: Blame;
@@ -36,7 +35,7 @@ export function onKilled(
   listener: (cause: BareCause) => void,
 ): void {
   const { machine, names } = kernel;
-  let last: { trap: Trap; userTime: number } | undefined;
+  let last: { trap: Fault; userTime: number } | undefined;
   let explained: { place: string; input?: object } | undefined;
   const programs = new Map<string, DebugInfo | undefined>();
   const ending = (): void => {
@@ -45,7 +44,7 @@ export function onKilled(
     const name = slot === undefined ? undefined : kernel.table?.process(slot).name;
     if (!trap || !name || name === names.selfTest) return;
     // A command's children may die by the hundred at one place, and an explanation can take a replay.
-    const death = { place: `${name} ${trap.vector} ${trap.pc}`, input: machine.lastIntervention };
+    const death = { place: `${name} ${trap.number} ${trap.pc}`, input: machine.lastIntervention };
     if (death.place === explained?.place && death.input === explained.input) return;
     explained = death;
     if (!programs.has(name)) {
@@ -77,8 +76,9 @@ function explainDeath(victim: Victim): BareCause {
 /** Then all that is left on the stack is what exec put there: argc, and argv pointing just above itself. */
 function returnedFromMain({ name, trap, info, kernel }: Victim): BareCause | undefined {
   const main = info.named('main');
-  if (!main || !trap.hasReturned || kernel.memory.read(trap.esp + 4) !== trap.esp + 8 || info.covers(trap.pc))
-    return undefined;
+  const argv = trap.stackPointer + kernel.memory.pointer.size;
+  const isAtStart = kernel.memory.read(argv) === argv + kernel.memory.pointer.size;
+  if (!main || !trap.hasReturned || !isAtStart || info.covers(trap.pc)) return undefined;
   const places = info.lines.ranges.filter(({ start }) => start >= main.address && start < main.address + main.size);
   const file = info.placeOf(main.address)?.file;
   const line = Math.max(...places.filter((place) => place.file === file).map((place) => place.line));
@@ -93,12 +93,13 @@ function returnedFromMain({ name, trap, info, kernel }: Victim): BareCause | und
 function outOfStack({ name, trap, info, kernel }: Victim, frames: Frame[]): BareCause | undefined {
   const depth = frames.findIndex(({ routine }) => routine === 'main');
   if (depth < 0) return undefined;
-  const { paging } = kernel.machine.cpu;
+  const { processor } = kernel.machine;
   const top = (frames[depth].base | PAGE_MASK) + 1;
   let pages = 0;
-  while (pages < MOST_STACK_PAGES && paging.isOpenToPrograms(top - (pages + 1) * PAGE_SIZE)) pages++;
-  const isPush = trap.vector === Vector.pageFault && (trap.esp - trap.address) >>> 0 <= BELOW_STACK_POINTER;
-  const used = (top - (isPush ? trap.address : trap.esp)) >>> 0;
+  while (pages < MOST_STACK_PAGES && processor.isOpenToPrograms(top - (pages + 1) * PAGE_SIZE)) pages++;
+  const below = trap.stackPointer - trap.address;
+  const isPush = trap.kind === 'memory' && below >= 0 && below <= BELOW_STACK_POINTER;
+  const used = (top - (isPush ? trap.address : trap.stackPointer)) >>> 0;
   if (pages === 0 || used <= pages * PAGE_SIZE) return undefined;
   const overflow = { frames: frames.slice(0, depth + 1), stackBytes: pages * PAGE_SIZE };
   return { id: 'program-stack-overflow', ...overflowInWords(overflow, info, `the stack of ${name}`) };
@@ -108,16 +109,13 @@ function outOfStack({ name, trap, info, kernel }: Victim, frames: Frame[]): Bare
 function overwroteCode({ name, info, kernel, blame }: Victim): BareCause | undefined {
   const { machine } = kernel;
   const { address: start = 0, bytes = new Uint8Array() } = info.sections.get('.text') ?? {};
-  const offset = bytes.findIndex((byte, index) => byte !== machine.cpu.memory.inspectByte(start + index));
+  const offset = bytes.findIndex((byte, index) => byte !== machine.processor.peek(start + index, 1));
   if (offset < 0) return undefined;
   const replay = new Replay(machine);
-  const memory = new KernelMemory(replay.machine);
   let frames: Frame[] = [];
-  new Hooks(replay.machine, memory).onWrite(start + offset, 1, () => {
-    const { cpu, addressSpace } = replay.machine;
-    // The write is done, and the next instruction may belong to the next line.
-    if (cpu.isUser && addressSpace === machine.addressSpace)
-      frames = callStack({ ...positionOf(cpu), pc: cpu.pc - 1 }, memory, info);
+  new Hooks(replay.machine).onWrite(start + offset, 1, () => {
+    const { isUser, addressSpace } = replay.machine.processor;
+    if (isUser && addressSpace === machine.addressSpace) frames = stackAtLastInstruction(replay.machine, info);
   });
   replay.runTo(machine.now);
   const frame = blame.own(frames) ?? frames.find(({ place }) => place?.file === `${name}.c`);

@@ -3,10 +3,9 @@ import type { Work } from '../../build/work.js';
 import { textOf } from '../../course/tree.js';
 import type { Routine } from '../../emulator/debug-info/debug-info.js';
 import type { Place } from '../../emulator/debug-info/line-table.js';
-import { EBP } from '../../emulator/x86/cpu/instruction.js';
 import type { Inspector } from '../../inspect/inspector.js';
 import type { Column } from '../../inspect/process-table.js';
-import { callStack, type Frame, positionOf } from '../../inspect/stack.js';
+import { callStack, type Frame } from '../../inspect/stack.js';
 import type { Bench } from '../../probe/lab/bench.js';
 import { type CallSeen, watchCalls } from '../../probe/watch-tickets.js';
 import { grouped, plural } from '../../support/text.js';
@@ -62,7 +61,7 @@ export function explainLostCaller(bench: Bench, calls: CallSeen[]): BareCause | 
   let frames: Frame[] | undefined;
   const unhook = inspector.hooks.at(exit, () => {
     const isCaller = inspector.table.running === call.slot;
-    if (isCaller) frames ??= callStack(positionOf(inspector.machine.cpu), inspector.memory, inspector.info);
+    if (isCaller) frames ??= callStack(inspector.machine, inspector.info);
   });
   watchCalls(bench, inspector, () => false);
   unhook();
@@ -172,12 +171,12 @@ export function pathThroughHandler(inspector: Inspector, name: string, run: () =
 }
 
 function localsOf({ machine, memory }: Inspector, { locals }: Routine): Visit['locals'] {
-  const frame = machine.cpu.registers[EBP] >>> 0;
+  const frame = machine.processor.position.framePointer;
   return locals.map(({ frameOffset, type }) =>
     frameOffset === undefined ? undefined : memory.read(frame + frameOffset, type),
   );
 }
 
 function hasBranch(inspector: Inspector, start: number, end: number): boolean {
-  return [...inspector.instructions(start, end)].some(({ instruction }) => instruction.mnemonic === 'jcc');
+  return [...inspector.instructions(start, end)].some(({ instruction }) => instruction.kind === 'branch');
 }

@@ -130,7 +130,7 @@ function writesToNewSlot(bench: Bench, inspector: Inspector, rules: TicketRules)
   const unhooks = table.type.members.map((member) =>
     hooks.onWrite(table.addressOf(slot, member), member.type.size, () => {
       const place = inspector.placeOfWrite();
-      const routine = info.routineAt(machine.cpu.pc)?.name;
+      const routine = info.routineAt(machine.processor.pc)?.name;
       if (place && writes.length < 200) writes.push({ member: member.name, routine, place });
     }),
   );

@@ -37,7 +37,7 @@ export function argumentPlace(inspector: Inspector | undefined, handler: string)
   const routine = inspector?.info.routines.find(({ name }) => name === handler);
   if (!inspector || !routine) return undefined;
   const call = [...inspector.instructions(routine.start, routine.end)].find(
-    ({ instruction }) => instruction.mnemonic === 'call',
+    ({ instruction }) => instruction.kind === 'call',
   );
   return (call && inspector.info.placeOf(call.pc)) ?? routine.place;
 }
@@ -142,8 +142,8 @@ function handOverPlace(inspector: Inspector): Place | undefined {
   const { info, names } = inspector;
   const callsIn = (routine: Routine | undefined): { pc: number; target: number }[] =>
     [...inspector.instructions(routine?.start ?? 0, routine?.end ?? 0)]
-      .filter(({ instruction }) => instruction.mnemonic === 'call')
-      .map(({ pc, instruction }) => ({ pc, target: (pc + instruction.length + instruction.first.value) >>> 0 }));
+      .filter(({ instruction }) => instruction.kind === 'call')
+      .map(({ pc, instruction }) => ({ pc, target: instruction.target ?? 0 }));
   const scheduler = info.routines.find(({ name }) => name === names.scheduler);
   const switchTo = inspector.addressOf(names.switchTo);
   const call = callsIn(scheduler).find(({ target }) =>

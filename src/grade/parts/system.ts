@@ -18,7 +18,7 @@ interface Attempt {
 export async function judgeSystem(benches: Benches, sheet: Sheet, helps: Help[]): Promise<void> {
   const own = await attempt(benches, helps);
   const stalled = own ? undefined : await benches.machine(helps[helps.length - 1]);
-  const diesWhenIdle = stalled?.lab.machine.cpu.death && stalled.inspector?.table.slotsIn('ready').length === 0;
+  const diesWhenIdle = stalled?.lab.machine.death && stalled.inspector?.table.slotsIn('ready').length === 0;
   const unreached = sheet.causes.filter(({ id }) => id === 'slots-missed');
   // Starving a process is the draw's fault. Dying when idle, or never coming to a slot, breaks the system itself.
   const mayBeDraw = sheet.hasFailed('shares', 'random', 'no-waste') && !diesWhenIdle && unreached.length === 0;
@@ -55,7 +55,7 @@ function recordStall({ subject }: Benches, sheet: Sheet, stalled: Booted): void 
   const { boot, inspector } = stalled;
   if (!boot.failure) return;
   sheet.record('stable', { ...crashed(boot.failure), summary: `The system does not come up. ${boot.failure.summary}` });
-  const ofDraw = inspector && !stalled.lab.machine.cpu.death ? explainStall(inspector, subject) : [];
+  const ofDraw = inspector && !stalled.lab.machine.death ? explainStall(inspector, subject) : [];
   // No scene has a worker in the first slots, so only the boot shows that one of those is never chosen.
   if (ofDraw.length > 0 && !sheet.hasFailed('shares')) {
     sheet.record('shares', {

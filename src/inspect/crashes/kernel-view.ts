@@ -3,12 +3,11 @@
 import { type KernelNames, KNOWN_KERNELS } from '../../course/traits/kernel-names.js';
 import { DebugInfo } from '../../emulator/debug-info/debug-info.js';
 import type { Symbols } from '../../emulator/debug-info/symbols.js';
-import { ESP } from '../../emulator/x86/cpu/instruction.js';
-import type { Machine } from '../../emulator/x86/pc.js';
+import type { Machine } from '../../emulator/machine.js';
 import { type Call, Hooks } from '../hooks.js';
 import { KernelMemory } from '../memory.js';
 import { ProcessTable } from '../process-table.js';
-import { callStack, type Frame, positionOf } from '../stack.js';
+import { callStack, type Frame } from '../stack.js';
 
 export interface StackBounds {
   low: number;
@@ -16,7 +15,6 @@ export interface StackBounds {
 }
 
 const LARGEST_STACK = 2 ** 16;
-const TSS_STACK_POINTER = 4;
 
 export class KernelView {
   readonly names: KernelNames;
@@ -34,7 +32,7 @@ export class KernelView {
   ) {
     this.names = names ?? KNOWN_KERNELS.find(({ switchTo }) => this.symbols.named(switchTo)) ?? KNOWN_KERNELS[0];
     this.memory = new KernelMemory(machine);
-    this.hooks = new Hooks(machine, this.memory);
+    this.hooks = new Hooks(machine);
     const { symbol, bytes = 0 } = this.names.stacks.scheduler;
     const stack = this.symbols.named(symbol);
     this.schedulerStack = stack && { low: stack.address - bytes, high: stack.address + stack.size };
@@ -51,22 +49,22 @@ export class KernelView {
   }
 
   get isOnSchedulerStack(): boolean {
-    return holds(this.schedulerStack, this.machine.cpu.registers[ESP] >>> 0);
+    return holds(this.schedulerStack, this.machine.processor.stackPointer);
   }
 
   /** The kernel stack that is in use. */
   get stackBounds(): StackBounds | undefined {
     if (this.isOnSchedulerStack) return this.schedulerStack;
-    const { table, machine, memory, names } = this;
+    const { table, machine, names } = this;
     const slot = table?.running;
     const low = slot === undefined ? undefined : table?.read(slot, table.member(names.stacks.member));
-    const high = memory.read(machine.cpu.task.base + TSS_STACK_POINTER) ?? 0;
+    const high = machine.processor.kernelStackTop(low ?? 0);
     const bounds = low !== undefined && high - low <= LARGEST_STACK ? { low, high } : undefined;
-    return holds(bounds, machine.cpu.registers[ESP] >>> 0) ? bounds : undefined;
+    return holds(bounds, machine.processor.stackPointer) ? bounds : undefined;
   }
 
   stack(most?: number): Frame[] {
-    return callStack(positionOf(this.machine.cpu), this.memory, this.symbols, most);
+    return callStack(this.machine, this.symbols, most);
   }
 
   /** Does nothing if the kernel has no such function. */

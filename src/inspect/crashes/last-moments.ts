@@ -1,12 +1,13 @@
 // What led up to a crash. The run is repeated on a second machine, with listeners that the first did not pay for.
 import type { Place } from '../../emulator/debug-info/line-table.js';
+import type { Fault } from '../../emulator/processor.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
 import type { ProcessState } from '../process-table.js';
 import type { Frame } from '../stack.js';
 import { KernelView } from './kernel-view.js';
 import { Locks } from './locks.js';
 import { Replay } from './replay.js';
-import { framesAt, onTrap, type Trap } from './traps.js';
+import { framesAt, onTrap } from './traps.js';
 
 export interface LastMoments {
   /** The second machine, which has stopped just as the first did. */
@@ -18,7 +19,7 @@ export interface LastMoments {
   forcedRun?: { frames: Frame[]; pid: number; was: ProcessState };
 }
 
-export interface KernelFault extends Trap {
+export interface KernelFault extends Fault {
   frames: Frame[];
   /** No process was running. */
   onSchedulerStack: boolean;
@@ -37,7 +38,7 @@ export function lastMoments({ machine, symbols, names }: KernelView): LastMoment
   const unanswered = listenForFaults(kernel);
   listenForForcedRuns(moments);
   replay.runTo(machine.now);
-  const isSame = again.now === machine.now && again.cpu.death?.address === machine.cpu.death?.address;
+  const isSame = again.now === machine.now && again.death?.address === machine.death?.address;
   return isSame ? { ...moments, fault: unanswered() } : undefined;
 }
 

@@ -1,6 +1,7 @@
 // Where each of the kernel's locks was last taken and released. Listening is slow, so it is for the end of a replay.
 import type { Type } from '../../emulator/debug-info/debug-info.js';
 import type { Call } from '../hooks.js';
+import { INT } from '../memory.js';
 import type { Frame } from '../stack.js';
 import type { KernelView } from './kernel-view.js';
 
@@ -43,7 +44,7 @@ export class Locks {
   }
 
   isHeld(lock: number): boolean {
-    return Boolean(this.kernel.memory.read(lock));
+    return Boolean(this.kernel.memory.read(lock, INT));
   }
 
   lastRelease(lock: number): LockUse | undefined {
@@ -64,7 +65,7 @@ export class Locks {
     const { kernel } = this;
     const { only } = kernel.names.locks;
     return {
-      lock: only ? (kernel.info.named(only)?.address ?? 0) : call.argument(0) >>> 0,
+      lock: only ? (kernel.info.named(only)?.address ?? 0) : call.pointerArgument(0),
       frames: kernel.stack(FRAMES_KEPT).slice(1),
       onSchedulerStack: kernel.isOnSchedulerStack,
       userTime: kernel.machine.userTime,

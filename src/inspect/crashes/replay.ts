@@ -1,5 +1,5 @@
 // A machine's run so far, once more on a second machine: the same disks and seed, and each change from outside at the same time.
-import { type Intervention, Machine } from '../../emulator/x86/pc.js';
+import type { Intervention, Machine } from '../../emulator/machine.js';
 
 export class Replay {
   readonly machine: Machine;
@@ -7,7 +7,7 @@ export class Replay {
   private readonly due: Intervention[] = [];
 
   constructor(original: Machine) {
-    this.machine = new Machine(original.options);
+    this.machine = original.another();
     for (let each = original.lastIntervention; each; each = each.previous) this.due.push(each);
   }
 

@@ -3,8 +3,10 @@
 
 import type { Variable } from '../../emulator/debug-info/debug-info.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
+import { decode } from '../../emulator/x86/cpu/decoder.js';
 import { IF } from '../../emulator/x86/cpu/flags.js';
 import { EAX, EBP, ECX, EDX, ESP, type Instruction } from '../../emulator/x86/cpu/instruction.js';
+import type { Pc } from '../../emulator/x86/pc.js';
 import type { Inspector } from '../inspector.js';
 import type { Column, Process } from '../process-table.js';
 import { DataFlow, type FlowListener } from './data-flow.js';
@@ -84,6 +86,7 @@ class Tracer implements FlowListener {
   /** For each instruction that stores, the array that it first stored into. */
   private readonly arrays: Map<number, (Variable & { address: number }) | undefined> = new Map();
   private readonly known: Record<'generator' | 'seeder' | 'switchTo', number | undefined>;
+  private readonly machine: Pc;
   private overrun: Trace['overrun'];
   private round: Round;
   private ticketReads: number = 0;
@@ -94,7 +97,9 @@ class Tracer implements FlowListener {
     private readonly inspector: Inspector,
     private readonly options: TraceOptions,
   ) {
-    const { machine, memory, names } = inspector;
+    const { memory, names } = inspector;
+    const machine = inspector.machine as Pc;
+    this.machine = machine;
     this.flow = new DataFlow(machine.cpu, memory, this);
     const [generator, seeder, switchTo] = [names.generator, names.seeder, names.switchTo].map((name) =>
       inspector.addressOf(name),
@@ -110,9 +115,9 @@ class Tracer implements FlowListener {
     let going = this.runTo(lines.slice(0, 500).map(({ start }) => start));
     this.round.processes = table.processes();
     for (let steps = 0; going && steps < MOST_STEPS && this.isWanted(); steps++) {
-      this.pc = this.inspector.machine.cpu.pc;
+      this.pc = this.machine.cpu.pc;
       if (this.pc >= address && this.pc < address + size) this.pcInScheduler = this.pc;
-      going = this.step() && !this.inspector.machine.isStuckPrinting;
+      going = this.step() && !this.machine.isStuckPrinting;
     }
     const { overrun, flow } = this;
     const rounds = this.rounds.slice(0, this.options.rounds);
@@ -126,8 +131,8 @@ class Tracer implements FlowListener {
   }
 
   loaded(address: number, size: number): Source | undefined {
-    const { table, machine } = this.inspector;
-    const { pc } = this;
+    const { table } = this.inspector;
+    const { pc, machine } = this;
     const inSlot = table.slotAt(address);
     const interruptible = (machine.cpu.controlFlags & IF) !== 0;
     if (inSlot !== undefined) this.round.tableReads.push({ pc, slot: inSlot, interruptible });
@@ -150,7 +155,7 @@ class Tracer implements FlowListener {
     // The next read of a process's state or tickets is a new fact, whoever wrote it.
     if (this.isInTable(address)) this.flow.forget(address);
     if (!this.arrays.has(pc)) {
-      const variable = inspector.variableAt(address, pc, inspector.machine.cpu.registers[EBP]);
+      const variable = inspector.variableAt(address, pc, this.machine.cpu.registers[EBP]);
       this.arrays.set(pc, variable?.type.kind === 'array' && !this.isInTable(address) ? variable : undefined);
     }
     const array = this.arrays.get(pc);
@@ -191,10 +196,10 @@ class Tracer implements FlowListener {
 
   /** False if the kernel has stopped, or does not come back. */
   private step(): boolean {
-    const { machine } = this.inspector;
+    const { machine } = this;
     const { cpu, board } = machine;
     const { pc, round } = this;
-    const instruction = this.instructions.get(pc) ?? this.inspector.instructionAt(pc);
+    const instruction = this.instructions.get(pc) ?? decode((offset) => machine.processor.peek(pc + offset, 1) ?? 0, 4);
     this.instructions.set(pc, instruction);
     if (!instruction) return false;
     const [next, top, interrupts] = [pc + instruction.length, cpu.registers[ESP], board.interruptsTaken];
@@ -221,7 +226,8 @@ class Tracer implements FlowListener {
   }
 
   private called(next: number, top: number): boolean {
-    const { machine, info, table } = this.inspector;
+    const { info, table } = this.inspector;
+    const { machine } = this;
     const { cpu } = machine;
     const { known, flow, round } = this;
     const callee = cpu.pc;
@@ -243,7 +249,7 @@ class Tracer implements FlowListener {
   }
 
   private over(run: () => boolean): boolean {
-    const { machine } = this.inspector;
+    const { machine } = this;
     const { idleTime } = machine;
     const cameBack = run();
     if (machine.idleTime > idleTime) this.round.halts.push({ pc: this.pcInScheduler, draws: this.round.draws.length });
@@ -251,12 +257,12 @@ class Tracer implements FlowListener {
   }
 
   private unknown(register: number): Value {
-    const number = this.inspector.machine.cpu.registers[register];
+    const number = this.machine.cpu.registers[register];
     return { number, terms: [{ source: { kind: 'chance', pc: this.pc }, factor: 1, added: [] }] };
   }
 
   private draw(range: Value, values: number, register: number): Value {
-    const { registers } = this.inspector.machine.cpu;
+    const { registers } = this.machine.cpu;
     registers[register] = this.options.dictate?.(values, range) ?? registers[register];
     const source: Draw = { kind: 'chance', pc: this.pc, range, values, drawn: registers[register] };
     this.round.draws.push(source);
@@ -265,7 +271,8 @@ class Tracer implements FlowListener {
 
   /** Runs until one of the addresses is reached, and with `top`, until the stack is as it was. */
   private runTo(addresses: number[], top?: number): boolean {
-    const { machine, hooks } = this.inspector;
+    const { hooks } = this.inspector;
+    const { machine } = this;
     const { cpu } = machine;
     const isThere = (): boolean =>
       !cpu.halted && !cpu.isUser && addresses.includes(cpu.pc) && (top === undefined || cpu.registers[ESP] === top);

@@ -1,6 +1,8 @@
 // Boots a kernel once and runs each probe from the same first prompt, so that no probe can spoil another and each can
 // be repeated alone. Every limit is a count of instructions: a verdict never depends on the host's speed.
 import type { Images } from '../../build/images.js';
+import type { Machine } from '../../emulator/machine.js';
+import { machineFor } from '../../emulator/machines.js';
 import {
   type Ending,
   type Failure,
@@ -9,7 +11,6 @@ import {
   type SessionOptions,
 } from '../../emulator/session.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
-import { Machine } from '../../emulator/x86/pc.js';
 import type { SeenOverflow } from '../../explain/crash/overflow.js';
 
 /** The courses' timers fire 100 times a second, and each time is one draw. */
@@ -54,8 +55,8 @@ const MOST_OUTPUT = 8 * 2 ** 20;
 const KEPT_LINES = 60;
 const KEPT_COLUMNS = 200;
 
-export function labFor({ boot, fs, kernel }: Images, seed: number): Lab {
-  return new Lab(new Machine({ disks: [boot, fs], seed }), { kernel });
+export function labFor(images: Images, seed: number): Lab {
+  return new Lab(machineFor(images, { seed }), { kernel: images.kernel });
 }
 
 export class Lab {
@@ -76,7 +77,7 @@ export class Lab {
     const isBusy = (): boolean =>
       machine.now - machine.idleTime - session.chatterTime >= BOOT_SECONDS.busy * INSTRUCTIONS_PER_SECOND;
     let failure = failureOf(session.boot(BOOT_SECONDS.busy));
-    if (failure && !machine.cpu.death && failure.kind === 'hang' && !isBusy()) {
+    if (failure && !machine.death && failure.kind === 'hang' && !isBusy()) {
       const later = session.resume({ limitSeconds: BOOT_SECONDS.total, until: isBusy });
       if (later.kind !== 'stopped-by-caller') failure = failureOf(later);
     }
@@ -183,7 +184,7 @@ class Watchdog {
     }
     if (machine.isStuckPrinting) return stuck('The kernel went on printing, without letting any program run.');
     if (past(machine.now - this.lastSliceEnd, LONGEST_SILENCE)) {
-      return machine.cpu.cpl === 3
+      return machine.processor.isUser
         ? stuck(`One process kept the CPU for ${LONGEST_SILENCE} s, and no timer tick took it away.`)
         : stuck(`The CPU was idle for ${LONGEST_SILENCE} s although processes had work to do.`);
     }

@@ -1,6 +1,5 @@
 // Finds who wins each value of the draw, by dictating what the course's generator gives. That settles shares with no
 // statistics, for any scheduler that makes one draw a turn and whose choice depends on that draw alone.
-import { EAX } from '../../emulator/x86/cpu/instruction.js';
 import type { Bench } from '../lab/bench.js';
 import type { Limits, Observer, Outcome } from '../lab/lab.js';
 
@@ -70,7 +69,7 @@ export function sweep(bench: Bench, limits: Limits, players: Players): Outcome &
     const { value } = search;
     trial = { idleTime: machine.idleTime };
     // The generator still runs, so the kernel cannot tell this draw from any other.
-    return (): void => machine.intervene(({ cpu }) => (cpu.registers[EAX] = value));
+    return (): void => machine.intervene(({ processor }) => (processor.result = value));
   });
 
   let turnsWithoutDraw = 0;

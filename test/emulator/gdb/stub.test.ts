@@ -129,7 +129,7 @@ test('a file of symbols is offered once, under any name', () => {
 });
 
 test('the monitor shows registers, and names its commands', () => {
-  const { monitor, runTo } = connect({ commands: { 'info more': ({ now }) => `more at ${now}` } });
+  const { monitor, runTo } = connect({ commands: { 'info more': (cpu) => `more at ${cpu}` } });
   expect([monitor(' info  more'), monitor('info mem')]).toEqual(['more at 0\n', 'PG disabled\n']);
   expect(monitor('constructor')).toContain('info mem, info more, info registers, time');
   runTo('branch');

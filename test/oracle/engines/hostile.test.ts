@@ -1,10 +1,10 @@
 // Whatever a guest does, `run` returns, and every engine leaves the machine in the same state.
 import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
-import type { Machine } from '../../../src/emulator/x86/pc.js';
+import type { Pc } from '../../../src/emulator/x86/pc.js';
 import { buildGuest, diskWithKernel, LOAD_ADDRESS, TRAPS } from '../../helpers/guest.js';
 import { Random } from '../../helpers/random.js';
-import { ENGINE_NAMES, machineFor, runGuest } from '../../helpers/run-guest.js';
+import { ENGINE_NAMES, machineFor, readPhysical, runGuest } from '../../helpers/run-guest.js';
 
 const BOOT_ADDRESS = 0x7c00;
 const CHAOS = 0x200000;
@@ -119,7 +119,7 @@ test('a handler that faults for ever does not stop the clock', () => {
 function trapsInAgreedRun(guest, until: number) {
   const [reference, ...others] = ENGINE_NAMES.map((engine) => {
     const { machine, stop, output } = runGuest(guest.disk, engine, until);
-    const traps = Buffer.from(machine.debug.readPhysical(guest.address('traps'), 4)).readUInt32LE();
+    const traps = Buffer.from(readPhysical(machine, guest.address('traps'), 4)).readUInt32LE();
     return { stop, output, traps, ...stateOf(machine, CHAOS) };
   });
   for (const ending of others) expect(ending).toEqual(reference);
@@ -127,9 +127,10 @@ function trapsInAgreedRun(guest, until: number) {
 }
 
 /** With a digest of the lowest memory and of that around an address. */
-function stateOf({ cpu, now, nextEvent, debug }: Machine, address: number) {
-  const memory = createHash('sha1').update(debug.readPhysical(0, 0x2000));
-  memory.update(debug.readPhysical(address - 0x1000, 0x4000));
+function stateOf(machine: Pc, address: number) {
+  const { cpu, now, nextEvent } = machine;
+  const memory = createHash('sha1').update(readPhysical(machine, 0, 0x2000));
+  memory.update(readPhysical(machine, address - 0x1000, 0x4000));
   const { eip, eflags, cpl, cr0, cr2, cr3, segments } = cpu;
   const registers = [...cpu.registers, eip, eflags, cpl, cr0, cr2, cr3, ...segments.map(({ selector }) => selector)];
   return { now, nextEvent, registers, fpu: cpu.fpu.save(), memory: memory.digest('hex') };

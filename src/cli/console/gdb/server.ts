@@ -6,7 +6,7 @@ import type { Recording } from '../../../emulator/gdb/history/recording.js';
 import { GdbStub } from '../../../emulator/gdb/stub.js';
 import { messageOf, UsageError } from '../../../support/errors.js';
 import { errorCode } from '../../../support/files.js';
-import type { KernelView } from './kernel-view.js';
+import type { KernelForGdb } from './kernel-for-gdb.js';
 
 export const LOOPBACK = '127.0.0.1';
 
@@ -27,12 +27,12 @@ export class GdbServer {
 
   private constructor(
     private readonly server: Server,
-    private readonly view: KernelView,
+    private readonly view: KernelForGdb,
   ) {
     server.on('connection', (socket) => this.accept(socket));
   }
 
-  static async listen(port: number, view: KernelView): Promise<GdbServer> {
+  static async listen(port: number, view: KernelForGdb): Promise<GdbServer> {
     const server = createServer({ noDelay: true });
     try {
       await once(server.listen(port, LOOPBACK), 'listening');

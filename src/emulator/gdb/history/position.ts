@@ -1,5 +1,5 @@
 // Names a point in a run. Time alone does not, since taking an interrupt takes none.
-import type { Machine } from '../../x86/pc.js';
+import type { Machine } from '../../machine.js';
 
 export interface Position {
   readonly time: number;
@@ -8,7 +8,7 @@ export interface Position {
 }
 
 export function positionOf(machine: Machine): Position {
-  return { time: machine.now, interrupts: machine.board.interruptsTaken };
+  return { time: machine.now, interrupts: machine.interruptsTaken };
 }
 
 /** Stands for the first point at a time, before any interrupt that is taken then. */

@@ -2,7 +2,7 @@
 // outside. After going back, `advance` replays that list in silence, up to the present, and then the run goes on.
 import { GuestConsole } from '../../console/console.js';
 import type { Stop } from '../../debugger.js';
-import type { Machine } from '../../x86/pc.js';
+import type { Machine } from '../../machine.js';
 import { arrivalAt, isBefore, type Position, positionOf } from './position.js';
 import { type Snapshot, type SnapshotLimits, Snapshots } from './snapshots.js';
 
@@ -90,10 +90,10 @@ export class Recording extends GuestConsole {
     const { machine } = this;
     const snapshot = this.snapshots.latestUpTo(target);
     if (isBefore(target, this.position) || isBefore(this.position, snapshot.position)) this.load(snapshot);
-    while (isBefore(this.position, target) && !machine.cpu.death) {
+    while (isBefore(this.position, target) && !machine.death) {
       const distance = target.time - machine.now;
       const goal = distance > SHORTEST_APPROACH ? arrivalAt(target.time - Math.floor(distance / 4)) : target;
-      while (isBefore(this.position, goal) && !machine.cpu.death) {
+      while (isBefore(this.position, goal) && !machine.death) {
         this.replayTowards(goal);
         yield;
       }

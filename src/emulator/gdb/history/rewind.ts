@@ -1,9 +1,9 @@
 // Runs backwards, by replaying stretches of the past, the latest first, and keeping the last stop in them.
 
 import type { Stop } from '../../debugger.js';
+import type { Machine } from '../../machine.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../time.js';
-import { ESP, SS } from '../../x86/cpu/instruction.js';
-import type { Machine } from '../../x86/pc.js';
+import type { GdbTarget } from '../target.js';
 import { type Trap, Traps, TrapType } from '../traps.js';
 import { arrivalAt, isBefore, type Position } from './position.js';
 import type { Recording, Task } from './recording.js';
@@ -17,10 +17,8 @@ interface Hit {
   position: Position;
 }
 
-const IRET = 0xcf;
-const INT = 0xcd;
 /**
- * A return to just behind an `int` nearly always ends that system call, which may have waited for minutes. Only this
+ * A return to just behind a system call nearly always ends that call, which may have waited for minutes. Only this
  * much of the past is searched for an interrupt that happened to land there.
  */
 const RECENT_PAST = INSTRUCTIONS_PER_SECOND / 25;
@@ -29,6 +27,8 @@ const POWER_ON = arrivalAt(0);
 const MOST_HITS = 100;
 
 export class Rewind {
+  /** The CPU that a step is on. The code that it follows may have come from another. */
+  cpu: number | undefined;
   private readonly machine: Machine;
   /** The user's. They are lifted while it runs, and set only to search for them. */
   private readonly wanted: Trap[];
@@ -39,13 +39,16 @@ export class Rewind {
   constructor(
     private readonly recording: Recording,
     private readonly traps: Traps,
-    how: 'step' | 'continue',
+    private readonly target: GdbTarget,
+    /** The CPU to take one step back. Without one, it goes back to the last breakpoint or watchpoint. */
+    cpu?: number,
   ) {
     this.machine = recording.machine;
     this.searchedTo = recording.position;
     this.wanted = traps.all;
     traps.clear();
-    this.task = how === 'step' ? this.step() : this.continue();
+    this.cpu = cpu;
+    this.task = cpu === undefined ? this.continue() : this.step(cpu);
   }
 
   /** Gives nothing while it is still under way. */
@@ -81,11 +84,11 @@ export class Rewind {
   }
 
   /** Like a step forwards, it stays in the code at hand, and passes over the interrupts that came in between. */
-  private *step(): Task<RewindEnd> {
+  private *step(cpu: number): Task<RewindEnd> {
     const from = this.recording.position;
     if (!isBefore(POWER_ON, from)) return 'beginning';
-    yield* this.undoOne();
-    while (yield* this.undoInterrupt()) yield* this.undoOne();
+    yield* this.undoOneOf(cpu);
+    while (yield* this.undoInterrupt(this.cpu ?? cpu)) yield* this.undoOneOf(this.cpu ?? cpu);
     const to = this.recording.position;
     const hit = yield* this.lastHit(this.wanted, to, from);
     if (hit && isBefore(to, hit.position)) return yield* this.stopAt(hit);
@@ -100,6 +103,32 @@ export class Rewind {
     return stop;
   }
 
+  /** Passes over what the other CPUs have done since this one last ran. */
+  private *undoOneOf(cpu: number): Task {
+    const { recording, machine } = this;
+    const processor = machine.processors[cpu];
+    const { pc, isHalted } = processor;
+    if (isHalted && !machine.idle) return yield* this.undoHalt(pc);
+    for (let span = 1; machine.processor !== processor && isBefore(POWER_ON, recording.position); span *= 2) {
+      const end = machine.now;
+      yield* recording.seek(arrivalAt(Math.max(0, end - span)));
+      let lastRan = machine.processor === processor ? recording.position : undefined;
+      while (machine.now < end && !machine.death) {
+        recording.replayTowards(arrivalAt(machine.now + 1));
+        if (machine.processor === processor) lastRan = recording.position;
+        yield;
+      }
+      yield* recording.seek(lastRan ?? arrivalAt(Math.max(0, end - span)));
+    }
+    yield* this.undoOne();
+  }
+
+  private *undoHalt(pc: number): Task {
+    const halt = { type: TrapType.software, address: pc - this.target.haltLength, length: 1 };
+    const waiting = this.recording.position;
+    yield* this.recording.seek((yield* this.lastHit([halt], POWER_ON, waiting))?.position ?? waiting);
+  }
+
   /** Goes back over one instruction or one entry into a handler, and tells whether it was an entry. */
   private *undoOne(): Task<boolean> {
     const { recording, machine } = this;
@@ -107,38 +136,32 @@ export class Rewind {
     yield* recording.seek(arrivalAt(time));
     const wasEntry = recording.position.interrupts < interrupts;
     yield* recording.seek(wasEntry ? { time, interrupts: interrupts - 1 } : { time: time - 1, interrupts });
-    if (!wasEntry && machine.idle) {
-      const halt = { type: TrapType.software, address: machine.cpu.pc - 1, length: 1 };
-      const waiting = recording.position;
-      yield* recording.seek((yield* this.lastHit([halt], POWER_ON, waiting))?.position ?? waiting);
-    }
+    if (!wasEntry && machine.idle) yield* this.undoHalt(machine.processor.pc);
     return wasEntry;
   }
 
   /**
-   * At the `iret` that ends an interrupt, goes back to just before that interrupt. What last wrote the return address
-   * shows whether it was one, or else a system call, a fault or a frame that the kernel made up.
+   * At the end of an interrupt's handler, goes back to just before that interrupt. The handler's entry shows whether it
+   * was one, or else a system call, a fault or a frame that the kernel made up.
    */
-  private *undoInterrupt(): Task<boolean> {
+  private *undoInterrupt(cpu: number): Task<boolean> {
     const { recording } = this;
-    const { cpu, debug } = this.machine;
-    if (cpu.halted || debug.read(cpu.pc, 1)?.[0] !== IRET) return false;
+    const entry = this.target.handlerEntry(cpu);
+    if (!entry) return false;
     const atReturn = recording.position;
-    const address = (cpu.segments[SS].base + cpu.register(ESP, cpu.stackSize)) >>> 0;
-    const since = this.followsInt(address) ? arrivalAt(Math.max(atReturn.time - RECENT_PAST, 0)) : POWER_ON;
-    const write = yield* this.lastHit([{ type: TrapType.write, address, length: 1 }], since, atReturn);
-    if (write) {
-      yield* recording.seek(write.position);
-      if (yield* this.undoOne()) return true;
+    const since = entry.isLikelySystemCall ? arrivalAt(Math.max(atReturn.time - RECENT_PAST, 0)) : POWER_ON;
+    let hit = yield* this.lastHit([entry.trap], since, atReturn);
+    for (; hit; hit = yield* this.lastHit([entry.trap], since, hit.position)) {
+      yield* recording.seek(hit.position);
+      if (entry.isIt?.() ?? true) break;
+    }
+    const entered = this.machine.processors.indexOf(this.machine.processor);
+    if (hit && (yield* this.undoOne())) {
+      this.cpu = entered;
+      return true;
     }
     yield* recording.seek(atReturn);
     return false;
-  }
-
-  private followsInt(returnSlot: number): boolean {
-    const { debug } = this.machine;
-    const bytes = debug.read(returnSlot, 4);
-    return bytes !== undefined && debug.read(new DataView(bytes.buffer).getUint32(0, true) - 2, 1)?.[0] === INT;
   }
 
   private *lastHit(
@@ -178,16 +201,17 @@ export class Rewind {
     most: number = Number.POSITIVE_INFINITY,
   ): Task<Hit | undefined> {
     const { recording } = this;
-    const { cpu, debug } = this.machine;
+    const { machine } = this;
+    const { debug } = machine;
     yield* recording.seek(start);
     debug.forgetStop();
     const set = new Traps(debug);
     for (const trap of traps) set.insert(trap);
     let hit: Hit | undefined;
     try {
-      for (let hits = 0; hits < most && isBefore(recording.position, end) && !cpu.death; ) {
+      for (let hits = 0; hits < most && isBefore(recording.position, end) && !machine.death; ) {
         const stop = recording.replayTowards(end);
-        if (stop && !cpu.death) {
+        if (stop && !machine.death) {
           hit = { stop, position: recording.position };
           hits++;
         }

@@ -1,4 +1,5 @@
 // The CPU's state, and the ways in which instructions reach it. What compiled code needs lives in shared memory.
+import type { Death } from '../../debugger.js';
 import { FPU, State } from '../../memory/layout.js';
 import { TIME_ZERO } from '../../time.js';
 import type { LinearMemory, MemoryDevices } from '../memory/linear.js';
@@ -28,13 +29,6 @@ export interface CpuListener {
 export interface TableRegister {
   readonly base: number;
   readonly limit: number;
-}
-
-/** Why the CPU can never run again. */
-export interface Death {
-  reason: 'triple-fault' | 'unknown-instruction' | 'frozen' | 'shutdown';
-  address: number;
-  detail: string;
 }
 
 const REAL_MODE_DATA = Access.present | Access.notSystem | Access.writable | Access.accessed;

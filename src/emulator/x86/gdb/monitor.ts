@@ -1,16 +1,9 @@
 // What `monitor` answers. The registers and the memory map are laid out as QEMU's, which course notes describe.
 
-import { PAGE_MASK, PAGE_SIZE } from '../../memory/layout.js';
-import { INSTRUCTIONS_PER_SECOND } from '../../time.js';
+import { PAGE_SIZE, RAM_PAGES } from '../../memory/layout.js';
 import type { Cpu } from '../cpu/cpu.js';
 import { Access, type Segment } from '../cpu/descriptor.js';
 import { Cr0 } from '../memory/paging.js';
-import type { Machine } from '../pc.js';
-
-/** By name, such as "info procs". An answer must be safe on gdb's terminal. */
-export type MonitorCommands = Record<string, (machine: Machine) => string>;
-
-const BUILT_IN: MonitorCommands = { 'info registers': registers, 'info mem': memoryMap, time };
 
 const REGISTER_ROWS = [
   { EAX: 0, EBX: 3, ECX: 1, EDX: 2 },
@@ -23,24 +16,7 @@ const RIGHTS = Entry.present | Entry.writable | Entry.user;
 const CR4_PSE = 0x10;
 const ENTRIES = 1024;
 
-export function answerMonitor(machine: Machine, line: string, extra: MonitorCommands = {}): string {
-  const commands = Object.entries({ ...BUILT_IN, ...extra });
-  const asked = line.trim().split(/\s+/).join(' ');
-  const command = commands.find(([name]) => name === asked)?.[1];
-  return (
-    command?.(machine) ??
-    `The monitor commands are: ${commands
-      .map(([name]) => name)
-      .sort()
-      .join(', ')}.`
-  );
-}
-
-function time({ now }: Machine): string {
-  return `${now} instructions, ${(now / INSTRUCTIONS_PER_SECOND).toFixed(6)} s of virtual time`;
-}
-
-function registers({ cpu }: Machine): string {
+export function describeRegisters(cpu: Cpu): string {
   const flags = Object.entries(FLAG_BITS).map(([letter, bit]) => (cpu.eflags & (1 << bit) ? letter : '-'));
   const state = `CPL=${cpu.cpl} II=${Number(cpu.shadow)} A20=1 SMM=0 HLT=${Number(cpu.halted)}`;
   return [
@@ -67,9 +43,9 @@ function describeSegment(cpu: Cpu, { selector, base, limit, access, big, dpl }: 
 }
 
 /** A line for each run of pages with the same rights. */
-function memoryMap(machine: Machine): string {
-  if (!(machine.cpu.cr0 & Cr0.PG)) return 'PG disabled';
-  const rights = pageRights(machine);
+export function describeMemory(cpu: Cpu): string {
+  if (!(cpu.cr0 & Cr0.PG)) return 'PG disabled';
+  const rights = pageRights(cpu);
   const lines: string[] = [];
   const address = (page: number): string => (page * PAGE_SIZE).toString(16).padStart(16, '0');
   for (let start = 0, end = 1; start < rights.length; end++) {
@@ -82,9 +58,12 @@ function memoryMap(machine: Machine): string {
 }
 
 /** For each virtual page; zero if it is absent. */
-function pageRights({ cpu, debug }: Machine): Uint8Array {
+function pageRights(cpu: Cpu): Uint8Array {
+  // Beyond RAM every byte reads as 0xff.
   const tableAt = (entry: number): Uint32Array =>
-    new Uint32Array(debug.readPhysical((entry & ~PAGE_MASK) >>> 0, PAGE_SIZE).buffer);
+    entry >>> 12 < RAM_PAGES
+      ? new Uint32Array(cpu.memory.ram.copyOfPage(entry >>> 12).buffer)
+      : new Uint32Array(ENTRIES).fill(-1);
   const rights = new Uint8Array(ENTRIES * ENTRIES);
   for (const [slot, directory] of tableAt(cpu.cr3).entries()) {
     if (!(directory & Entry.present)) continue;

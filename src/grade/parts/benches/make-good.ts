@@ -4,7 +4,6 @@ import type { Place } from '../../../emulator/debug-info/line-table.js';
 import { Calls } from '../../../explain/calls/places.js';
 import { Sources } from '../../../explain/sources.js';
 import type { Inspector } from '../../../inspect/inspector.js';
-import { POINTER } from '../../../inspect/memory.js';
 
 export function giveDefault(inspector: Inspector, tickets: number): void {
   const { hooks, table, names } = inspector;
@@ -19,7 +18,7 @@ export function passOver({ hooks, info, machine }: Inspector, { file, line }: Pa
   const ranges = info.lines.ranges.filter((range) => range.file === file && range.line === line);
   for (const { start } of ranges.slice(0, 20)) {
     const next = ranges.reduce((end, range) => (range.start === end ? range.end : end), start);
-    hooks.at(start, () => machine.intervene(({ cpu }) => (cpu.eip = next)));
+    hooks.at(start, () => machine.intervene(({ processor }) => processor.jumpTo(next)));
   }
 }
 
@@ -30,6 +29,6 @@ export function callRestorer({ info, memory }: Inspector, { course, tree }: Work
   const rival = calls.numbered.find((call) => call.number === own?.number && call.name !== own.name);
   const table = info.named(calls.places.entry.array ?? '');
   const handler = rival && info.named(calls.spelling('handler', rival.name));
-  if (!rival || !table || !handler || 4 * rival.number >= table.size) return undefined;
-  return (): void => memory.write(table.address + 4 * rival.number, POINTER, handler.address);
+  if (!rival || !table || !handler || memory.pointer.size * rival.number >= table.size) return undefined;
+  return (): void => memory.write(table.address + memory.pointer.size * rival.number, memory.pointer, handler.address);
 }

@@ -23,6 +23,7 @@ export function replaceScheduler(inspector: Inspector): void {
   const { hooks, machine, memory, info, names } = inspector;
   const [spare, handBack] = [inspector.addressOf(SPARE_SCHEDULER), info.named(HAND_BACK)?.address];
   hooks.at(inspector.addressOf(names.scheduler) ?? 0, () => {
-    if (spare !== undefined && !memory.read(handBack ?? 0)) machine.intervene(({ cpu }) => (cpu.eip = spare));
+    if (spare !== undefined && !memory.read(handBack ?? 0))
+      machine.intervene(({ processor }) => processor.jumpTo(spare));
   });
 }

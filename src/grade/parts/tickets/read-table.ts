@@ -58,7 +58,7 @@ export async function readTickets(benches: Benches): Promise<TicketReading | und
 async function passOverCrashingDefault(benches: Benches): Promise<void> {
   const { plain, subject } = benches;
   const { inspector, boot, lab } = plain;
-  if (!boot.failure || !inspector || !lab.machine.cpu.death) return;
+  if (!boot.failure || !inspector || !lab.machine.death) return;
   const [crash] = explainFailure(plain, subject, boot.failure);
   const { create, fork } = inspector.names;
   const makers = inspector.info.routines.filter(({ name }) => name === create || name === fork);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { buildGuest, TRAPS } from '../../../helpers/guest.js';
-import { machineFor } from '../../../helpers/run-guest.js';
+import { machineFor, readPhysical } from '../../../helpers/run-guest.js';
 
 /** Spins with `body` in each trip while a timer fires. Each interrupt logs where it struck. */
 const spinning = (body) =>
@@ -36,8 +36,8 @@ log:    .fill 64, 4, 0`,
   });
 
 function stateOf(machine, guest) {
-  const { cpu, debug, now } = machine;
-  const memory = [debug.readPhysical(guest.address('state'), 268), debug.readPhysical(0x8ff00, 256)];
+  const { cpu, now } = machine;
+  const memory = [readPhysical(machine, guest.address('state'), 268), readPhysical(machine, 0x8ff00, 256)];
   return { now, eip: cpu.eip, eflags: cpu.eflags, registers: [...cpu.registers], memory };
 }
 

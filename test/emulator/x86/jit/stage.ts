@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { buildGuest, LOAD_ADDRESS, TRAPS } from '../../../helpers/guest.js';
-import { ENGINE_NAMES, machineFor } from '../../../helpers/run-guest.js';
+import { ENGINE_NAMES, machineFor, readPhysical } from '../../../helpers/run-guest.js';
 
 const STAGE = readFileSync(new URL('stage.S', import.meta.url), 'utf8');
 const USED_MEMORY = [
@@ -19,9 +19,11 @@ export function stagedGuest(program, { ring = 3, timerCount = 10_000_000, stackS
 }
 
 export function stateOf(machine) {
-  const { cpu, debug, now, userTime } = machine;
+  const { cpu, now, userTime } = machine;
   const memory = USED_MEMORY.map(([start, length]) =>
-    createHash('md5').update(debug.readPhysical(start, length)).digest('hex'),
+    createHash('md5')
+      .update(readPhysical(machine, start, length))
+      .digest('hex'),
   );
   const { eip, eflags, cpl, cr2, shadow, death } = cpu;
   const lists = {

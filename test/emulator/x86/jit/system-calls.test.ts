@@ -1,7 +1,7 @@
 // Compiled code enters and leaves the kernel by itself. Here all that it relies on is spoilt, a bit at a time.
 import { expect, test } from 'vitest';
 import { Random } from '../../../helpers/random.js';
-import { ENGINE_NAMES, machineFor } from '../../../helpers/run-guest.js';
+import { ENGINE_NAMES, machineFor, readPhysical } from '../../../helpers/run-guest.js';
 import { expectEnginesAgree, randomStops, stagedGuest } from './stage.js';
 
 const FRAME = 0x80000 - 20;
@@ -21,7 +21,7 @@ const guest = stagedGuest(
 
 test('the engines agree on system calls, with the timer landing all over them', () => {
   const machine = expectEnginesAgree(guest.disk, randomStops(new Random(1), 40, 30_000));
-  expect(Buffer.from(machine.debug.readPhysical(0x300004, 4)).readUInt32LE()).toBeGreaterThan(500);
+  expect(Buffer.from(readPhysical(machine, 0x300004, 4)).readUInt32LE()).toBeGreaterThan(500);
 });
 
 test('a listener hears of every stretch in ring 3 at the same point, and can pause there', () => {
@@ -63,13 +63,14 @@ test('every bit of the gate, the descriptors, the task state and the frame has t
   expect(new Set(expected.map((states) => JSON.stringify(states.slice(1)))).size).toBeGreaterThan(200);
 });
 
-function briefState({ cpu, debug }) {
+function briefState(machine) {
+  const { cpu } = machine;
   return JSON.stringify([
     cpu.eip,
     cpu.eflags,
     cpu.cpl,
     cpu.segments,
     ...cpu.registers,
-    ...debug.readPhysical(FRAME - 28, 48),
+    ...readPhysical(machine, FRAME - 28, 48),
   ]);
 }

@@ -4,22 +4,27 @@ import { join } from 'node:path';
 import type { KernelNames } from '../../../course/traits/kernel-names.js';
 import { DebugInfo } from '../../../emulator/debug-info/debug-info.js';
 import { type PointerVariable, symbolFile } from '../../../emulator/gdb/symbol-file.js';
-import type { MonitorCommands } from '../../../emulator/x86/gdb/monitor.js';
-import type { Machine } from '../../../emulator/x86/pc.js';
+import type { MonitorCommands } from '../../../emulator/gdb/target.js';
+import type { Machine } from '../../../emulator/machine.js';
 import { KernelMemory } from '../../../inspect/memory.js';
 import { ProcessTable } from '../../../inspect/process-table.js';
 import { printable } from '../../../support/text.js';
 
-export interface KernelView {
+export interface KernelForGdb {
   kernel?: Uint8Array;
   commands: MonitorCommands;
   symbolFile?: string;
 }
 
 /** It may write a file into `folder`, which gdb reads when it connects. */
-export function viewKernel(kernel: Uint8Array | undefined, names: KernelNames | undefined, folder: string): KernelView {
+export function kernelForGdb(
+  machine: Machine,
+  kernel: Uint8Array | undefined,
+  names: KernelNames | undefined,
+  folder: string,
+): KernelForGdb {
   const info = new DebugInfo(kernel ?? new Uint8Array());
-  const view = { kernel, commands: { 'info procs': (machine: Machine) => listProcesses(info, names, machine) } };
+  const view = { kernel, commands: { 'info procs': () => listProcesses(info, names, machine) } };
   const variables = perCpuVariables(info);
   if (variables.length === 0) return view;
   const path = join(folder, 'per-cpu-variables');
