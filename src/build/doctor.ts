@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { cacheError, cacheFolder } from '../support/cache.js';
 import { Hw4Error, MachineError, messageOf } from '../support/errors.js';
 import { withTempFolder } from '../support/files.js';
-import { findProgram, installAdvice } from '../support/tools.js';
+import { findProgram, installAdvice, type Processor } from '../support/tools.js';
 import { sandboxAdvice } from './sandbox/sandbox.js';
 import { checkSandbox, requireDiskSpace } from './sandbox/self-check.js';
 import { findToolchain, installedToolchains, noToolchain } from './toolchain/find-toolchain.js';
@@ -23,19 +23,22 @@ type Verdict = Omit<Finding, 'id'>;
 
 const OLDEST = { node: '20', git: '2.25', make: '3.81' };
 
-export async function examineMachine(): Promise<Finding[]> {
+const TOOLCHAIN_IDS = { x86: 'i386-toolchain', riscv: 'riscv-toolchain' };
+
+/** Only the compiler for `target` is looked for. */
+export async function examineMachine(target: Processor = 'x86'): Promise<Finding[]> {
   const findings = [
     await examine('node', checkNode),
     await examine('git', () => checkVersion('git', /git version ([\d.]+)/)),
     await examine('make', () => checkVersion('make', /GNU Make ([\d.]+)/)),
     await examine('perl', checkPerl),
     await examine('host-compiler', checkHostCompiler),
-    await examine('i386-toolchain', checkToolchain),
+    await examine(TOOLCHAIN_IDS[target], () => checkToolchain(target)),
     await examine('cache', checkCache),
   ];
   const canBuild = findings.every(({ id, status }) => status === 'ok' || id === 'git');
   const skipped = async (): Promise<Verdict> => ({ status: 'skip', summary: 'not tried until the rest works' });
-  return [...findings, await examine('sandbox', canBuild ? checkBubblewrap : skipped)];
+  return [...findings, await examine('sandbox', canBuild ? (): Promise<Verdict> => checkBubblewrap(target) : skipped)];
 }
 
 async function examine(id: string, check: () => Promise<Verdict>): Promise<Finding> {
@@ -73,14 +76,14 @@ function checkHostCompiler(): Promise<Verdict> {
 }
 
 // Not through the cache, which only knows that the tools worked once.
-async function checkToolchain(): Promise<Verdict> {
+async function checkToolchain(target: Processor): Promise<Verdict> {
   const problems: string[] = [];
-  for (const { prefix } of installedToolchains()) {
-    const trial = await tryToolchain(prefix);
+  for (const { prefix } of installedToolchains(target)) {
+    const trial = await tryToolchain(target, prefix);
     if (typeof trial !== 'string') return ok(`${trial.compilerVersion}, with ${prefix}ld`);
     problems.push(trial);
   }
-  throw toolError(noToolchain(problems).message);
+  throw new MachineError(noToolchain(target, problems).message, installAdvice(target));
 }
 
 async function checkCache(): Promise<Verdict> {
@@ -90,8 +93,8 @@ async function checkCache(): Promise<Verdict> {
   return ok(cacheFolder());
 }
 
-async function checkBubblewrap(): Promise<Verdict> {
-  const reason = await checkSandbox(await findToolchain());
+async function checkBubblewrap(target: Processor): Promise<Verdict> {
+  const reason = await checkSandbox(await findToolchain(target));
   if (!reason) return ok('bubblewrap runs the compiler');
   return { status: 'warning', summary: `${reason}; it matters only for other people's work`, advice: sandboxAdvice() };
 }

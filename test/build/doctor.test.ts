@@ -56,7 +56,7 @@ test.each([
   [{ platform: 'win32' }, /wsl --install/],
   [{ osRelease: 'ID=other' }, /^Install git, GNU make/],
 ])('the advice fits %o', (system, advice) => {
-  expect(installAdvice({ platform: 'linux', arch: 'x64', osRelease: '', kernelRelease: '6.1', ...system })).toMatch(
-    advice,
-  );
+  expect(
+    installAdvice('x86', { platform: 'linux', arch: 'x64', osRelease: '', kernelRelease: '6.1', ...system }),
+  ).toMatch(advice);
 });

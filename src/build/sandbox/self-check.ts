@@ -14,7 +14,7 @@ import { runConfined, unprotectedNotice } from './sandbox.js';
 const MIN_FREE_BYTES = 32 * 1024 * 1024;
 // Every kind of program that a course's Makefile runs.
 const SCRIPT = `make --version && perl -e 'use strict' && echo | sed 1d && dd if=/dev/zero of=zeros count=1 2>/dev/null &&
-  "$1gcc" -m32 -fno-pic -pipe -c good.c && "$1ld" -m elf_i386 good.o && "$1objcopy" -O binary a.out good.bin`;
+  "$1gcc" $2 -fno-pic -pipe -c good.c && "$1ld" $3 good.o && "$1objcopy" -O binary a.out good.bin`;
 
 /** Throws a MachineError unless a graded build can work here. Gives the reason if it would have no sandbox. */
 export function checkSandbox(toolchain: Toolchain): Promise<string | undefined> {
@@ -22,14 +22,23 @@ export function checkSandbox(toolchain: Toolchain): Promise<string | undefined> 
     requireDiskSpace(folder, tmpdir());
     writeFileSync(join(folder, 'good.c'), 'void _start(void) {}\n');
     const result = await runConfined(
-      ['/bin/sh', '-c', SCRIPT, 'sh', toolchain.prefix],
+      [
+        '/bin/sh',
+        '-c',
+        SCRIPT,
+        'sh',
+        toolchain.prefix,
+        toolchain.targetFlags.join(' '),
+        toolchain.targetLinkerFlags.join(' '),
+      ],
       folder,
       toolchain,
       DEFAULT_LIMITS,
     );
     if (result.exitCode === 0) return result.unsandboxed;
     const problem = result.stderr.trim() || 'they ended without a word';
-    if (result.unsandboxed) throw new MachineError(`The build tools do not work: ${problem}`, installAdvice());
+    if (result.unsandboxed)
+      throw new MachineError(`The build tools do not work: ${problem}`, installAdvice(toolchain.machine));
     throw new MachineError(
       `The build tools do not work inside the sandbox: ${problem}`,
       'Run `hw4 doctor`. If the tools are installed somewhere unusual, HW4_SANDBOX=off grades without the sandbox.',

@@ -3,7 +3,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { withTempFolder } from '../../support/files.js';
 import { runProgram } from '../../support/process.js';
+import type { Processor } from '../../support/tools.js';
 import { buildEnvironment } from './environment.js';
+import { TARGETS } from './targets.js';
 
 export interface Abilities {
   compilerVersion: string;
@@ -21,22 +23,25 @@ export interface Abilities {
 const OPTIONAL_COMPILER_FLAGS = ['-fcf-protection=none', '-fno-stack-clash-protection', '-fpermissive'];
 const OPTIONAL_ASSEMBLER_FLAGS = ['-Wa,-mx86-used-note=no'];
 const OPTIONAL_LINKER_FLAGS = ['--no-warn-rwx-segments', '--no-warn-execstack'];
-// Debug data is most of a program's size, and a file in xv6 holds only 71,680 bytes.
+// Debug data is most of a program's size, and a file in xv6 for x86 holds only 71,680 bytes.
 const OPTIONAL_PROGRAM_LINKER_FLAGS = ['--compress-debug-sections=zlib'];
 const OPTIONAL_MAKE_FLAGS = ['--output-sync=target'];
 
-const SOURCE = `#if defined __clang__ || !defined __i386__
-#error this is not gcc for i386
-#endif
-void _start(void) {}
-`;
-
 /** Gives the toolchain's abilities, or the reason that it cannot be used. */
-export function tryToolchain(prefix: string): Promise<Abilities | string> {
+export function tryToolchain(machine: Processor, prefix: string): Promise<Abilities | string> {
+  const { title, condition, targetFlags, targetLinkerFlags } = TARGETS[machine];
+  const source = `#if defined __clang__ || !(${condition})\n#error this is not gcc for ${title}\n#endif\nvoid _start(void) {}\n`;
   return withTempFolder(async (folder) => {
-    writeFileSync(join(folder, 'trial.c'), SOURCE);
-    const compile = (...flags: string[]): string[] => [`${prefix}gcc`, '-m32', '-fno-pic', ...flags, '-c', 'trial.c'];
-    const link = (...flags: string[]): string[] => [`${prefix}ld`, '-m', 'elf_i386', ...flags, 'trial.o'];
+    writeFileSync(join(folder, 'trial.c'), source);
+    const compile = (...flags: string[]): string[] => [
+      `${prefix}gcc`,
+      ...targetFlags,
+      '-fno-pic',
+      ...flags,
+      '-c',
+      'trial.c',
+    ];
+    const link = (...flags: string[]): string[] => [`${prefix}ld`, ...targetLinkerFlags, ...flags, 'trial.o'];
     for (const command of [compile(), link(), [`${prefix}objcopy`, '-O', 'binary', 'a.out', 'trial.bin']]) {
       const { failed, complaint } = await attempt(command, folder);
       if (failed) return `${command[0]}: ${complaint}`;
