@@ -6,7 +6,11 @@ import { build } from 'esbuild';
 import { licencesOf } from './licences.js';
 
 /** Files of packages that are read at run time. Each is copied to dist/ under its own name. */
-const COPIED = ['node_modules/7z-wasm/7zz.wasm'];
+const COPIED = [
+  'node_modules/7z-wasm/7zz.wasm',
+  'node_modules/tree-sitter-c/tree-sitter-c.wasm',
+  'node_modules/web-tree-sitter/web-tree-sitter.wasm',
+];
 /** What a run needs: the emulator, and the options and output around it. */
 const CORE = ['src/cli/run/runs.ts', 'src/cli/run/output.ts', 'src/cli/options.ts'];
 // A package's `module` comes first, since esbuild can leave out the unused parts only of ES modules.
