@@ -1,7 +1,7 @@
 // The cause of a run that crashed or hung, for a grade.
 import type { Work } from '../build/work.js';
 import type { Failure } from '../emulator/session.js';
-import type { Bench } from '../probe/lab/bench.js';
+import type { Bench } from '../probe/guest/probe-runner.js';
 import type { BareCause } from './cause.js';
 import { explainCrash } from './crash/explain-crash.js';
 

@@ -1,12 +1,12 @@
 // Turns what the probes saw into the timelines and the console text of a report.
 import { INSTRUCTIONS_PER_SECOND } from '../emulator/time.js';
-import { type Outcome, TICK } from '../probe/lab/lab.js';
+import { type Outcome, TICK } from '../probe/guest/shell.js';
+import type { Trials } from '../probe/scenes/scene-results.js';
 import { FOUR, MANY } from '../probe/scenes/scenes.js';
-import type { Trials } from '../probe/scenes/trials.js';
 import { type Observation, rejectedClaims } from '../probe/scenes/watch-scene.js';
 import { predictedFinishes, sum } from '../probe/statistics/finish-times.js';
-import type { RaceObservation } from '../probe/watch-race.js';
-import { rounded } from './checks/findings.js';
+import type { RaceObservation } from '../probe/watch/race.js';
+import { rounded } from './findings.js';
 import type { Sheet } from './parts/sheet.js';
 import type { Lane, TicketStrip, Timeline } from './result.js';
 

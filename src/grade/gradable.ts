@@ -1,7 +1,7 @@
 // A course that cannot be graded is nobody's low score.
 import type { Course } from '../course/open.js';
-import { buildWithProbe } from '../probe/lab/images.js';
-import { labFor } from '../probe/lab/lab.js';
+import { buildWithProbe } from '../probe/guest/images.js';
+import { labFor } from '../probe/guest/shell.js';
 import { cached } from '../support/cache.js';
 import { UsageError } from '../support/errors.js';
 import { version } from '../support/package.js';

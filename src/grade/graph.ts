@@ -1,12 +1,12 @@
 // The race that OSTEP's project asks for a graph of: what the student's own getpinfo reports as the workers run.
 import type { Failure } from '../emulator/session.js';
-import type { Bench } from '../probe/lab/bench.js';
-import { TICK } from '../probe/lab/lab.js';
+import type { Bench } from '../probe/guest/probe-runner.js';
+import { TICK } from '../probe/guest/shell.js';
 import { sum } from '../probe/statistics/finish-times.js';
 import { decide, shareBand } from '../probe/statistics/sequential.js';
-import { type Answer, watchPinfo } from '../probe/watch-pinfo.js';
-import { crashed, percent, rounded, ticks } from './checks/findings.js';
+import { type Answer, watchPinfo } from '../probe/watch/pinfo.js';
 import { isRightCount, rowOf } from './checks/getpinfo.js';
+import { crashed, percent, rounded, ticks } from './findings.js';
 import type { Finding, ShareRow } from './result.js';
 
 export interface Graph {

@@ -1,5 +1,5 @@
 // Phrases and number formats that every kind of report shares.
-import { ticks } from '../grade/checks/findings.js';
+import { ticks } from '../grade/findings.js';
 import type { GradeReport, ShareTable } from '../grade/result.js';
 import { grouped, plural } from '../support/text.js';
 

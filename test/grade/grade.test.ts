@@ -5,7 +5,7 @@ import { checksOf } from '../../src/course/rubric.js';
 import { DebugInfo } from '../../src/emulator/debug-info/debug-info.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../src/emulator/time.js';
 import { checkTicketsField } from '../../src/grade/checks/tickets-field.js';
-import { labFor } from '../../src/probe/lab/lab.js';
+import { labFor } from '../../src/probe/guest/shell.js';
 import { append, build, course, edited, replace, solved } from '../build/trees.js';
 import { checkOf, gradeTree, idsWith, inSettickets } from './kernels.js';
 

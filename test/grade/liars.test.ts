@@ -6,7 +6,7 @@ import { DebugInfo } from '../../src/emulator/debug-info/debug-info.js';
 import { readSections } from '../../src/emulator/debug-info/elf.js';
 import { judgeKernel } from '../../src/grade/parts/judge.js';
 import { Sheet } from '../../src/grade/parts/sheet.js';
-import { buildWithProbe } from '../../src/probe/lab/images.js';
+import { buildWithProbe } from '../../src/probe/guest/images.js';
 import { diffTrees } from '../../src/submission/tree-diff.js';
 import { course, edited, replace, solved } from '../build/trees.js';
 import { gradeTree, idsWith } from './kernels.js';

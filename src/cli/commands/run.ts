@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { describeCourse } from '../../course/describe.js';
-import { MOST_TASKS } from '../../probe/watch-race.js';
+import { MOST_TASKS } from '../../probe/watch/race.js';
 import { ExitCode, UsageError } from '../../support/errors.js';
 import { ExplainedError } from '../causes/explained-error.js';
 import { withMachineOptions } from '../machine-options.js';

@@ -2,10 +2,10 @@
 import { resolve } from 'node:path';
 import type { Machine } from '../../emulator/machine.js';
 import { type Failure, Session } from '../../emulator/session.js';
-import { crashed } from '../../grade/checks/findings.js';
 import { judgeRace } from '../../grade/checks/finish-ratio.js';
-import { Lab } from '../../probe/lab/lab.js';
-import { watchRace } from '../../probe/watch-race.js';
+import { crashed } from '../../grade/findings.js';
+import { Lab } from '../../probe/guest/shell.js';
+import { watchRace } from '../../probe/watch/race.js';
 import { SubmissionError } from '../../support/errors.js';
 import { sourcesOf, witnessFor } from '../causes/witness.js';
 import { chooseGuest, createMachine, type Guest, type MachineFlags, readyGuest } from '../machine-options.js';
@@ -73,8 +73,8 @@ export async function runGraph(_words: string[], flags: RunFlags, output: GuestO
   const { findWorkspace } = await import('../../workspace/workspace.js');
   const { solutionNotes } = await import('../../course/solution.js');
   const { raceForGraph, USUAL_RACE } = await import('../../grade/graph.js');
-  const { Bench } = await import('../../probe/lab/bench.js');
-  const { buildWithProbe } = await import('../../probe/lab/images.js');
+  const { Bench } = await import('../../probe/guest/probe-runner.js');
+  const { buildWithProbe } = await import('../../probe/guest/images.js');
   const { imagesOf } = await import('../../grade/replay.js');
   const { GRAPH_MARK, graphSvg } = await import('../../report/graph.js');
   const path = flags.graph ?? USUAL_GRAPH;

@@ -1,6 +1,6 @@
 // A trace of the scheduler in a scene that went wrong, and the questions that every kind of cause asks of it.
 import type { Place } from '../../emulator/debug-info/line-table.js';
-import type { Symptom } from '../../grade/checks/findings.js';
+import type { Symptom } from '../../grade/findings.js';
 import type { Draw, Loop, Round, Test, Trace } from '../../inspect/draws/trace.js';
 import {
   type ChanceSource,

@@ -1,13 +1,13 @@
 // Sets a failed scene again, traces the scheduler in it, and asks each kind of cause whether the trace proves it.
 import type { Work } from '../../build/work.js';
-import type { DrawFinding, Symptom } from '../../grade/checks/findings.js';
+import type { DrawFinding, Symptom } from '../../grade/findings.js';
 import { type TraceOptions, traceScheduler } from '../../inspect/draws/trace.js';
 import type { Value } from '../../inspect/draws/values.js';
 import type { Inspector, Write } from '../../inspect/inspector.js';
 import type { Column } from '../../inspect/process-table.js';
-import type { Bench } from '../../probe/lab/bench.js';
-import { TICK } from '../../probe/lab/lab.js';
-import { Mark } from '../../probe/lab/marks.js';
+import { Mark } from '../../probe/guest/marks.js';
+import type { Bench } from '../../probe/guest/probe-runner.js';
+import { TICK } from '../../probe/guest/shell.js';
 import { wakeFirstProcess } from '../../probe/scenes/first-slot.js';
 import { FOUR, POOR_FIRST, RICH_FIRST, type Scene, SEQUENCE } from '../../probe/scenes/scenes.js';
 import { SCENE_LIMITS } from '../../probe/scenes/watch-scene.js';

@@ -1,9 +1,9 @@
 // What is wrong with the tickets of a new process, from what it had when it first ran and from who wrote that.
 import type { Place } from '../../emulator/debug-info/line-table.js';
 import type { Inspector } from '../../inspect/inspector.js';
-import type { Bench } from '../../probe/lab/bench.js';
+import type { Bench } from '../../probe/guest/probe-runner.js';
 import type { TicketRules } from '../../probe/scenes/scenes.js';
-import { type BirthSeen, watchBirths } from '../../probe/watch-tickets.js';
+import { type BirthSeen, watchBirths } from '../../probe/watch/tickets.js';
 import { plural } from '../../support/text.js';
 import type { BareCause } from '../cause.js';
 

@@ -4,9 +4,9 @@ import type { Place } from '../../emulator/debug-info/line-table.js';
 import { isRightCount, type Mismatch, rowOf, workersOf } from '../../grade/checks/getpinfo.js';
 import type { Unhook } from '../../inspect/hooks.js';
 import type { Inspector } from '../../inspect/inspector.js';
-import type { Bench } from '../../probe/lab/bench.js';
+import type { Bench } from '../../probe/guest/probe-runner.js';
 import type { TicketRules } from '../../probe/scenes/scenes.js';
-import { type Answer, ARRAYS, type Known, slotsOf, TABLE_SCRIPT, watchPinfo } from '../../probe/watch-pinfo.js';
+import { type Answer, ARRAYS, type Known, slotsOf, TABLE_SCRIPT, watchPinfo } from '../../probe/watch/pinfo.js';
 import type { BareCause } from '../cause.js';
 import { whereDefaultBelongs } from './default.js';
 

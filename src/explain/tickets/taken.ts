@@ -1,7 +1,7 @@
 // A process that can never run again, because some other part of the kernel has taken its tickets away.
 
 import type { Write } from '../../inspect/inspector.js';
-import type { Bench } from '../../probe/lab/bench.js';
+import type { Bench } from '../../probe/guest/probe-runner.js';
 import type { BareCause } from '../cause.js';
 
 /** `run` repeats a probe that hung. */

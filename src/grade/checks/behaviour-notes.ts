@@ -1,13 +1,13 @@
 // What is worth telling a student although the handout does not ask for it. None of it costs points.
 import type { Failure } from '../../emulator/session.js';
-import type { Bench } from '../../probe/lab/bench.js';
-import type { Limits } from '../../probe/lab/lab.js';
+import type { Bench } from '../../probe/guest/probe-runner.js';
+import type { Limits } from '../../probe/guest/shell.js';
+import type { Trials } from '../../probe/scenes/scene-results.js';
 import { BAD_TICKETS, LARGE, type Scene, SINGLE_TICKETS, SLEEPERS } from '../../probe/scenes/scenes.js';
-import type { Trials } from '../../probe/scenes/trials.js';
 import { countOf, evidenceOf, rejectedClaims, watchDraws } from '../../probe/scenes/watch-scene.js';
 import { isUneven, shareOf } from '../../probe/statistics/sequential.js';
 import type { Note } from '../../support/note.js';
-import { percent } from './findings.js';
+import { percent } from '../findings.js';
 import { describeWrongShare } from './shares.js';
 
 const CTRL_P = '\x10';

@@ -1,5 +1,6 @@
 // Weighs processes that never call settickets against a twin that asks for the default.
 
+import type { Trials } from '../../probe/scenes/scene-results.js';
 import {
   type Claim,
   type DefaultScenes,
@@ -9,12 +10,11 @@ import {
   newProcessScenes,
   type TicketRules,
 } from '../../probe/scenes/scenes.js';
-import type { Trials } from '../../probe/scenes/trials.js';
 import { countOf, evidenceOf, rejectedClaims } from '../../probe/scenes/watch-scene.js';
 import { type Count, differ } from '../../probe/statistics/sequential.js';
 import { plural } from '../../support/text.js';
+import { crashed, shareTable, skipped } from '../findings.js';
 import type { Finding } from '../result.js';
-import { crashed, shareTable, skipped } from './findings.js';
 
 /** `drawIsFair` spares the control scenes, which tell a wrong default from a draw that makes any twins differ. */
 export function checkDefaultTickets(trials: Trials, drawIsFair: boolean): Finding {

@@ -1,10 +1,10 @@
 // Holds lotterytest's lines against what the emulator saw, and its finish times against the lottery's.
 import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
-import { TICK } from '../../probe/lab/lab.js';
+import { TICK } from '../../probe/guest/shell.js';
 import { acceptedFinishes, predictedFinishes, sum } from '../../probe/statistics/finish-times.js';
-import type { Announcement, Finish, RaceObservation } from '../../probe/watch-race.js';
+import type { Announcement, Finish, RaceObservation } from '../../probe/watch/race.js';
+import { crashed, percent, rounded } from '../findings.js';
 import type { Finding, LotterytestResult } from '../result.js';
-import { crashed, percent, rounded } from './findings.js';
 
 export interface RaceTerms {
   defaultTickets: number;

@@ -1,7 +1,7 @@
 // Holds an answer of getpinfo against the process table and against who had the CPU. A row is found by its pid, so
 // the rows may be packed. `ticks` may count turns or timer ticks, which differ only for a process that blocks.
 
-import type { Answer, Known, Row } from '../../probe/watch-pinfo.js';
+import type { Answer, Known, Row } from '../../probe/watch/pinfo.js';
 import type { Note } from '../../support/note.js';
 import { plural } from '../../support/text.js';
 

@@ -1,9 +1,10 @@
 // The scene of 80 against 20 again, now among processes that hold tickets but cannot run.
+
+import type { Trials } from '../../probe/scenes/scene-results.js';
 import { POOR_FIRST, RICH_FIRST, SLEEPERS } from '../../probe/scenes/scenes.js';
-import type { Trials } from '../../probe/scenes/trials.js';
 import { countOf, type Observation, rejectedClaims } from '../../probe/scenes/watch-scene.js';
 import { shareOf } from '../../probe/statistics/sequential.js';
-import { type DrawFinding, failedIn, passed, percent, shareTable, stuckIn } from './findings.js';
+import { type DrawFinding, failedIn, passed, percent, shareTable, stuckIn } from '../findings.js';
 import { describeWrongShare } from './shares.js';
 
 /** An exact share that is off by less than this, with sleepers or without, costs `shares` alone. */

@@ -1,6 +1,6 @@
+import type { Pattern, Trials } from '../../probe/scenes/scene-results.js';
 import { POWERS_OF_TWO, SEQUENCE } from '../../probe/scenes/scenes.js';
-import type { Pattern, Trials } from '../../probe/scenes/trials.js';
-import { type DrawFinding, failedIn, passed, percent, stuckIn, ticks } from './findings.js';
+import { type DrawFinding, failedIn, passed, percent, stuckIn, ticks } from '../findings.js';
 
 const SHOWN_DRAWS = 40;
 const LONG_STREAKS = 2;

@@ -1,10 +1,11 @@
 // The call as behaviour shows it: it must move the caller's share, and move it again. How far is for `shares` to judge.
+
+import type { Trials } from '../../probe/scenes/scene-results.js';
 import { POOR_FIRST, RICH_FIRST, SECOND_CALL } from '../../probe/scenes/scenes.js';
-import type { Trials } from '../../probe/scenes/trials.js';
 import { countOf, type Observation } from '../../probe/scenes/watch-scene.js';
 import { shareOf } from '../../probe/statistics/sequential.js';
+import { crashed, percent, shareTable } from '../findings.js';
 import type { Finding } from '../result.js';
-import { crashed, percent, shareTable } from './findings.js';
 
 /** A correct kernel moves the share by 0.5 or more; one that ignores the call, by nothing. */
 const LEAST_CHANGE = 0.125;

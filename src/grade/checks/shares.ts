@@ -1,4 +1,5 @@
 import { FIRST_PROCESS, mapWithFirstSlot } from '../../probe/scenes/first-slot.js';
+import type { Trials } from '../../probe/scenes/scene-results.js';
 import {
   everySlot,
   FOUR,
@@ -11,13 +12,12 @@ import {
   SLEEPERS,
 } from '../../probe/scenes/scenes.js';
 import { valuesOf } from '../../probe/scenes/sweep.js';
-import type { Trials } from '../../probe/scenes/trials.js';
 import { countOf, type Observation, rejectedClaims } from '../../probe/scenes/watch-scene.js';
 import { sum } from '../../probe/statistics/finish-times.js';
 import { shareOf } from '../../probe/statistics/sequential.js';
 import { grouped } from '../../support/text.js';
+import { type DrawFinding, failedIn, passed, percent, shareTable, stuckIn, ticks } from '../findings.js';
 import type { ShareRow } from '../result.js';
-import { type DrawFinding, failedIn, passed, percent, shareTable, stuckIn, ticks } from './findings.js';
 
 /** `limit` is the most tickets that the call is known to store. */
 export function checkShares(trials: Trials, limit: number): DrawFinding {

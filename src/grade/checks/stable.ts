@@ -1,7 +1,7 @@
-import type { Lab } from '../../probe/lab/lab.js';
-import { type SystemObservation, watchUsertests } from '../../probe/watch-system.js';
+import type { Lab } from '../../probe/guest/shell.js';
+import { type SystemObservation, watchUsertests } from '../../probe/watch/system.js';
+import { crashed } from '../findings.js';
 import type { Finding } from '../result.js';
-import { crashed } from './findings.js';
 
 const WORKS = 'fork, wait, exec, pipes, kill, sleep and a full process table work';
 

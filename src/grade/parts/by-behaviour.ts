@@ -2,13 +2,13 @@
 
 import { unreachedCall } from '../../explain/tickets/call.js';
 import { SENSIBLE_LIMIT } from '../../probe/scenes/scenes.js';
-import { watchStable } from '../../probe/watch-system.js';
+import { watchStable } from '../../probe/watch/system.js';
 import type { Note } from '../../support/note.js';
 import { checkDefaultTickets } from '../checks/default-tickets.js';
-import { skipped } from '../checks/findings.js';
 import { checkSettickets, faultOfFirstCall } from '../checks/settickets.js';
 import { checkShares } from '../checks/shares.js';
 import { checkStable } from '../checks/stable.js';
+import { skipped } from '../findings.js';
 import type { Benches } from './benches/benches.js';
 import { type DrawVerdict, judgeDraw, recordDraw } from './draw.js';
 import type { Sheet } from './sheet.js';

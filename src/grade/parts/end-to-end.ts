@@ -1,8 +1,7 @@
 // `boots` and `finish-ratio` are what a student sees, so they get no help. Whether a faulty kernel passes them can be a
 // matter of chance, which is settled on one fixed seed: a fault costs the same whatever the grade's seed is.
 import { explainFailure } from '../../explain/failure.js';
-import { type RaceObservation, watchRace } from '../../probe/watch-race.js';
-import { crashed } from '../checks/findings.js';
+import { type RaceObservation, watchRace } from '../../probe/watch/race.js';
 import {
   judgeRace,
   judgeTogether,
@@ -10,6 +9,7 @@ import {
   type RaceTerms,
   type RaceVerdict,
 } from '../checks/finish-ratio.js';
+import { crashed } from '../findings.js';
 import type { Finding } from '../result.js';
 import { type Benches, type Booted, SETTLING_SEED } from './benches/benches.js';
 import type { Sheet } from './sheet.js';

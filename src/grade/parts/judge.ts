@@ -1,4 +1,4 @@
-import type { Help } from '../../probe/lab/bench.js';
+import type { Help } from '../../probe/guest/probe-runner.js';
 import { SENSIBLE_LIMIT } from '../../probe/scenes/scenes.js';
 import { badTicketsNote, ctrlPNote, drawBiasNote, largeCountsNote } from '../checks/behaviour-notes.js';
 import { collectEvidence } from '../evidence.js';

@@ -1,8 +1,8 @@
 // What has been found about one submission so far. A check without a finding is skipped.
 import type { CheckId } from '../../course/rubric.js';
-import type { Bench, Help } from '../../probe/lab/bench.js';
+import type { Bench, Help } from '../../probe/guest/probe-runner.js';
 import type { Note } from '../../support/note.js';
-import type { Findings } from '../checks/findings.js';
+import type { Findings } from '../findings.js';
 import type { BareCause, Cause, Evidence, Finding, LotterytestResult } from '../result.js';
 
 const HELP_GIVEN: Record<keyof Help, string> = {

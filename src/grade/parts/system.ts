@@ -2,10 +2,10 @@
 import { explainStall } from '../../explain/draw/explain-draw.js';
 import { explainFailure } from '../../explain/failure.js';
 import { explainTakenTickets } from '../../explain/tickets/taken.js';
-import type { Bench, Help } from '../../probe/lab/bench.js';
-import { type SystemObservation, watchStable } from '../../probe/watch-system.js';
-import { crashed } from '../checks/findings.js';
+import type { Bench, Help } from '../../probe/guest/probe-runner.js';
+import { type SystemObservation, watchStable } from '../../probe/watch/system.js';
 import { checkStable } from '../checks/stable.js';
+import { crashed } from '../findings.js';
 import type { Benches, Booted } from './benches/benches.js';
 import type { Sheet } from './sheet.js';
 

@@ -1,6 +1,6 @@
 // No program can keep init ready, so no scene has a worker in the table's first slot. Here the emulator wakes init
 // after every turn, which it takes as a wait that was over too early.
-import type { Bench } from '../lab/bench.js';
+import type { Bench } from '../guest/probe-runner.js';
 import { RICH_FIRST } from './scenes.js';
 import { type DrawMap, sweep } from './sweep.js';
 import { SCENE_LIMITS, watchDraws } from './watch-scene.js';

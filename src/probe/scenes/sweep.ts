@@ -1,7 +1,7 @@
 // Finds who wins each value of the draw, by dictating what the course's generator gives. That settles shares with no
 // statistics, for any scheduler that makes one draw a turn and whose choice depends on that draw alone.
-import type { Bench } from '../lab/bench.js';
-import type { Limits, Observer, Outcome } from '../lab/lab.js';
+import type { Bench } from '../guest/probe-runner.js';
+import type { Limits, Observer, Outcome } from '../guest/shell.js';
 
 /** A worker; or nobody, and the CPU halts; or nobody, and the scheduler draws again at once. */
 export type Holder = number | 'nobody' | 'again';

@@ -1,9 +1,9 @@
 // Runs one scene and counts who wins each draw. The workers spin for ever and the host stops the run, so a process
 // that is starved cannot hold up the verdict.
 
-import type { Bench } from '../lab/bench.js';
-import { type Limits, type Observer, type Outcome, TICK } from '../lab/lab.js';
-import { Mark, probeFailure } from '../lab/marks.js';
+import { Mark, probeFailure } from '../guest/marks.js';
+import type { Bench } from '../guest/probe-runner.js';
+import { type Limits, type Observer, type Outcome, TICK } from '../guest/shell.js';
 import { sum } from '../statistics/finish-times.js';
 import { type Count, type Decision, decide, shareOf } from '../statistics/sequential.js';
 import type { Claim, Scene } from './scenes.js';

@@ -2,7 +2,7 @@
 // the student's file so that no line moves. The emulator decides which of the two runs.
 import { fileOf, type SourceTree, textOf } from '../../../course/tree.js';
 import type { Inspector } from '../../../inspect/inspector.js';
-import { HAND_BACK } from '../../../probe/lab/bench.js';
+import { HAND_BACK } from '../../../probe/guest/probe-runner.js';
 
 const SPARE_SCHEDULER = 'hw4_spare_scheduler';
 

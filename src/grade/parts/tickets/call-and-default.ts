@@ -1,10 +1,10 @@
 import { explainFailure } from '../../../explain/failure.js';
 import { describeCall, explainCall, explainLostCaller } from '../../../explain/tickets/call.js';
 import { describeBirth, explainBirths, firstProcessHasNone } from '../../../explain/tickets/default.js';
-import type { Trials } from '../../../probe/scenes/trials.js';
+import type { Trials } from '../../../probe/scenes/scene-results.js';
 import { checkDefaultTickets, rightDefault } from '../../checks/default-tickets.js';
-import { crashed, skipped } from '../../checks/findings.js';
 import { checkSettickets } from '../../checks/settickets.js';
+import { crashed, skipped } from '../../findings.js';
 import type { Benches, Subject } from '../benches/benches.js';
 import type { Sheet } from '../sheet.js';
 import { judgeResults } from './call-results.js';

@@ -2,10 +2,10 @@
 
 import { explainFailure } from '../../../explain/failure.js';
 import { pathThroughHandler } from '../../../explain/tickets/call.js';
-import type { Bench } from '../../../probe/lab/bench.js';
-import { RESULT_COUNTS, type ResultSeen, watchResults } from '../../../probe/watch-results.js';
+import type { Bench } from '../../../probe/guest/probe-runner.js';
+import { RESULT_COUNTS, type ResultSeen, watchResults } from '../../../probe/watch/results.js';
 import { plural } from '../../../support/text.js';
-import { crashed } from '../../checks/findings.js';
+import { crashed } from '../../findings.js';
 import type { BareCause } from '../../result.js';
 import type { Subject } from '../benches/benches.js';
 import type { Sheet } from '../sheet.js';

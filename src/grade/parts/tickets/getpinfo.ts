@@ -4,7 +4,7 @@ import type { Failure } from '../../../emulator/session.js';
 import { explainFailure } from '../../../explain/failure.js';
 import { unreachedCall } from '../../../explain/tickets/call.js';
 import { argumentPlace, changedLayout, explainMismatch } from '../../../explain/tickets/getpinfo.js';
-import type { Bench, Help } from '../../../probe/lab/bench.js';
+import type { Bench, Help } from '../../../probe/guest/probe-runner.js';
 import {
   type Answer,
   type PinfoSeen,
@@ -12,9 +12,9 @@ import {
   TABLE_SCRIPT,
   USUAL_SLOTS,
   watchPinfo,
-} from '../../../probe/watch-pinfo.js';
-import { crashed } from '../../checks/findings.js';
+} from '../../../probe/watch/pinfo.js';
 import { mismatchesIn, pinfoNotes } from '../../checks/getpinfo.js';
+import { crashed } from '../../findings.js';
 import type { BareCause, Finding } from '../../result.js';
 import type { Benches, Subject } from '../benches/benches.js';
 import type { Sheet } from '../sheet.js';

@@ -2,11 +2,11 @@
 
 import { whereDefaultBelongs, whereForkCopies } from '../../../explain/tickets/default.js';
 import type { Inspector } from '../../../inspect/inspector.js';
-import type { Bench } from '../../../probe/lab/bench.js';
+import type { Bench } from '../../../probe/guest/probe-runner.js';
 import type { TicketRules } from '../../../probe/scenes/scenes.js';
-import type { BirthSeen } from '../../../probe/watch-tickets.js';
+import type { BirthSeen } from '../../../probe/watch/tickets.js';
 import { plural } from '../../../support/text.js';
-import { skipped } from '../../checks/findings.js';
+import { skipped } from '../../findings.js';
 import type { BareCause, Finding } from '../../result.js';
 import type { Benches } from '../benches/benches.js';
 import type { Sheet } from '../sheet.js';

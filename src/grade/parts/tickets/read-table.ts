@@ -3,9 +3,9 @@ import type { Failure } from '../../../emulator/session.js';
 import { explainFailure } from '../../../explain/failure.js';
 import { withSource } from '../../../explain/quote.js';
 import { expectedTickets } from '../../../explain/tickets/default.js';
-import type { Bench, Help } from '../../../probe/lab/bench.js';
+import type { Bench, Help } from '../../../probe/guest/probe-runner.js';
 import { SENSIBLE_LIMIT, type TicketRules } from '../../../probe/scenes/scenes.js';
-import { type BirthSeen, type CallSeen, watchBirths, watchCalls } from '../../../probe/watch-tickets.js';
+import { type BirthSeen, type CallSeen, watchBirths, watchCalls } from '../../../probe/watch/tickets.js';
 import type { Benches } from '../benches/benches.js';
 
 export interface CallReading {

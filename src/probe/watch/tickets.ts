@@ -1,12 +1,12 @@
 // Reads the tickets in the process table around each call of settickets, and as each new process first runs.
 // Neither needs a fair draw, or any draw at all.
 
-import type { Failure } from '../emulator/session.js';
-import type { Inspector, Write } from '../inspect/inspector.js';
-import type { Bench } from './lab/bench.js';
-import type { Limits } from './lab/lab.js';
-import { Mark, probeFailure } from './lab/marks.js';
-import { familyTickets, SENSIBLE_LIMIT, type TicketRules } from './scenes/scenes.js';
+import type { Failure } from '../../emulator/session.js';
+import type { Inspector, Write } from '../../inspect/inspector.js';
+import { Mark, probeFailure } from '../guest/marks.js';
+import type { Bench } from '../guest/probe-runner.js';
+import type { Limits } from '../guest/shell.js';
+import { familyTickets, SENSIBLE_LIMIT, type TicketRules } from '../scenes/scenes.js';
 
 export interface CallSeen {
   asked: number;

@@ -1,9 +1,9 @@
 // Runs the tests of the system as a whole.
-import type { Failure } from '../emulator/session.js';
-import type { Bench } from './lab/bench.js';
-import { type Lab, type Limits, type Outcome, TICK } from './lab/lab.js';
-import { Mark, probeFailure, SLEEP_TICKS, STEPS } from './lab/marks.js';
-import { byWriter } from './lab/writers.js';
+import type { Failure } from '../../emulator/session.js';
+import { Mark, probeFailure, SLEEP_TICKS, STEPS } from '../guest/marks.js';
+import type { Bench } from '../guest/probe-runner.js';
+import { type Lab, type Limits, type Outcome, TICK } from '../guest/shell.js';
+import { byWriter } from '../guest/writers.js';
 
 export interface SystemObservation extends Outcome {
   /** What was being tested when the run ended. */

@@ -1,12 +1,12 @@
 // The wording and the shapes that all checks share.
-import type { CheckId } from '../../course/rubric.js';
-import type { Failure } from '../../emulator/session.js';
-import type { Scene } from '../../probe/scenes/scenes.js';
-import { countOf, type Observation, rejectedClaims } from '../../probe/scenes/watch-scene.js';
-import { sum } from '../../probe/statistics/finish-times.js';
-import { shareOf } from '../../probe/statistics/sequential.js';
-import { grouped } from '../../support/text.js';
-import type { Finding, ShareTable } from '../result.js';
+import type { CheckId } from '../course/rubric.js';
+import type { Failure } from '../emulator/session.js';
+import type { Scene } from '../probe/scenes/scenes.js';
+import { countOf, type Observation, rejectedClaims } from '../probe/scenes/watch-scene.js';
+import { sum } from '../probe/statistics/finish-times.js';
+import { shareOf } from '../probe/statistics/sequential.js';
+import { grouped } from '../support/text.js';
+import type { Finding, ShareTable } from './result.js';
 
 export type Findings = Partial<Record<CheckId, Finding>>;
 

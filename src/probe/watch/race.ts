@@ -1,6 +1,6 @@
 // Watches lotterytest, or a program that speaks like it: what each process printed, and what work it really did.
-import { type Lab, type Limits, type Outcome, TICK } from './lab/lab.js';
-import { byWriter } from './lab/writers.js';
+import { type Lab, type Limits, type Outcome, TICK } from '../guest/shell.js';
+import { byWriter } from '../guest/writers.js';
 
 export interface RaceObservation extends Outcome {
   start?: Announcement;

@@ -1,6 +1,6 @@
 // What the probe program tells the emulator. The same numbers as in probes/common.h.
 import type { Failure } from '../../emulator/session.js';
-import type { Outcome } from './lab.js';
+import type { Outcome } from './shell.js';
 
 export const Mark = {
   spinning: 1,

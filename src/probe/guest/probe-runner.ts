@@ -1,8 +1,8 @@
 // A booted kernel on which the probe program runs, with a broken part made good from outside if need be.
 import type { Inspector } from '../../inspect/inspector.js';
 import { INT } from '../../inspect/memory.js';
-import type { Lab, Limits, Observer, Outcome } from './lab.js';
 import { Mark } from './marks.js';
+import type { Lab, Limits, Observer, Outcome } from './shell.js';
 
 export interface Help {
   /** The emulator stores the tickets, and the kernel's call is never made. */

@@ -1,9 +1,9 @@
 // One call of settickets in a run of its own: a caller that is left with no tickets never runs again.
-import type { Place } from '../emulator/debug-info/line-table.js';
-import type { Failure } from '../emulator/session.js';
-import type { Bench } from './lab/bench.js';
-import type { Limits } from './lab/lab.js';
-import { Mark, probeFailure } from './lab/marks.js';
+import type { Place } from '../../emulator/debug-info/line-table.js';
+import type { Failure } from '../../emulator/session.js';
+import { Mark, probeFailure } from '../guest/marks.js';
+import type { Bench } from '../guest/probe-runner.js';
+import type { Limits } from '../guest/shell.js';
 
 export interface ResultSeen {
   result?: number;

@@ -1,6 +1,6 @@
 // The scenes of one bench. Each runs when a check first asks for it, and only once.
 
-import type { Bench } from '../lab/bench.js';
+import type { Bench } from '../guest/probe-runner.js';
 import { isPredictable, type Outcomes, streakiness } from '../statistics/independence.js';
 import { type Scene, SEQUENCE, type TicketRules } from './scenes.js';
 import { type Observation, watchScene } from './watch-scene.js';

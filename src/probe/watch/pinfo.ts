@@ -1,10 +1,10 @@
 // Runs probes/pinfo.c, and sets each answer of getpinfo beside what the emulator saw for itself.
-import type { Failure } from '../emulator/session.js';
-import { INT, KernelMemory } from '../inspect/memory.js';
-import type { Process } from '../inspect/process-table.js';
-import type { Bench } from './lab/bench.js';
-import { type Limits, TICK } from './lab/lab.js';
-import { Mark, probeFailure } from './lab/marks.js';
+import type { Failure } from '../../emulator/session.js';
+import { INT, KernelMemory } from '../../inspect/memory.js';
+import type { Process } from '../../inspect/process-table.js';
+import { Mark, probeFailure } from '../guest/marks.js';
+import type { Bench } from '../guest/probe-runner.js';
+import { type Limits, TICK } from '../guest/shell.js';
 
 /** The arrays of struct pstat, in the order that the project fixes. */
 export const ARRAYS = ['inuse', 'tickets', 'pid', 'ticks'] as const;
