@@ -1,4 +1,4 @@
-// What the grader's test programs share. src/grade/probes/lab/images.ts puts the course's names for the calls before it.
+// What the grader's test programs share. src/probe/guest/images.ts puts the course's names for the calls before it.
 #include "types.h"
 
 // ask.c is linked in only for a submission whose settickets is a macro or an inline function.
@@ -15,7 +15,7 @@ char *sbrk(int change);
 int strcmp(const char *a, const char *b);
 void printf(int fd, char *format, ...);
 
-// The same numbers as in src/grade/probes/lab/marks.ts.
+// The same numbers as in src/probe/guest/marks.ts.
 enum event { SPINNING = 1, CHANGED, STEP, FINISHED, ASKING, ASKED, FORKING, BORN, RELEASED, GONE, FILLING, FILLED };
 
 // Tells the emulator what this process is doing. The kernel takes no part, so it cannot lose or bend the message.

@@ -1,7 +1,7 @@
 // Turns what the probes saw into the timelines and the console text of a report.
 import { INSTRUCTIONS_PER_SECOND } from '../emulator/time.js';
 import { type Outcome, TICK } from '../probe/guest/shell.js';
-import type { Trials } from '../probe/scenes/scene-results.js';
+import type { SceneResults } from '../probe/scenes/scene-results.js';
 import { FOUR, MANY } from '../probe/scenes/scenes.js';
 import { type Observation, rejectedClaims } from '../probe/scenes/watch-scene.js';
 import { predictedFinishes, sum } from '../probe/statistics/finish-times.js';
@@ -14,10 +14,10 @@ type Span = [number, number];
 
 const MOST_RUNS_IN_LANE = 1000;
 
-export function collectEvidence(sheet: Sheet, boot: Outcome, trials?: Trials, race?: RaceObservation): void {
-  const seen = [...(trials?.scenes.values() ?? [])];
+export function collectEvidence(sheet: Sheet, boot: Outcome, results?: SceneResults, race?: RaceObservation): void {
+  const seen = [...(results?.seen.values() ?? [])];
   const failed = seen.filter((each) => each.failure ?? rejectedClaims(each).length > 0);
-  const named = Object.values(sheet.findings).flatMap(({ probe }) => trials?.scenes.get(probe ?? '') ?? []);
+  const named = Object.values(sheet.findings).flatMap(({ probe }) => results?.seen.get(probe ?? '') ?? []);
   const shown = [...new Set([...named, ...failed.slice(0, 1), ...seen.filter(({ scene }) => scene === FOUR)])];
   const timelines = [race && raceTimeline(race), ...shown.filter(isSmall).map(sceneTimeline)];
   const later = [race?.console, seen.find(({ failure }) => failure)?.console].filter((text) => text !== undefined);

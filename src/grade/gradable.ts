@@ -1,7 +1,7 @@
 // A course that cannot be graded is nobody's low score.
 import type { Course } from '../course/open.js';
 import { buildWithProbe } from '../probe/guest/images.js';
-import { labFor } from '../probe/guest/shell.js';
+import { shellFor } from '../probe/guest/shell.js';
 import { cached } from '../support/cache.js';
 import { UsageError } from '../support/errors.js';
 import { version } from '../support/package.js';
@@ -22,7 +22,7 @@ export async function requireGradable(course: Course, jobs?: number): Promise<vo
     const missing = build.ok ? build.missingPrograms.find(({ name }) => name !== course.testProgram) : undefined;
     if (!build.ok) throw ungradable(course, `does not build: ${build.summary}`);
     if (missing) throw ungradable(course, `does not build the grader's test program: ${missing.reason}`);
-    const { failure } = labFor(build.images, 1).boot();
+    const { failure } = shellFor(build.images, 1).boot();
     if (failure) throw ungradable(course, `does not boot: ${failure.summary}`);
     return true;
   });

@@ -14,7 +14,7 @@ import { explainBuild } from '../explain/build/explain-build.js';
 import { unreadableMakefile } from '../explain/build/makefile.js';
 import { withSource } from '../explain/quote.js';
 import { buildWithProbe, buildWithUsertests } from '../probe/guest/images.js';
-import { labFor } from '../probe/guest/shell.js';
+import { shellFor } from '../probe/guest/shell.js';
 import type { Submission } from '../submission/submission.js';
 import { diffTrees } from '../submission/tree-diff.js';
 import { plural } from '../support/text.js';
@@ -152,7 +152,7 @@ async function examine(
   progress?.('Running usertests');
   const tests = await buildWithUsertests(course, tree, { jobs });
   const built = checkBuilds(tests, 'usertests');
-  findings.stable = tests.ok && built.status === 'pass' ? checkUsertests(labFor(tests.images, settings.seed)) : built;
+  findings.stable = tests.ok && built.status === 'pass' ? checkUsertests(shellFor(tests.images, settings.seed)) : built;
 }
 
 // The course's test uses nothing new but the call, so it is the call that no program can make.

@@ -1,6 +1,6 @@
 // The race that OSTEP's project asks for a graph of: what the student's own getpinfo reports as the workers run.
 import type { Failure } from '../emulator/session.js';
-import type { Bench } from '../probe/guest/probe-runner.js';
+import type { ProbeRunner } from '../probe/guest/probe-runner.js';
 import { TICK } from '../probe/guest/shell.js';
 import { sum } from '../probe/statistics/finish-times.js';
 import { decide, shareBand } from '../probe/statistics/sequential.js';
@@ -26,10 +26,10 @@ export const USUAL_RACE = [30, 20, 10];
 const RACE_TICKS = 3000;
 const MARGIN = 0.05;
 
-export function raceForGraph(bench: Bench, tickets: number[]): GraphRace {
+export function raceForGraph(runner: ProbeRunner, tickets: number[]): GraphRace {
   const isEnough = (all: Answer[]): boolean =>
     all[all.length - 1].time - all[0].time >= RACE_TICKS * TICK || all[0].result !== 0;
-  const { answers, failure } = watchPinfo(bench, tickets.join(','), { isEnough });
+  const { answers, failure } = watchPinfo(runner, tickets.join(','), { isEnough });
   if (failure) return { finding: crashed(failure), failure };
   const last = answers[answers.length - 1];
   const workers = last.known;

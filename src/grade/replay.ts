@@ -6,8 +6,8 @@ import type { CheckId } from '../course/rubric.js';
 import type { Settings } from '../course/settings.js';
 import type { SourceTree } from '../course/tree.js';
 import { buildWithProbe, buildWithUsertests } from '../probe/guest/images.js';
-import { Bench, probeLine } from '../probe/guest/probe-runner.js';
-import type { Lab } from '../probe/guest/shell.js';
+import { ProbeRunner, probeLine } from '../probe/guest/probe-runner.js';
+import type { GuestShell } from '../probe/guest/shell.js';
 import { allScenes, type Scene } from '../probe/scenes/scenes.js';
 import { type Observation, SCENE_LIMITS, watchDraws, watchScene } from '../probe/scenes/watch-scene.js';
 import { PINFO, TABLE_SCRIPT } from '../probe/watch/pinfo.js';
@@ -43,13 +43,23 @@ interface Probe {
   line: string;
   check?: CheckId;
   scene?: Scene;
-  watch?(lab: Lab): void;
+  watch?(shell: GuestShell): void;
 }
 
 const PROGRAM_PROBES: Probe[] = [
   { name: 'boot', line: '', check: 'boots' },
-  { name: 'lotterytest', line: 'lotterytest', check: 'finish-ratio', watch: (lab) => watchRace(lab, 'lotterytest') },
-  { name: 'stable', line: probeLine(STABLE_SCRIPT), check: 'stable', watch: (lab) => watchStable(new Bench(lab)) },
+  {
+    name: 'lotterytest',
+    line: 'lotterytest',
+    check: 'finish-ratio',
+    watch: (shell) => watchRace(shell, 'lotterytest'),
+  },
+  {
+    name: 'stable',
+    line: probeLine(STABLE_SCRIPT),
+    check: 'stable',
+    watch: (shell) => watchStable(new ProbeRunner(shell)),
+  },
   { name: 'usertests', line: 'usertests', check: 'stable', watch: watchUsertests },
 ];
 
@@ -76,10 +86,10 @@ export async function prepareReplay(
   return { images: imagesOf(build), line: probe.line, tree: submission.tree, course, probe };
 }
 
-/** Shows the probe on `lab`, which has booted. The verdict is that of the whole check, which may rest on other probes too. */
-export async function runReplay(replay: Replay, settings: Settings, lab: Lab): Promise<ReplayVerdict> {
+/** Shows the probe on `shell`, which has booted. The verdict is that of the whole check, which may rest on other probes too. */
+export async function runReplay(replay: Replay, settings: Settings, shell: GuestShell): Promise<ReplayVerdict> {
   const { probe, course, tree } = replay;
-  probe.watch?.(lab);
+  probe.watch?.(shell);
   const thorough = probe.name === 'usertests';
   const { report } = await gradeSubmission(course, { applies: true, tree, notes: [] }, settings, { thorough });
   // One probe can serve two checks.
@@ -87,7 +97,7 @@ export async function runReplay(replay: Replay, settings: Settings, lab: Lab): P
     report.checks.find((each) => each.probe === probe.name && probe.name === 'births') ??
     report.checks.find(({ id }) => id === probe.check);
   const graded = check?.probe === probe.name ? check.shares : undefined;
-  const seen = probe.scene && watchAgain(new Bench(lab), probe.scene, graded);
+  const seen = probe.scene && watchAgain(new ProbeRunner(shell), probe.scene, graded);
   const note = report.notes.find(({ id }) => id === probe.name);
   const finding: Finding = check
     ? { ...check, summary: `${check.id}: ${check.summary}` }
@@ -143,12 +153,12 @@ function scripted(name: string, script: string, check: CheckId, program?: string
     name,
     line: probeLine(script, program),
     check,
-    watch: (lab) => new Bench(lab).run(script, SCENE_LIMITS, {}, program),
+    watch: (shell) => new ProbeRunner(shell).run(script, SCENE_LIMITS, {}, program),
   };
 }
 
 /** For as many draws as the grade counted, if it did count. */
-function watchAgain(bench: Bench, scene: Scene, graded: ShareTable | undefined): Observation {
-  if (!graded || graded.exact) return watchScene(bench, scene);
-  return watchDraws(bench, scene, 1, ({ winners }) => winners.length >= graded.draws).seen;
+function watchAgain(runner: ProbeRunner, scene: Scene, graded: ShareTable | undefined): Observation {
+  if (!graded || graded.exact) return watchScene(runner, scene);
+  return watchDraws(runner, scene, 1, ({ winners }) => winners.length >= graded.draws).seen;
 }

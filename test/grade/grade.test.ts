@@ -5,7 +5,7 @@ import { checksOf } from '../../src/course/rubric.js';
 import { DebugInfo } from '../../src/emulator/debug-info/debug-info.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../src/emulator/time.js';
 import { checkTicketsField } from '../../src/grade/checks/tickets-field.js';
-import { labFor } from '../../src/probe/guest/shell.js';
+import { shellFor } from '../../src/probe/guest/shell.js';
 import { append, build, course, edited, replace, solved } from '../build/trees.js';
 import { checkOf, gradeTree, idsWith, inSettickets } from './kernels.js';
 
@@ -68,9 +68,9 @@ test.each([
 test('a kernel whose draws keep missing is given the time to boot', async () => {
   const misses = replace('int winner =', 'static int draws;\nint winner = draws++ < 1000 ? total :');
   const { images } = await build(edited(solved, { 'proc.c': misses }));
-  const lab = labFor(images, 1);
-  expect(lab.boot().failure).toBeUndefined();
-  expect(lab.machine.now).toBeGreaterThan(9 * INSTRUCTIONS_PER_SECOND);
+  const shell = shellFor(images, 1);
+  expect(shell.boot().failure).toBeUndefined();
+  expect(shell.machine.now).toBeGreaterThan(9 * INSTRUCTIONS_PER_SECOND);
 });
 
 test('a default that is one ticket off is caught and measured', async () => {

@@ -6,8 +6,8 @@ import { traceScheduler } from '../../src/inspect/draws/trace.js';
 import { ticketFactors } from '../../src/inspect/draws/values.js';
 import { Inspector } from '../../src/inspect/inspector.js';
 import { buildWithProbe } from '../../src/probe/guest/images.js';
-import { Bench } from '../../src/probe/guest/probe-runner.js';
-import { labFor } from '../../src/probe/guest/shell.js';
+import { ProbeRunner } from '../../src/probe/guest/probe-runner.js';
+import { shellFor } from '../../src/probe/guest/shell.js';
 import { FOUR } from '../../src/probe/scenes/scenes.js';
 import { watchDraws } from '../../src/probe/scenes/watch-scene.js';
 import { course, edited, replace, solved } from '../build/trees.js';
@@ -27,12 +27,12 @@ describe.each(['-O0', '-O2'])('at %s', async (level) => {
   const { images } = await buildWithProbe(level === '-O0' ? course : optimised(), solved);
 
   function runScene(watch = () => {}) {
-    const lab = labFor(images, 1);
-    const inspector = Inspector.attach(lab.machine, new DebugInfo(images.kernel), PRACTICE_KERNEL);
-    lab.boot();
+    const shell = shellFor(images, 1);
+    const inspector = Inspector.attach(shell.machine, new DebugInfo(images.kernel), PRACTICE_KERNEL);
+    shell.boot();
     watch(inspector);
-    const { seen } = watchDraws(new Bench(lab), FOUR, 1, () => true);
-    return { inspector, winners: seen.winners, now: lab.machine.now };
+    const { seen } = watchDraws(new ProbeRunner(shell), FOUR, 1, () => true);
+    return { inspector, winners: seen.winners, now: shell.machine.now };
   }
 
   test('shows the table, each write with its line and each draw, and the run is as it would have been', () => {

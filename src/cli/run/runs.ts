@@ -4,7 +4,7 @@ import type { Machine } from '../../emulator/machine.js';
 import { type Failure, Session } from '../../emulator/session.js';
 import { judgeRace } from '../../grade/checks/finish-ratio.js';
 import { crashed } from '../../grade/findings.js';
-import { Lab } from '../../probe/guest/shell.js';
+import { GuestShell } from '../../probe/guest/shell.js';
 import { watchRace } from '../../probe/watch/race.js';
 import { SubmissionError } from '../../support/errors.js';
 import { sourcesOf, witnessFor } from '../causes/witness.js';
@@ -73,7 +73,7 @@ export async function runGraph(_words: string[], flags: RunFlags, output: GuestO
   const { findWorkspace } = await import('../../workspace/workspace.js');
   const { solutionNotes } = await import('../../course/solution.js');
   const { raceForGraph, USUAL_RACE } = await import('../../grade/graph.js');
-  const { Bench } = await import('../../probe/guest/probe-runner.js');
+  const { ProbeRunner } = await import('../../probe/guest/probe-runner.js');
   const { buildWithProbe } = await import('../../probe/guest/images.js');
   const { imagesOf } = await import('../../grade/replay.js');
   const { GRAPH_MARK, graphSvg } = await import('../../report/graph.js');
@@ -88,8 +88,8 @@ export async function runGraph(_words: string[], flags: RunFlags, output: GuestO
   if (!build.ok) await chooseGuest(flags);
   const guest = { ...settings, images: imagesOf(build), workspace, notes: solutionNotes(course, submission.tree) };
   let graph: string | undefined;
-  const result = await afterBoot(guest, flags, output, true, async (lab) => {
-    const race = raceForGraph(new Bench(lab), flags.tickets ?? USUAL_RACE);
+  const result = await afterBoot(guest, flags, output, true, async (shell) => {
+    const race = raceForGraph(new ProbeRunner(shell), flags.tickets ?? USUAL_RACE);
     if (race.graph) write(graphSvg(race.graph));
     graph = race.graph && resolve(path);
     return { finding: race.finding, failure: race.failure };
@@ -117,8 +117,8 @@ export async function runProbe(patches: string[], flags: RunFlags, output: Guest
     workspace,
     notes: solutionNotes(replay.course, replay.tree),
   };
-  return afterBoot(guest, flags, output, patient, async (lab) => {
-    const { causes, ...verdict } = await runReplay(replay, settings, lab);
+  return afterBoot(guest, flags, output, patient, async (shell) => {
+    const { causes, ...verdict } = await runReplay(replay, settings, shell);
     for (const cause of causes) output.explain(cause);
     return verdict;
   });
@@ -136,9 +136,9 @@ async function explainByGrading(flags: RunFlags, output: GuestOutput): Promise<v
 }
 
 function race(guest: Guest, line: string, flags: RunFlags, output: GuestOutput): Promise<RunResult> {
-  return afterBoot(guest, flags, output, true, async (lab) => {
+  return afterBoot(guest, flags, output, true, async (shell) => {
     const terms = { defaultTickets: guest.defaultTickets, tickets: flags.tickets };
-    const seen = watchRace(lab, line);
+    const seen = watchRace(shell, line);
     const { finding, result } = judgeRace(seen, terms);
     return { finding, lotterytest: result, failure: seen.failure };
   });
@@ -149,13 +149,13 @@ async function afterBoot(
   flags: RunFlags,
   output: GuestOutput,
   patient: boolean,
-  work: (lab: Lab) => Promise<Pick<RunResult, 'finding' | 'lotterytest'> & { failure?: Failure }>,
+  work: (shell: GuestShell) => Promise<Pick<RunResult, 'finding' | 'lotterytest'> & { failure?: Failure }>,
 ): Promise<RunResult> {
   const { images, seed } = guest;
   const { machine, onOutput, conclude } = await startWatched(guest, flags, output);
-  const lab = new Lab(machine, { kernel: images.kernel, patient, onOutput });
-  const { failure } = lab.boot();
-  const verdict = failure ? { finding: crashed(failure, 'boot'), failure } : await work(lab);
+  const shell = new GuestShell(machine, { kernel: images.kernel, patient, onOutput });
+  const { failure } = shell.boot();
+  const verdict = failure ? { finding: crashed(failure, 'boot'), failure } : await work(shell);
   const result = { seed, instructions: machine.now, ...verdict };
   conclude(verdict.failure);
   return result;

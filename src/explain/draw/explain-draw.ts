@@ -6,7 +6,7 @@ import type { Value } from '../../inspect/draws/values.js';
 import type { Inspector, Write } from '../../inspect/inspector.js';
 import type { Column } from '../../inspect/process-table.js';
 import { Mark } from '../../probe/guest/marks.js';
-import type { Bench } from '../../probe/guest/probe-runner.js';
+import type { ProbeRunner } from '../../probe/guest/probe-runner.js';
 import { TICK } from '../../probe/guest/shell.js';
 import { wakeFirstProcess } from '../../probe/scenes/first-slot.js';
 import { FOUR, POOR_FIRST, RICH_FIRST, type Scene, SEQUENCE } from '../../probe/scenes/scenes.js';
@@ -49,11 +49,11 @@ const STAGES: DrawCause[][][] = [
 const ROUNDS = 16;
 const TICKS_AFTER_SETTING = 3;
 
-export function explainDraw(bench: Bench, work: Work, fault: Fault): BareCause[] {
+export function explainDraw(runner: ProbeRunner, work: Work, fault: Fault): BareCause[] {
   // Four processes show more of a walk than two do.
   const isPlain = [RICH_FIRST, POOR_FIRST, SEQUENCE].includes(fault.scene) && !fault.wakesFirst;
   for (const scene of isPlain ? [FOUR, fault.scene] : [fault.scene]) {
-    const seen = traceScene(bench, work, scene, { ...fault, rounds: ROUNDS });
+    const seen = traceScene(runner, work, scene, { ...fault, rounds: ROUNDS });
     const causes = seen ? causesIn(seen, fault.symptom) : [];
     if (causes.length > 0) return causes;
   }
@@ -79,8 +79,8 @@ interface Tracing {
 }
 
 /** From the moment when the workers are let go, or from where the scene got stuck before that. */
-export function traceScene(bench: Bench, work: Work, scene: Scene, tracing: Tracing): DrawCase | undefined {
-  const { inspector, lab } = bench;
+export function traceScene(runner: ProbeRunner, work: Work, scene: Scene, tracing: Tracing): DrawCase | undefined {
+  const { inspector, shell } = runner;
   const column = inspector?.table.tickets;
   if (!inspector || !column) return undefined;
   const { machine, hooks, table, info, names } = inspector;
@@ -91,7 +91,7 @@ export function traceScene(bench: Bench, work: Work, scene: Scene, tracing: Trac
       isSet ||= mark === Mark.released;
       if (isSet) machine.pause();
     };
-    bench.run(script, SCENE_LIMITS, { onMark, done: () => isSet });
+    runner.run(script, SCENE_LIMITS, { onMark, done: () => isSet });
     return isSet;
   };
   const isSet = set();
@@ -102,7 +102,7 @@ export function traceScene(bench: Bench, work: Work, scene: Scene, tracing: Trac
   const unhooks =
     tracing.symptom && isSet ? [inspector.onWrites(column, (write) => writes.length < 100 && writes.push(write))] : [];
   if (tracing.wakesFirst) {
-    const wake = (): void => (table.running === undefined ? wakeFirstProcess(bench) : undefined);
+    const wake = (): void => (table.running === undefined ? wakeFirstProcess(runner) : undefined);
     unhooks.push(hooks.at(info.named(names.switchTo)?.address ?? 0, wake));
   }
   const trace = traceScheduler(inspector, {
@@ -113,7 +113,7 @@ export function traceScene(bench: Bench, work: Work, scene: Scene, tracing: Trac
   });
   for (const unhook of unhooks) unhook();
   return new DrawCase(inspector, trace, writes, (onStart) => {
-    lab.backToPrompt();
+    shell.backToPrompt();
     onStart();
     set();
     const end = machine.now + TICKS_AFTER_SETTING * TICK;

@@ -6,7 +6,7 @@ import type { Place } from '../../emulator/debug-info/line-table.js';
 import type { Inspector } from '../../inspect/inspector.js';
 import type { Column } from '../../inspect/process-table.js';
 import { callStack, type Frame } from '../../inspect/stack.js';
-import type { Bench } from '../../probe/guest/probe-runner.js';
+import type { ProbeRunner } from '../../probe/guest/probe-runner.js';
 import { type CallSeen, watchCalls } from '../../probe/watch/tickets.js';
 import { grouped, plural } from '../../support/text.js';
 import { misroutedCalls } from '../calls/dispatch.js';
@@ -18,8 +18,13 @@ export function describeCall({ asked, before, after = before }: CallSeen): strin
   return `A process with ${plural(before, 'ticket')} calls settickets(${asked}), and then has ${grouped(after)}.`;
 }
 
-export function explainCall(bench: Bench, work: Work, kernel: Uint8Array, calls: CallSeen[]): BareCause | undefined {
-  const { inspector } = bench;
+export function explainCall(
+  runner: ProbeRunner,
+  work: Work,
+  kernel: Uint8Array,
+  calls: CallSeen[],
+): BareCause | undefined {
+  const { inspector } = runner;
   const column = inspector?.table.tickets;
   const call = calls[calls.length - 1];
   if (!inspector || !column || call.after === undefined) return undefined;
@@ -38,7 +43,7 @@ export function explainCall(bench: Bench, work: Work, kernel: Uint8Array, calls:
   }
   const name = work.course.calls.settickets;
   const path = (): Visit[] =>
-    pathThroughHandler(inspector, name, () => watchCalls(bench, inspector, (seen) => seen.length >= calls.length));
+    pathThroughHandler(inspector, name, () => watchCalls(runner, inspector, (seen) => seen.length >= calls.length));
   const write = call.writes.findLast(({ slot }) => slot === call.slot);
   if (!write)
     return unreachedCall(name, work, kernel) ?? storesNothing(path(), column, calls) ?? wrongStub(name, work, call);
@@ -53,8 +58,8 @@ export function explainCall(bench: Bench, work: Work, kernel: Uint8Array, calls:
 }
 
 /** For a call that never came back to its program, though the kernel lives. */
-export function explainLostCaller(bench: Bench, calls: CallSeen[]): BareCause | undefined {
-  const { inspector } = bench;
+export function explainLostCaller(runner: ProbeRunner, calls: CallSeen[]): BareCause | undefined {
+  const { inspector } = runner;
   const call = calls[calls.length - 1];
   const exit = inspector?.addressOf(inspector.names.exit);
   if (!inspector || exit === undefined || call.after !== undefined) return undefined;
@@ -63,7 +68,7 @@ export function explainLostCaller(bench: Bench, calls: CallSeen[]): BareCause | 
     const isCaller = inspector.table.running === call.slot;
     if (isCaller) frames ??= callStack(inspector.machine, inspector.info);
   });
-  watchCalls(bench, inspector, () => false);
+  watchCalls(runner, inspector, () => false);
   unhook();
   // The handler of `exit` itself says nothing about how the call got there.
   const frame = frames?.find(({ routine, place }) => place && !routine.includes('exit'));

@@ -1,7 +1,7 @@
 // What is wrong with the tickets of a new process, from what it had when it first ran and from who wrote that.
 import type { Place } from '../../emulator/debug-info/line-table.js';
 import type { Inspector } from '../../inspect/inspector.js';
-import type { Bench } from '../../probe/guest/probe-runner.js';
+import type { ProbeRunner } from '../../probe/guest/probe-runner.js';
 import type { TicketRules } from '../../probe/scenes/scenes.js';
 import { type BirthSeen, watchBirths } from '../../probe/watch/tickets.js';
 import { plural } from '../../support/text.js';
@@ -31,12 +31,12 @@ export function describeBirth(birth: BirthSeen, rules: TicketRules): string {
  * line at which the very first process got its tickets.
  */
 export function explainBirths(
-  bench: Bench,
+  runner: ProbeRunner,
   rules: TicketRules,
   births: BirthSeen[],
   firstWrite: () => Place | undefined,
 ): BareCause[] {
-  const { inspector } = bench;
+  const { inspector } = runner;
   if (!inspector) return [];
   const [fresh, heir, child] = births;
   const own = ({ writes, slot }: BirthSeen): BirthSeen['writes'] => writes.filter((write) => write.slot === slot);
@@ -65,10 +65,10 @@ export function explainBirths(
     const write = inherits ? written.slice(0, -1)[0] : written.at(-1);
     if (fresh.tickets === 0 && !write) {
       const summary = 'Nothing gives a new process its tickets.';
-      causes.push(cause('no-default', summary, fresh, whereDefaultBelongs(bench, inspector, rules)));
+      causes.push(cause('no-default', summary, fresh, whereDefaultBelongs(runner, inspector, rules)));
     } else if (write || !inherits || rules.inheritTickets) {
       const summary = `A new process gets ${plural(fresh.tickets, 'ticket')}, not ${rules.defaultTickets}.`;
-      const place = write?.place ?? (inherits ? firstWrite() : whereDefaultBelongs(bench, inspector, rules));
+      const place = write?.place ?? (inherits ? firstWrite() : whereDefaultBelongs(runner, inspector, rules));
       causes.push({ id: 'wrong-default', summary, ...place, evidence: `It has ${fresh.tickets} when it first runs.` });
     }
   }
@@ -77,7 +77,7 @@ export function explainBirths(
     causes.push(cause('inherits-tickets', summary, child, own(child).at(-1)?.place));
   } else if (!inherits && rules.inheritTickets && fresh.tickets !== 0) {
     const summary = "A child does not get its parent's tickets, as this course asks.";
-    causes.push(cause('not-inherited', summary, child, whereForkCopies(bench, inspector, rules)));
+    causes.push(cause('not-inherited', summary, child, whereForkCopies(runner, inspector, rules)));
   }
   if (causes.length > 0) return causes;
 
@@ -88,30 +88,30 @@ export function explainBirths(
   }
   const summary = 'A new process keeps the tickets that the last owner of its slot left there.';
   return [
-    cause('stale-default', summary, wrong, own(fresh).at(-1)?.place ?? whereDefaultBelongs(bench, inspector, rules)),
+    cause('stale-default', summary, wrong, own(fresh).at(-1)?.place ?? whereDefaultBelongs(runner, inspector, rules)),
   ];
 }
 
-export function firstProcessHasNone(bench: Bench, inspector: Inspector, rules: TicketRules): BareCause {
+export function firstProcessHasNone(runner: ProbeRunner, inspector: Inspector, rules: TicketRules): BareCause {
   return {
     id: 'no-default',
     summary: 'Nothing gives the very first process its tickets, so no draw can choose it.',
-    ...whereDefaultBelongs(bench, inspector, rules),
+    ...whereDefaultBelongs(runner, inspector, rules),
     evidence: `With ${plural(rules.defaultTickets, 'ticket')} put in its slot, the system boots.`,
   };
 }
 
 /** Where a new slot's other plain fields are filled: the end of the run of lines that begins with its pid. */
-export function whereDefaultBelongs(bench: Bench, inspector: Inspector, rules: TicketRules): Place | undefined {
-  const writes = writesToNewSlot(bench, inspector, rules).filter(({ member }) => member !== 'state');
+export function whereDefaultBelongs(runner: ProbeRunner, inspector: Inspector, rules: TicketRules): Place | undefined {
+  const writes = writesToNewSlot(runner, inspector, rules).filter(({ member }) => member !== 'state');
   let index = writes.findIndex(({ member }) => member === 'pid');
   while (index >= 0 && writes[index + 1]?.place.line === writes[index].place.line + 1) index++;
   return writes[index]?.place;
 }
 
 /** The first line at which `fork` itself fills the child. */
-export function whereForkCopies(bench: Bench, inspector: Inspector, rules: TicketRules): Place | undefined {
-  const writes = writesToNewSlot(bench, inspector, rules).filter(({ routine }) => routine === inspector.names.fork);
+export function whereForkCopies(runner: ProbeRunner, inspector: Inspector, rules: TicketRules): Place | undefined {
+  const writes = writesToNewSlot(runner, inspector, rules).filter(({ routine }) => routine === inspector.names.fork);
   const fork = inspector.info.routines.find(({ name }) => name === inspector.names.fork);
   return (writes.find(({ member }) => member === 'parent') ?? writes[0])?.place ?? fork?.place;
 }
@@ -122,9 +122,9 @@ interface SlotWrite {
   place: Place;
 }
 
-function writesToNewSlot(bench: Bench, inspector: Inspector, rules: TicketRules): SlotWrite[] {
+function writesToNewSlot(runner: ProbeRunner, inspector: Inspector, rules: TicketRules): SlotWrite[] {
   const { table, hooks, info, machine } = inspector;
-  bench.lab.backToPrompt();
+  runner.shell.backToPrompt();
   const [slot = 0] = table.slotsIn('free');
   const writes: SlotWrite[] = [];
   const unhooks = table.type.members.map((member) =>
@@ -134,7 +134,7 @@ function writesToNewSlot(bench: Bench, inspector: Inspector, rules: TicketRules)
       if (place && writes.length < 200) writes.push({ member: member.name, routine, place });
     }),
   );
-  watchBirths(bench, inspector, rules);
+  watchBirths(runner, inspector, rules);
   for (const unhook of unhooks) unhook();
   return writes;
 }

@@ -4,7 +4,7 @@ import type { Place } from '../../emulator/debug-info/line-table.js';
 import { isRightCount, type Mismatch, rowOf, workersOf } from '../../grade/checks/getpinfo.js';
 import type { Unhook } from '../../inspect/hooks.js';
 import type { Inspector } from '../../inspect/inspector.js';
-import type { Bench } from '../../probe/guest/probe-runner.js';
+import type { ProbeRunner } from '../../probe/guest/probe-runner.js';
 import type { TicketRules } from '../../probe/scenes/scenes.js';
 import { type Answer, ARRAYS, type Known, slotsOf, TABLE_SCRIPT, watchPinfo } from '../../probe/watch/pinfo.js';
 import type { BareCause } from '../cause.js';
@@ -44,17 +44,17 @@ export function argumentPlace(inspector: Inspector | undefined, handler: string)
 
 /** `fallback` is for a cell that no line can be seen to write. */
 export function explainMismatch(
-  bench: Bench,
+  runner: ProbeRunner,
   rules: TicketRules,
   answer: Answer,
   mismatch: Mismatch,
   fallback?: Place,
 ): BareCause {
   const { array, summary: evidence } = mismatch;
-  const { inspector } = bench;
+  const { inspector } = runner;
   const cause = { id: `getpinfo-wrong-${array}`, summary: WRONG_ARRAY[array], evidence };
   if (!inspector) return cause;
-  const { cell, arrayAt, counter } = trace(bench, inspector, answer, mismatch);
+  const { cell, arrayAt, counter } = trace(runner, inspector, answer, mismatch);
   if (array !== 'ticks' || !counter) return { ...cause, ...(cell ?? arrayAt ?? fallback) };
 
   const workers = workersOf(answer);
@@ -69,7 +69,7 @@ export function explainMismatch(
   }
   if (others.every((worker) => isRightWith(worker, 0)) && isRightWith(inUsedSlot, lastOwner.ticks)) {
     const summary = `A new process keeps the count in ${name} that the last owner of its slot left there.`;
-    return { id: 'ticks-not-reset', summary, ...whereDefaultBelongs(bench, inspector, rules), evidence };
+    return { id: 'ticks-not-reset', summary, ...whereDefaultBelongs(runner, inspector, rules), evidence };
   }
   if (
     counter.firstChange &&
@@ -96,16 +96,16 @@ interface Trace {
 }
 
 /** Runs the scene again, which gives the same answer, and listens. */
-function trace(bench: Bench, inspector: Inspector, answer: Answer, { array, index }: Mismatch): Trace {
+function trace(runner: ProbeRunner, inspector: Inspector, answer: Answer, { array, index }: Mismatch): Trace {
   const { hooks, table } = inspector;
-  const slots = slotsOf(bench);
+  const slots = slotsOf(runner);
   const workers = workersOf(answer);
   const slotOf = ({ pid }: Known): number => answer.table?.find((each) => each.pid === pid)?.slot ?? 0;
   const found: Trace = {};
   const counters = table.type.members
     .filter(({ type }) => type.kind === 'integer')
     .map((member): NonNullable<Trace['counter']> => ({ member }));
-  bench.lab.backToPrompt();
+  runner.shell.backToPrompt();
   const unhooks: Unhook[] = counters.map((counter) => {
     const read = (): number => table.read(slotOf(workers[1]), counter.member) ?? 0;
     let before = read();
@@ -130,7 +130,7 @@ function trace(bench: Bench, inspector: Inspector, answer: Answer, { array, inde
     unhooks.push(hooks.onWrite(start + 4 * index, 4, () => Object.assign(found, { cell: inspector.placeOfWrite() })));
     unhooks.push(hooks.onWrite(start, 4 * slots, () => Object.assign(found, { arrayAt: inspector.placeOfWrite() })));
   };
-  watchPinfo(bench, TABLE_SCRIPT, { isEnough: () => true, onCall });
+  watchPinfo(runner, TABLE_SCRIPT, { isEnough: () => true, onCall });
   for (const unhook of unhooks) unhook();
   const isSource = ({ member }: { member: Member }): boolean =>
     workers.every((worker) => table.read(slotOf(worker), member) === rowOf(answer, worker.pid)?.ticks);

@@ -1,15 +1,15 @@
 // A process that can never run again, because some other part of the kernel has taken its tickets away.
 
 import type { Write } from '../../inspect/inspector.js';
-import type { Bench } from '../../probe/guest/probe-runner.js';
+import type { ProbeRunner } from '../../probe/guest/probe-runner.js';
 import type { BareCause } from '../cause.js';
 
 /** `run` repeats a probe that hung. */
-export function explainTakenTickets({ inspector, lab }: Bench, run: () => void): BareCause | undefined {
+export function explainTakenTickets({ inspector, shell }: ProbeRunner, run: () => void): BareCause | undefined {
   if (!inspector?.table.tickets) return undefined;
   const { table, names } = inspector;
   const lastWrites = new Map<number, Write & { pid: number }>();
-  lab.backToPrompt();
+  shell.backToPrompt();
   const unhook = inspector.onWrites(inspector.table.tickets, (write) => {
     if (table.stateOf(write.slot) === 'free') lastWrites.delete(write.slot);
     else lastWrites.set(write.slot, { ...write, pid: table.process(write.slot).pid });

@@ -1,8 +1,8 @@
 // What is worth telling a student although the handout does not ask for it. None of it costs points.
 import type { Failure } from '../../emulator/session.js';
-import type { Bench } from '../../probe/guest/probe-runner.js';
+import type { ProbeRunner } from '../../probe/guest/probe-runner.js';
 import type { Limits } from '../../probe/guest/shell.js';
-import type { Trials } from '../../probe/scenes/scene-results.js';
+import type { SceneResults } from '../../probe/scenes/scene-results.js';
 import { BAD_TICKETS, LARGE, type Scene, SINGLE_TICKETS, SLEEPERS } from '../../probe/scenes/scenes.js';
 import { countOf, evidenceOf, rejectedClaims, watchDraws } from '../../probe/scenes/watch-scene.js';
 import { isUneven, shareOf } from '../../probe/statistics/sequential.js';
@@ -16,11 +16,11 @@ const CTRL_P_LIMITS: Limits = { total: 0.1, kernel: 1, kernelAtOnce: 0.5, progra
 const BIAS = 1 / 12;
 
 /** Only for a kernel that passed `shares`: otherwise the same signs have graver causes. */
-export function drawBiasNote(trials: Trials): Note | undefined {
-  const seen = trials.scene(SINGLE_TICKETS);
+export function drawBiasNote(results: SceneResults): Note | undefined {
+  const seen = results.of(SINGLE_TICKETS);
   const first = shareOf(countOf(seen, { worker: 0 }));
   const idle = shareOf(countOf(seen, { worker: 'nobody' }));
-  const generator = trials.bench.inspector?.names.generator;
+  const generator = results.runner.inspector?.names.generator;
   const reason = generator ? ` (${generator} includes its maximum)` : '';
   const note = (effect: string): Note => ({
     id: 'draw-bias',
@@ -39,18 +39,18 @@ export function drawBiasNote(trials: Trials): Note | undefined {
 }
 
 /** For counts above what the course asks for, `asked`, that the call stores all the same. */
-export function largeCountsNote(trials: Trials, asked: number | undefined, stored: number): Note | undefined {
+export function largeCountsNote(results: SceneResults, asked: number | undefined, stored: number): Note | undefined {
   const mostIn = ({ workers }: Scene): number => Math.max(...workers.map(({ tickets }) => tickets));
   const scene = LARGE.findLast((each) => mostIn(each) <= stored);
-  if (asked === undefined || !scene || mostIn(scene) <= asked || trials.pattern.streakiness >= 2) return undefined;
-  const seen = trials.scene(scene);
+  if (asked === undefined || !scene || mostIn(scene) <= asked || results.pattern.streakiness >= 2) return undefined;
+  const seen = results.of(scene);
   if (!seen.failure && rejectedClaims(seen).length === 0) return undefined;
   const fault = seen.failure ? `${scene.title}: ${seen.failure.summary}` : describeWrongShare(seen);
   return { id: 'large-counts', summary: `${fault} The course does not ask for so many tickets.` };
 }
 
-export function badTicketsNote(trials: Trials): Note | undefined {
-  const { failure, wins, winners } = trials.scene(BAD_TICKETS);
+export function badTicketsNote(results: SceneResults): Note | undefined {
+  const { failure, wins, winners } = results.of(BAD_TICKETS);
   const note = (effect: string): Note => ({
     id: 'bad-tickets',
     summary: `${effect} The handout does not say what should happen.`,
@@ -63,14 +63,14 @@ export function badTicketsNote(trials: Trials): Note | undefined {
 }
 
 /** Presses the key among running workers, unless their scene crashes by itself, and at the prompt. */
-export function ctrlPNote(bench: Bench): Note | undefined {
-  const { lab } = bench;
+export function ctrlPNote(runner: ProbeRunner): Note | undefined {
+  const { shell } = runner;
   const crash = (): Failure | undefined => {
-    const { failure, outOfTime } = lab.press(CTRL_P, CTRL_P_LIMITS);
+    const { failure, outOfTime } = shell.press(CTRL_P, CTRL_P_LIMITS);
     return outOfTime ? undefined : failure;
   };
-  const amongWorkers = watchDraws(bench, SLEEPERS, 1, () => true).seen.failure ? undefined : crash();
-  lab.backToPrompt();
+  const amongWorkers = watchDraws(runner, SLEEPERS, 1, () => true).seen.failure ? undefined : crash();
+  shell.backToPrompt();
   const failure = amongWorkers ?? crash();
   return failure && { id: 'ctrl-p', summary: `Ctrl-P crashes the system. ${failure.summary}` };
 }

@@ -1,6 +1,6 @@
 // Weighs processes that never call settickets against a twin that asks for the default.
 
-import type { Trials } from '../../probe/scenes/scene-results.js';
+import type { SceneResults } from '../../probe/scenes/scene-results.js';
 import {
   type Claim,
   type DefaultScenes,
@@ -17,16 +17,16 @@ import { crashed, shareTable, skipped } from '../findings.js';
 import type { Finding } from '../result.js';
 
 /** `drawIsFair` spares the control scenes, which tell a wrong default from a draw that makes any twins differ. */
-export function checkDefaultTickets(trials: Trials, drawIsFair: boolean): Finding {
-  const { rules } = trials;
+export function checkDefaultTickets(results: SceneResults, drawIsFair: boolean): Finding {
+  const { rules } = results;
   const { lastOwner, parent } = familyTickets(rules);
   const inFamily = (worker: number): string =>
     worker === FAMILY_WORKERS.slotHeir
       ? `A new process in a slot whose last owner had ${lastOwner} tickets`
       : `The child of a process with ${parent} tickets`;
   return (
-    faultIn(trials, newProcessScenes(rules), drawIsFair, () => 'A new process') ??
-    faultIn(trials, familyScenes(rules), drawIsFair, inFamily) ??
+    faultIn(results, newProcessScenes(rules), drawIsFair, () => 'A new process') ??
+    faultIn(results, familyScenes(rules), drawIsFair, inFamily) ??
     rightDefault(rules)
   );
 }
@@ -37,17 +37,17 @@ export function rightDefault({ defaultTickets, inheritTickets }: TicketRules): F
 }
 
 function faultIn(
-  trials: Trials,
+  results: SceneResults,
   { scene, control }: DefaultScenes,
   drawIsFair: boolean,
   who: (worker: number) => string,
 ): Finding | undefined {
-  const seen = trials.scene(scene);
+  const seen = results.of(scene);
   if (seen.failure) return crashed(seen.failure, scene.name);
   const doubted = drawIsFair ? rejectedClaims(seen) : scene.claims;
   let claim: Claim | undefined = doubted[0];
   if (!drawIsFair) {
-    const asked = trials.scene(control);
+    const asked = results.of(control);
     claim = doubted.find((each) => !asked.failure && differ(evidenceOf(seen, each), evidenceOf(asked, each)));
     if (!claim && (asked.failure || doubted.some((each) => isOneSided(countOf(asked, each))))) {
       return skipped('the scheduler starves processes, so their tickets cannot be measured');
@@ -56,7 +56,7 @@ function faultIn(
   if (!claim) return undefined;
   const worker = Number(claim.worker);
   const expected = scene.workers[worker].tickets;
-  const tickets = apparentTickets(evidenceOf(seen, claim), trials.rules.defaultTickets, expected);
+  const tickets = apparentTickets(evidenceOf(seen, claim), results.rules.defaultTickets, expected);
   let behaviour = `gets another share of the CPU than it does after settickets(${expected})`;
   if (tickets === 0) behaviour = `behaves as if it had no tickets, not ${expected}`;
   else if (drawIsFair && Number.isFinite(tickets) && tickets !== expected) {

@@ -1,6 +1,6 @@
 // The scene of 80 against 20 again, now among processes that hold tickets but cannot run.
 
-import type { Trials } from '../../probe/scenes/scene-results.js';
+import type { SceneResults } from '../../probe/scenes/scene-results.js';
 import { POOR_FIRST, RICH_FIRST, SLEEPERS } from '../../probe/scenes/scenes.js';
 import { countOf, type Observation, rejectedClaims } from '../../probe/scenes/watch-scene.js';
 import { shareOf } from '../../probe/statistics/sequential.js';
@@ -10,8 +10,8 @@ import { describeWrongShare } from './shares.js';
 /** An exact share that is off by less than this, with sleepers or without, costs `shares` alone. */
 const SLIGHT = 0.03;
 
-export function checkNoWaste(trials: Trials): DrawFinding {
-  const seen = trials.scene(SLEEPERS);
+export function checkNoWaste(results: SceneResults): DrawFinding {
+  const seen = results.of(SLEEPERS);
   if (seen.failure) return stuckIn(seen, seen.failure);
   const rejected = rejectedClaims(seen);
   const idle = percent(shareOf(countOf(seen, { worker: 'nobody' })));
@@ -23,7 +23,7 @@ export function checkNoWaste(trials: Trials): DrawFinding {
   }
   if (isSkewed) return failedIn(SLEEPERS, 'shares', { summary: describeWrongShare(seen), shares: shareTable(seen) });
   // The test among sleepers is the blunter one, and would catch such a draw on some seeds only.
-  const plain = [RICH_FIRST, POOR_FIRST].map((scene) => trials.scene(scene));
+  const plain = [RICH_FIRST, POOR_FIRST].map((scene) => results.of(scene));
   const wrong = plain.find((each) => each.failure || (each.map ? isFarOff(each) : rejectedClaims(each).length > 0));
   if (!wrong)
     return passed(`Sleeping and dead processes do not move the shares, and the CPU is idle for ${idle} of the ticks.`);

@@ -1,4 +1,4 @@
-import type { Pattern, Trials } from '../../probe/scenes/scene-results.js';
+import type { Pattern, SceneResults } from '../../probe/scenes/scene-results.js';
 import { POWERS_OF_TWO, SEQUENCE } from '../../probe/scenes/scenes.js';
 import { type DrawFinding, failedIn, passed, percent, stuckIn, ticks } from '../findings.js';
 
@@ -7,10 +7,10 @@ const LONG_STREAKS = 2;
 /** The poorer of the two should win 39% of the draws. */
 const NEARLY_ALWAYS = 0.9;
 
-export function checkRandom(trials: Trials): DrawFinding {
+export function checkRandom(results: SceneResults): DrawFinding {
   let draws = 0;
   for (const scene of [SEQUENCE, ...POWERS_OF_TWO]) {
-    const seen = trials.scene(scene);
+    const seen = results.of(scene);
     const { failure, winners, wins } = seen;
     // A small total that stops the system shows nothing about chance, and `shares` has a scene of its own for it.
     if (failure && scene === SEQUENCE) return stuckIn(seen, failure);
@@ -23,7 +23,7 @@ export function checkRandom(trials: Trials): DrawFinding {
       const summary = `${scene.title}: the same process won ${percent(most)} of the draws in ${ticks(winners.length)}.`;
       return failedIn(scene, 'shares', { summary, details });
     }
-    const pattern = scene === SEQUENCE ? trials.pattern : trials.patternIn(scene);
+    const pattern = scene === SEQUENCE ? results.pattern : results.patternIn(scene);
     if (pattern.predictable)
       return failedIn(scene, 'pattern', { summary: `${scene.title}: ${describe(pattern)}`, details });
   }

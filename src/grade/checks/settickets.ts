@@ -1,6 +1,6 @@
 // The call as behaviour shows it: it must move the caller's share, and move it again. How far is for `shares` to judge.
 
-import type { Trials } from '../../probe/scenes/scene-results.js';
+import type { SceneResults } from '../../probe/scenes/scene-results.js';
 import { POOR_FIRST, RICH_FIRST, SECOND_CALL } from '../../probe/scenes/scenes.js';
 import { countOf, type Observation } from '../../probe/scenes/watch-scene.js';
 import { shareOf } from '../../probe/statistics/sequential.js';
@@ -10,13 +10,13 @@ import type { Finding } from '../result.js';
 /** A correct kernel moves the share by 0.5 or more; one that ignores the call, by nothing. */
 const LEAST_CHANGE = 0.125;
 
-export function checkSettickets(trials: Trials): Finding {
-  return faultOfFirstCall(trials) ?? checkSecondCall(trials.scene(SECOND_CALL));
+export function checkSettickets(results: SceneResults): Finding {
+  return faultOfFirstCall(results) ?? checkSecondCall(results.of(SECOND_CALL));
 }
 
 /** Compares one slot of the table with itself, so that any favour shown to a slot cancels out. */
-export function faultOfFirstCall(trials: Trials): Finding | undefined {
-  const [rich, poor] = [trials.scene(RICH_FIRST), trials.scene(POOR_FIRST)];
+export function faultOfFirstCall(results: SceneResults): Finding | undefined {
+  const [rich, poor] = [results.of(RICH_FIRST), results.of(POOR_FIRST)];
   for (const { failure, scene } of [rich, poor]) if (failure) return crashed(failure, scene.name);
   const [high, low] = [rich, poor].map((seen) => shareOf(countOf(seen, { worker: 0 })));
   if (high - low >= LEAST_CHANGE) return undefined;

@@ -1,5 +1,5 @@
 import { FIRST_PROCESS, mapWithFirstSlot } from '../../probe/scenes/first-slot.js';
-import type { Trials } from '../../probe/scenes/scene-results.js';
+import type { SceneResults } from '../../probe/scenes/scene-results.js';
 import {
   everySlot,
   FOUR,
@@ -20,19 +20,19 @@ import { type DrawFinding, failedIn, passed, percent, shareTable, stuckIn, ticks
 import type { ShareRow } from '../result.js';
 
 /** `limit` is the most tickets that the call is known to store. */
-export function checkShares(trials: Trials, limit: number): DrawFinding {
-  const demanding = demandingScenes(trials, limit);
+export function checkShares(results: SceneResults, limit: number): DrawFinding {
+  const demanding = demandingScenes(results, limit);
   const scenes = [RICH_FIRST, POOR_FIRST, FOUR, SINGLE_TICKETS, MANY, ...demanding];
   for (const scene of scenes) {
-    const seen = trials.scene(scene);
+    const seen = results.of(scene);
     // Among so many sleepers a kernel that idles on their tickets hardly gets on, and that is for `no-waste` to judge.
-    if (demanding.includes(scene) && seen.failure?.kind === 'hang' && idlesOnSleepers(trials)) continue;
+    if (demanding.includes(scene) && seen.failure?.kind === 'hang' && idlesOnSleepers(results)) continue;
     if (seen.failure) return stuckIn(seen, seen.failure);
     if (rejectedClaims(seen).length > 0) {
       return failedIn(scene, 'shares', { summary: describeWrongShare(seen), shares: shareTable(seen) });
     }
   }
-  const observations = scenes.map((scene) => trials.scene(scene)).filter(({ isVoid, failure }) => !isVoid && !failure);
+  const observations = scenes.map((scene) => results.of(scene)).filter(({ isVoid, failure }) => !isVoid && !failure);
   const workers = observations.map(({ scene }) => scene.workers);
   const most = Math.max(...workers.flat().map(({ tickets }) => tickets));
   const range = `2 to ${Math.max(...workers.map(({ length }) => length))} processes and 1 to ${grouped(most)} tickets`;
@@ -41,34 +41,34 @@ export function checkShares(trials: Trials, limit: number): DrawFinding {
     ? 'for every value of the draw'
     : `over ${ticks(sum(observations.map((it) => it.winners.length)))}`;
   return (
-    (isExact ? faultOfFirstSlot(trials) : undefined) ??
-    passed(`Shares follow tickets with ${range}, ${basis}, and nobody starves.`, shareTable(trials.scene(FOUR)))
+    (isExact ? faultOfFirstSlot(results) : undefined) ??
+    passed(`Shares follow tickets with ${range}, ${basis}, and nobody starves.`, shareTable(results.of(FOUR)))
   );
 }
 
-function demandingScenes({ bench, pattern }: Trials, limit: number): Scene[] {
+function demandingScenes({ runner, pattern }: SceneResults, limit: number): Scene[] {
   // One who is served all its tickets in a row would keep the CPU for longer than a scene lasts.
   const allowed = LARGE.filter(({ workers }) => workers.every(({ tickets }) => tickets <= limit));
   const large =
     pattern.streakiness >= 2 ? [] : allowed.filter((_, index) => index === 0 || index === allowed.length - 1);
-  if (!bench.inspector) return large;
-  bench.lab.backToPrompt();
-  const free = bench.inspector.table.slotsIn('free').length;
+  if (!runner.inspector) return large;
+  runner.shell.backToPrompt();
+  const free = runner.inspector.table.slotsIn('free').length;
   return free > MANY.workers.length && free <= 100 ? [...large, everySlot(free - 1)] : large;
 }
 
-function idlesOnSleepers(trials: Trials): boolean {
+function idlesOnSleepers(results: SceneResults): boolean {
   const [among, plain] = [SLEEPERS, RICH_FIRST].map((scene) =>
-    shareOf(countOf(trials.scene(scene), { worker: 'nobody' })),
+    shareOf(countOf(results.of(scene), { worker: 'nobody' })),
   );
   return among > plain + 0.2;
 }
 
 // A kernel that keeps its own account of who is ready does not notice the waking, and its range does not grow.
-function faultOfFirstSlot(trials: Trials): DrawFinding | undefined {
-  const map = mapWithFirstSlot(trials.bench);
-  const tickets = trials.bench.inspector?.table.ticketsOf(0) ?? 0;
-  const without = trials.scene(RICH_FIRST).map?.values ?? 0;
+function faultOfFirstSlot(results: SceneResults): DrawFinding | undefined {
+  const map = mapWithFirstSlot(results.runner);
+  const tickets = results.runner.inspector?.table.ticketsOf(0) ?? 0;
+  const without = results.of(RICH_FIRST).map?.values ?? 0;
   if (!map || tickets < 1 || map.values !== without + tickets || valuesOf(map, FIRST_PROCESS) > 0) return undefined;
   const summary = `The process in the first slot of the table is ready and holds ${tickets} tickets, but wins none of the ${map.values} values of the draw that follows a turn.`;
   return { finding: { status: 'fail', summary }, fault: { symptom: 'shares', scene: RICH_FIRST, wakesFirst: true } };

@@ -1,4 +1,4 @@
-import type { Lab } from '../../probe/guest/shell.js';
+import type { GuestShell } from '../../probe/guest/shell.js';
 import { type SystemObservation, watchUsertests } from '../../probe/watch/system.js';
 import { crashed } from '../findings.js';
 import type { Finding } from '../result.js';
@@ -10,9 +10,9 @@ export function checkStable(seen: SystemObservation): Finding {
 }
 
 /** What `--thorough` adds once the rest of `stable` has passed. It boots a machine of its own. */
-export function checkUsertests(lab: Lab): Finding {
-  const boot = lab.boot();
-  const seen = boot.failure ? { ...boot, step: 'usertests' } : watchUsertests(lab);
+export function checkUsertests(shell: GuestShell): Finding {
+  const boot = shell.boot();
+  const seen = boot.failure ? { ...boot, step: 'usertests' } : watchUsertests(shell);
   return faultIn(seen, 'usertests') ?? { status: 'pass', summary: `${WORKS}, and usertests passes.` };
 }
 

@@ -30,10 +30,10 @@ export async function behaviourDisagrees(
   { readsTickets }: Glance,
 ): Promise<boolean> {
   const faults = [reading.call.isWrong, reading.default.wrong].filter(Boolean).length;
-  const trials = await benches.with({});
-  if (!trials || faults < (readsTickets ? 2 : 1) || reading.call.failure) return false;
-  if (checkShares(trials, SENSIBLE_LIMIT).fault || checkSettickets(trials).status !== 'pass') return false;
-  return !readsTickets || checkDefaultTickets(trials, true).status === 'pass';
+  const results = await benches.with({});
+  if (!results || faults < (readsTickets ? 2 : 1) || reading.call.failure) return false;
+  if (checkShares(results, SENSIBLE_LIMIT).fault || checkSettickets(results).status !== 'pass') return false;
+  return !readsTickets || checkDefaultTickets(results, true).status === 'pass';
 }
 
 /** As any grader could: each check after those that it needs. */
@@ -42,20 +42,20 @@ export async function judgeByBehaviour(
   sheet: Sheet,
   canCall: boolean,
 ): Promise<DrawVerdict | undefined> {
-  const trials = await benches.with({});
-  if (!trials) return undefined;
-  sheet.record('stable', checkStable(watchStable(trials.bench)));
+  const results = await benches.with({});
+  if (!results) return undefined;
+  sheet.record('stable', checkStable(watchStable(results.runner)));
   if (!canCall) return undefined;
   sheet.note(NOT_INSPECTED);
-  const draw = judgeDraw(trials, SENSIBLE_LIMIT);
-  const unweighed = faultOfFirstCall(trials) && skipped('settickets failed, so tickets cannot be weighed');
-  sheet.record('settickets', checkSettickets(trials));
+  const draw = judgeDraw(results, SENSIBLE_LIMIT);
+  const unweighed = faultOfFirstCall(results) && skipped('settickets failed, so tickets cannot be weighed');
+  sheet.record('settickets', checkSettickets(results));
   const { subject } = benches;
   const kernel = subject.images.kernel ?? new Uint8Array();
   const unreached = sheet.hasFailed('settickets') && unreachedCall(subject.course.calls.settickets, subject, kernel);
   if (unreached) sheet.blame(unreached, 'settickets');
-  judgeResults(trials.bench, subject, sheet);
-  const newProcesses = unweighed ?? checkDefaultTickets(trials, !draw.isUnfair);
+  judgeResults(results.runner, subject, sheet);
+  const newProcesses = unweighed ?? checkDefaultTickets(results, !draw.isUnfair);
   if (subject.course.points.inherit === undefined) sheet.record('default-tickets', newProcesses);
   else recordWeighed(sheet, newProcesses, subject.rules);
   recordDraw(sheet, draw);

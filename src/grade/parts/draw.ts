@@ -3,8 +3,8 @@
 import { explainDraw } from '../../explain/draw/explain-draw.js';
 import { explainFailure } from '../../explain/failure.js';
 import { explainTakenTickets } from '../../explain/tickets/taken.js';
-import type { Bench, Help } from '../../probe/guest/probe-runner.js';
-import type { Trials } from '../../probe/scenes/scene-results.js';
+import type { Help, ProbeRunner } from '../../probe/guest/probe-runner.js';
+import type { SceneResults } from '../../probe/scenes/scene-results.js';
 import { FOUR, POOR_FIRST, RICH_FIRST, type Scene, SEQUENCE } from '../../probe/scenes/scenes.js';
 import { watchDraws } from '../../probe/scenes/watch-scene.js';
 import { watchStable } from '../../probe/watch/system.js';
@@ -21,7 +21,7 @@ const CHECKS = ['shares', 'random', 'no-waste'] as const;
 const SHALLOW = ['wrong-winner', 'uneven-draw', 'predictable-draw'];
 
 export interface DrawVerdict {
-  trials: Trials;
+  results: SceneResults;
   findings: Record<(typeof CHECKS)[number], DrawFinding>;
   isRight: boolean;
   /** Some scene hung or crashed. */
@@ -34,8 +34,8 @@ export interface DrawVerdict {
 export async function bestDraw(benches: Benches, helps: Help[], limit: number): Promise<DrawVerdict | undefined> {
   const verdicts: DrawVerdict[] = [];
   for (const help of helps) {
-    const trials = await benches.with(help);
-    if (trials) verdicts.push(await judgeApartFromSystem(benches, trials, limit));
+    const results = await benches.with(help);
+    if (results) verdicts.push(await judgeApartFromSystem(benches, results, limit));
     if (verdicts.at(-1)?.isRight) return verdicts.at(-1);
   }
   if (verdicts.length > 0) return verdicts.find(({ isStuck }) => !isStuck) ?? verdicts.at(-1);
@@ -44,35 +44,36 @@ export async function bestDraw(benches: Benches, helps: Help[], limit: number): 
 }
 
 /** A scene that would stop under any scheduler has met a fault of the system, and shows nothing of the draw. */
-async function judgeApartFromSystem(benches: Benches, trials: Trials, limit: number): Promise<DrawVerdict> {
-  const verdict = judgeDraw(trials, limit);
-  const { bench } = trials;
-  if (!verdict.isStuck || !watchStable(bench).failure) return verdict;
-  const spare = await benches.with({ call: bench.help.call, scheduler: 'always' });
-  const stops = (on: Bench, scene: Scene): boolean => watchDraws(on, scene, 1, () => true).seen.failure !== undefined;
-  const spoilt = [...trials.scenes.values()].filter(({ scene, failure }) => {
+async function judgeApartFromSystem(benches: Benches, results: SceneResults, limit: number): Promise<DrawVerdict> {
+  const verdict = judgeDraw(results, limit);
+  const { runner } = results;
+  if (!verdict.isStuck || !watchStable(runner).failure) return verdict;
+  const spare = await benches.with({ call: runner.help.call, scheduler: 'always' });
+  const stops = (on: ProbeRunner, scene: Scene): boolean =>
+    watchDraws(on, scene, 1, () => true).seen.failure !== undefined;
+  const spoilt = [...results.seen.values()].filter(({ scene, failure }) => {
     if (!failure || scene.startsWhenAllRun) return false;
-    return (spare && stops(spare.bench, scene)) || explainTakenTickets(bench, () => stops(bench, scene));
+    return (spare && stops(spare.runner, scene)) || explainTakenTickets(runner, () => stops(runner, scene));
   });
   if (spoilt.length === 0) return verdict;
   if (spoilt.some(({ scene }) => scene === SEQUENCE)) {
     const unjudged = { finding: skipped('the rest of the system cannot keep two processes running') };
     return { ...verdict, findings: { shares: unjudged, random: unjudged, 'no-waste': unjudged } };
   }
-  for (const seen of spoilt) trials.scenes.set(seen.scene.name, { ...seen, failure: undefined, isVoid: true });
-  return judgeDraw(trials, limit);
+  for (const seen of spoilt) results.seen.set(seen.scene.name, { ...seen, failure: undefined, isVoid: true });
+  return judgeDraw(results, limit);
 }
 
-export function judgeDraw(trials: Trials, limit: number): DrawVerdict {
+export function judgeDraw(results: SceneResults, limit: number): DrawVerdict {
   const findings = {
-    shares: checkShares(trials, limit),
-    random: checkRandom(trials),
-    'no-waste': checkNoWaste(trials),
+    shares: checkShares(results, limit),
+    random: checkRandom(results),
+    'no-waste': checkNoWaste(results),
   };
   const faults = Object.values(findings).flatMap(({ fault }) => fault ?? []);
   const { fault } = findings.shares;
   return {
-    trials,
+    results,
     findings,
     isRight: faults.length === 0,
     isStuck: faults.some(({ symptom }) => symptom === 'stuck'),
@@ -81,12 +82,12 @@ export function judgeDraw(trials: Trials, limit: number): DrawVerdict {
 }
 
 /** With a `subject`, also looks for the causes. */
-export function recordDraw(sheet: Sheet, { trials, findings, isUnfair }: DrawVerdict, subject?: Subject): void {
-  const { bench } = trials;
-  for (const check of CHECKS) sheet.record(check, findings[check].finding, bench);
+export function recordDraw(sheet: Sheet, { results, findings, isUnfair }: DrawVerdict, subject?: Subject): void {
+  const { runner } = results;
+  for (const check of CHECKS) sheet.record(check, findings[check].finding, runner);
   const failures = CHECKS.flatMap((check) => {
     const { fault } = findings[check];
-    return fault && subject ? [{ check, fault, causes: explainFault(bench, subject, fault) }] : [];
+    return fault && subject ? [{ check, fault, causes: explainFault(runner, subject, fault) }] : [];
   });
   // What makes the shares wrong in one scene does so in the others, though their traces may not show it.
   const ofShares = failures.filter(({ fault }) => fault.symptom !== 'idle').flatMap(({ causes }) => causes);
@@ -104,10 +105,10 @@ export function recordDraw(sheet: Sheet, { trials, findings, isUnfair }: DrawVer
   }
 }
 
-function explainFault(bench: Bench, subject: Subject, fault: NonNullable<DrawFinding['fault']>): BareCause[] {
-  const ofDraw = explainDraw(bench, subject, fault);
+function explainFault(runner: ProbeRunner, subject: Subject, fault: NonNullable<DrawFinding['fault']>): BareCause[] {
+  const ofDraw = explainDraw(runner, subject, fault);
   // A crash cuts the trace short, and that alone makes it look as if the draw had no winner.
   const isShallow = ofDraw.every(({ id }) => SHALLOW.includes(id));
-  const ofCrash = isShallow && fault.failure ? explainFailure(bench, subject, fault.failure) : [];
+  const ofCrash = isShallow && fault.failure ? explainFailure(runner, subject, fault.failure) : [];
   return ofCrash.length > 0 ? ofCrash : ofDraw;
 }

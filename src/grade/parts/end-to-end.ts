@@ -63,7 +63,7 @@ function checkFinishRatio(benches: Benches, defaultTickets: number, isInDoubt: b
   let { finding } = first;
   const races = first.seen ? [first.seen] : [];
   while (finding.status === 'pass' && races.length < SETTLING_RACES) {
-    races.push(watchRace(settling.lab, 'lotterytest', true));
+    races.push(watchRace(settling.shell, 'lotterytest', true));
     const later = judgeRace(races[races.length - 1], terms).finding;
     if (later.status === 'fail')
       finding = { ...later, summary: `In run ${races.length}: ${later.summary}`, probe: undefined };
@@ -73,10 +73,10 @@ function checkFinishRatio(benches: Benches, defaultTickets: number, isInDoubt: b
   return finding.status === own.finding.status ? own : { ...first, finding: settled(own.finding, finding) };
 }
 
-function firstRace({ lab, boot }: Booted, terms: RaceTerms): Race {
+function firstRace({ shell, boot }: Booted, terms: RaceTerms): Race {
   if (boot.failure)
     return { finding: { status: 'fail', summary: 'lotterytest cannot run, since the kernel does not boot.' } };
-  const seen = watchRace(lab, 'lotterytest');
+  const seen = watchRace(shell, 'lotterytest');
   return { ...judgeRace(seen, terms), seen };
 }
 

@@ -27,19 +27,19 @@ export async function judgeKernel(subject: Subject, sheet: Sheet, canCall: boole
   const hasRace = canCall && subject.course.testProgram;
   const race = hasRace && (reading || !sheet.hasFailed('boots')) ? recordRace(benches, sheet, reading) : undefined;
   recordLeftovers(benches, sheet);
-  collectEvidence(sheet, benches.plain.boot, draw?.trials, race?.seen);
+  collectEvidence(sheet, benches.plain.boot, draw?.results, race?.seen);
 
-  if (!draw || draw.trials.bench.help.scheduler) return;
-  const { trials, findings, isRight } = draw;
+  if (!draw || draw.results.runner.help.scheduler) return;
+  const { results, findings, isRight } = draw;
   const sharesAreRight = findings.shares.finding.status === 'pass';
   sheet.note(
-    sharesAreRight ? drawBiasNote(trials) : undefined,
+    sharesAreRight ? drawBiasNote(results) : undefined,
     sharesAreRight && reading
-      ? largeCountsNote(trials, subject.course.rules.mostTickets, reading.call.limit)
+      ? largeCountsNote(results, subject.course.rules.mostTickets, reading.call.limit)
       : undefined,
-    ctrlPNote(trials.bench),
-    sharesAreRight && !trials.bench.help.call && subject.course.rules.badTickets === 'any'
-      ? badTicketsNote(trials)
+    ctrlPNote(results.runner),
+    sharesAreRight && !results.runner.help.call && subject.course.rules.badTickets === 'any'
+      ? badTicketsNote(results)
       : undefined,
     glance.unlockedTable,
     isRight ? glance.harmlessExcess : undefined,
@@ -55,10 +55,10 @@ async function judgeParts(benches: Benches, sheet: Sheet, reading: TicketReading
     helps,
     Math.min(reading.call.limit || SENSIBLE_LIMIT, subject.course.rules.mostTickets ?? Infinity),
   );
-  const witness = draw?.findings.shares.finding.status === 'pass' && !draw.isStuck ? draw.trials : undefined;
+  const witness = draw?.findings.shares.finding.status === 'pass' && !draw.isStuck ? draw.results : undefined;
   recordDefault(sheet, benches, reading, witness);
-  if (benches.plain.boot.failure && draw?.trials.bench.help.default && !draw.trials.bench.help.scheduler) {
-    blameFirstProcess(sheet, subject, draw.trials);
+  if (benches.plain.boot.failure && draw?.results.runner.help.default && !draw.results.runner.help.scheduler) {
+    blameFirstProcess(sheet, subject, draw.results);
   }
   recordCall(sheet, subject, reading, witness);
   if (draw) recordDraw(sheet, draw, subject);

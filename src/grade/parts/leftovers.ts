@@ -15,7 +15,7 @@ export function recordLeftovers({ plain, subject }: Benches, sheet: Sheet): void
     for (const check of checks) sheet.blame(cause, check);
     if (!sheet.causes.some(({ id }) => id === cause.id)) sheet.noteCause(cause);
   };
-  if (plain.lab.overflow) record(plain.lab.overflow.cause, [...END_TO_END, ...OF_THE_DRAW]);
+  if (plain.shell.overflow) record(plain.shell.overflow.cause, [...END_TO_END, ...OF_THE_DRAW]);
   for (const { cause, isTested } of misroutedCalls(subject.images.kernel ?? new Uint8Array(), subject)) {
     record(cause, isTested ? [...END_TO_END, 'settickets', 'getpinfo'] : []);
   }

@@ -1,6 +1,6 @@
 // What has been found about one submission so far. A check without a finding is skipped.
 import type { CheckId } from '../../course/rubric.js';
-import type { Bench, Help } from '../../probe/guest/probe-runner.js';
+import type { Help, ProbeRunner } from '../../probe/guest/probe-runner.js';
 import type { Note } from '../../support/note.js';
 import type { Findings } from '../findings.js';
 import type { BareCause, Cause, Evidence, Finding, LotterytestResult } from '../result.js';
@@ -37,10 +37,10 @@ export class Sheet {
     this.note({ id, summary: [place, summary, evidence].filter(Boolean).join(' ') });
   }
 
-  /** `bench` is where the finding was made. A probe that was helped cannot be replayed as the kernel stands. */
-  record(check: CheckId, finding: Finding, bench?: Bench): void {
-    this.findings[check] = bench?.isHelped ? { ...finding, probe: undefined } : finding;
-    for (const [kind, help] of Object.entries(bench?.help ?? {})) {
+  /** `runner` is where the finding was made. A probe that was helped cannot be replayed as the kernel stands. */
+  record(check: CheckId, finding: Finding, runner?: ProbeRunner): void {
+    this.findings[check] = runner?.isHelped ? { ...finding, probe: undefined } : finding;
+    for (const [kind, help] of Object.entries(runner?.help ?? {})) {
       const words = HELP_GIVEN[kind as keyof Help] + (help === 'until-set' ? ' until each scene was set' : '');
       if (help) this.helped.set(words, [...(this.helped.get(words) ?? []), check]);
     }

@@ -2,7 +2,7 @@
 import { explainStall } from '../../explain/draw/explain-draw.js';
 import { explainFailure } from '../../explain/failure.js';
 import { explainTakenTickets } from '../../explain/tickets/taken.js';
-import type { Bench, Help } from '../../probe/guest/probe-runner.js';
+import type { Help, ProbeRunner } from '../../probe/guest/probe-runner.js';
 import { type SystemObservation, watchStable } from '../../probe/watch/system.js';
 import { checkStable } from '../checks/stable.js';
 import { crashed } from '../findings.js';
@@ -10,7 +10,7 @@ import type { Benches, Booted } from './benches/benches.js';
 import type { Sheet } from './sheet.js';
 
 interface Attempt {
-  bench: Bench;
+  runner: ProbeRunner;
   seen: SystemObservation;
 }
 
@@ -18,12 +18,12 @@ interface Attempt {
 export async function judgeSystem(benches: Benches, sheet: Sheet, helps: Help[]): Promise<void> {
   const own = await attempt(benches, helps);
   const stalled = own ? undefined : await benches.machine(helps[helps.length - 1]);
-  const diesWhenIdle = stalled?.lab.machine.death && stalled.inspector?.table.slotsIn('ready').length === 0;
+  const diesWhenIdle = stalled?.shell.machine.death && stalled.inspector?.table.slotsIn('ready').length === 0;
   const unreached = sheet.causes.filter(({ id }) => id === 'slots-missed');
   // Starving a process is the draw's fault. Dying when idle, or never coming to a slot, breaks the system itself.
   const mayBeDraw = sheet.hasFailed('shares', 'random', 'no-waste') && !diesWhenIdle && unreached.length === 0;
   const taken =
-    own?.seen.failure?.kind === 'hang' ? explainTakenTickets(own.bench, () => watchStable(own.bench)) : undefined;
+    own?.seen.failure?.kind === 'hang' ? explainTakenTickets(own.runner, () => watchStable(own.runner)) : undefined;
   const isInDoubt = mayBeDraw && !taken && (!own || own.seen.failure);
   const spare = isInDoubt ? await attempt(benches, [{ ...helps[0], scheduler: 'always' }]) : undefined;
   const deciding = spare && !spare.seen.failure ? spare : own;
@@ -31,10 +31,10 @@ export async function judgeSystem(benches: Benches, sheet: Sheet, helps: Help[])
     if (stalled) recordStall(benches, sheet, stalled);
     return;
   }
-  const { bench, seen } = deciding;
-  sheet.record('stable', checkStable(seen), bench);
+  const { runner, seen } = deciding;
+  sheet.record('stable', checkStable(seen), runner);
   const causes = seen.failure
-    ? [...unreached, ...(taken ? [taken] : explainFailure(bench, benches.subject, seen.failure))]
+    ? [...unreached, ...(taken ? [taken] : explainFailure(runner, benches.subject, seen.failure))]
     : [];
   for (const cause of causes) sheet.blame(cause, 'stable');
 }
@@ -43,8 +43,8 @@ export async function judgeSystem(benches: Benches, sheet: Sheet, helps: Help[])
 async function attempt(benches: Benches, helps: Help[]): Promise<Attempt | undefined> {
   let first: Attempt | undefined;
   for (const help of helps) {
-    const bench = (await benches.with(help))?.bench;
-    const tried = bench && { bench, seen: watchStable(bench) };
+    const runner = (await benches.with(help))?.runner;
+    const tried = runner && { runner, seen: watchStable(runner) };
     if (tried && !tried.seen.failure) return tried;
     first ??= tried;
   }
@@ -55,7 +55,7 @@ function recordStall({ subject }: Benches, sheet: Sheet, stalled: Booted): void 
   const { boot, inspector } = stalled;
   if (!boot.failure) return;
   sheet.record('stable', { ...crashed(boot.failure), summary: `The system does not come up. ${boot.failure.summary}` });
-  const ofDraw = inspector && !stalled.lab.machine.death ? explainStall(inspector, subject) : [];
+  const ofDraw = inspector && !stalled.shell.machine.death ? explainStall(inspector, subject) : [];
   // No scene has a worker in the first slots, so only the boot shows that one of those is never chosen.
   if (ofDraw.length > 0 && !sheet.hasFailed('shares')) {
     sheet.record('shares', {

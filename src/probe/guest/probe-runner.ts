@@ -2,7 +2,7 @@
 import type { Inspector } from '../../inspect/inspector.js';
 import { INT } from '../../inspect/memory.js';
 import { Mark } from './marks.js';
-import type { Lab, Limits, Observer, Outcome } from './shell.js';
+import type { GuestShell, Limits, Observer, Outcome } from './shell.js';
 
 export interface Help {
   /** The emulator stores the tickets, and the kernel's call is never made. */
@@ -16,12 +16,12 @@ export interface Help {
 /** The word in a spare kernel that gives the CPU back to the student's scheduler. */
 export const HAND_BACK = 'hw4_hand_back';
 
-export class Bench {
+export class ProbeRunner {
   /** Done to the kernel before each run. */
   mend?: () => void;
 
   constructor(
-    readonly lab: Lab,
+    readonly shell: GuestShell,
     readonly inspector?: Inspector,
     readonly help: Help = {},
     /** The address of the course's generator, if the kernel has it unchanged. */
@@ -35,14 +35,14 @@ export class Bench {
   /** Runs one script of the probe program from the first prompt. */
   run(script: string, limits: Limits, observer: Observer = {}, program?: string): Outcome {
     const line = probeLine(`${this.help.call ? '+' : ''}${script}`, program);
-    this.lab.backToPrompt();
+    this.shell.backToPrompt();
     this.mend?.();
-    return this.lab.press(`${line}\n`, limits, this.helping(observer));
+    return this.shell.press(`${line}\n`, limits, this.helping(observer));
   }
 
   /** Goes on from where a run was stopped. */
   resume(limits: Limits, observer: Observer): Outcome {
-    return this.lab.press('', limits, this.helping(observer));
+    return this.shell.press('', limits, this.helping(observer));
   }
 
   private helping(observer: Observer): Observer {

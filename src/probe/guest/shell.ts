@@ -43,7 +43,7 @@ export interface Outcome {
   console: string;
 }
 
-export interface LabOptions extends SessionOptions {
+export interface ShellOptions extends SessionOptions {
   /** Lifts `Limits.programs`, for the user's own programs or a machine that does not fast-forward. */
   patient?: boolean;
 }
@@ -55,11 +55,11 @@ const MOST_OUTPUT = 8 * 2 ** 20;
 const KEPT_LINES = 60;
 const KEPT_COLUMNS = 200;
 
-export function labFor(images: Images, seed: number): Lab {
-  return new Lab(machineFor(images, { seed }), { kernel: images.kernel });
+export function shellFor(images: Images, seed: number): GuestShell {
+  return new GuestShell(machineFor(images, { seed }), { kernel: images.kernel });
 }
 
-export class Lab {
+export class GuestShell {
   /** The first in any run, if someone is watching for it. */
   overflow?: SeenOverflow;
   private readonly session: Session;
@@ -67,7 +67,7 @@ export class Lab {
 
   constructor(
     readonly machine: Machine,
-    private readonly options: LabOptions = {},
+    private readonly options: ShellOptions = {},
   ) {
     this.session = new Session(machine, options);
   }

@@ -1,6 +1,6 @@
 // Finds who wins each value of the draw, by dictating what the course's generator gives. That settles shares with no
 // statistics, for any scheduler that makes one draw a turn and whose choice depends on that draw alone.
-import type { Bench } from '../guest/probe-runner.js';
+import type { ProbeRunner } from '../guest/probe-runner.js';
 import type { Limits, Observer, Outcome } from '../guest/shell.js';
 
 /** A worker; or nobody, and the CPU halts; or nobody, and the scheduler draws again at once. */
@@ -37,9 +37,9 @@ const MOST_SPANS = 140;
 const MOST_DRAWS = 12_000;
 
 /** The scene must be running. There is no map if the scheduler is of another kind. */
-export function sweep(bench: Bench, limits: Limits, players: Players): Outcome & { map?: DrawMap } {
-  const { inspector, generator = 0, lab } = bench;
-  const { machine } = lab;
+export function sweep(runner: ProbeRunner, limits: Limits, players: Players): Outcome & { map?: DrawMap } {
+  const { inspector, generator = 0, shell } = runner;
+  const { machine } = shell;
   const winners = new Set<number>();
   let search: Search | undefined;
   let trial: { idleTime: number } | undefined;
@@ -73,7 +73,7 @@ export function sweep(bench: Bench, limits: Limits, players: Players): Outcome &
   });
 
   let turnsWithoutDraw = 0;
-  const outcome = bench.resume(limits, {
+  const outcome = runner.resume(limits, {
     done: () => ending !== undefined,
     onMark: players.onMark,
     onUserSlice(space: number): void {

@@ -2,7 +2,7 @@
 // that is starved cannot hold up the verdict.
 
 import { Mark, probeFailure } from '../guest/marks.js';
-import type { Bench } from '../guest/probe-runner.js';
+import type { ProbeRunner } from '../guest/probe-runner.js';
 import { type Limits, type Observer, type Outcome, TICK } from '../guest/shell.js';
 import { sum } from '../statistics/finish-times.js';
 import { type Count, type Decision, decide, shareOf } from '../statistics/sequential.js';
@@ -44,23 +44,28 @@ const DRAWS_BEFORE_SWEEP = 300;
 const ROUNDING = 0.001;
 
 /** Tries for an exact map if `exactly`, and leaves the scene running. */
-export function watchScene(bench: Bench, scene: Scene, streakiness: number = 1, exactly: boolean = false): Observation {
-  if (!exactly) return watchDraws(bench, scene, streakiness, isSettled).seen;
+export function watchScene(
+  runner: ProbeRunner,
+  scene: Scene,
+  streakiness: number = 1,
+  exactly: boolean = false,
+): Observation {
+  if (!exactly) return watchDraws(runner, scene, streakiness, isSettled).seen;
   const { seen, players } = watchDraws(
-    bench,
+    runner,
     scene,
     streakiness,
     ({ winners }) => winners.length >= DRAWS_BEFORE_SWEEP,
   );
   if (seen.failure || seen.isVoid) return seen;
-  const { map, failure, outOfTime } = sweep(bench, SCENE_LIMITS, players);
+  const { map, failure, outOfTime } = sweep(runner, SCENE_LIMITS, players);
   // The generator could have given any of these values by itself.
   if (failure && failure.kind !== 'hang' && !outOfTime) return { ...seen, failure };
-  return map && agrees(seen, map) ? { ...seen, map } : watchScene(bench, scene, streakiness);
+  return map && agrees(seen, map) ? { ...seen, map } : watchScene(runner, scene, streakiness);
 }
 
 export function watchDraws(
-  bench: Bench,
+  runner: ProbeRunner,
   scene: Scene,
   streakiness: number,
   isEnough: (seen: Observation) => boolean,
@@ -86,7 +91,7 @@ export function watchDraws(
     if (mark === Mark.changed) seen.changedAt = seen.winners.length;
     if (mark === Mark.released && value !== wins.length) seen.isVoid = settled = true;
   };
-  const outcome = bench.run(scene.script, SCENE_LIMITS, {
+  const outcome = runner.run(scene.script, SCENE_LIMITS, {
     done: () => settled,
     onMark,
     onUserSlice(space: number, start: number, end: number): void {
@@ -99,7 +104,7 @@ export function watchDraws(
       wins[worker]++;
       if (seen.winners.push(worker) <= KEPT_TURNS) seen.turns.push([start, end]);
       settled = seen.winners.length % DRAWS_PER_LOOK === 0 && isEnough(seen);
-      if (settled) bench.lab.machine.pause();
+      if (settled) runner.shell.machine.pause();
     },
   });
 

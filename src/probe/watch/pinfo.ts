@@ -3,7 +3,7 @@ import type { Failure } from '../../emulator/session.js';
 import { INT, KernelMemory } from '../../inspect/memory.js';
 import type { Process } from '../../inspect/process-table.js';
 import { Mark, probeFailure } from '../guest/marks.js';
-import type { Bench } from '../guest/probe-runner.js';
+import type { ProbeRunner } from '../guest/probe-runner.js';
 import { type Limits, TICK } from '../guest/shell.js';
 
 /** The arrays of struct pstat, in the order that the project fixes. */
@@ -48,14 +48,14 @@ export const USUAL_SLOTS = 64;
 const MOST_SLOTS = 512;
 const LIMITS: Limits = { total: 300, kernel: 2, kernelAtOnce: 0.5, programs: 1 };
 
-export function slotsOf({ inspector }: Bench): number {
+export function slotsOf({ inspector }: ProbeRunner): number {
   return Math.min(inspector?.table.slots ?? USUAL_SLOTS, MOST_SLOTS);
 }
 
-export function watchPinfo(bench: Bench, script: string, { isEnough, onCall }: PinfoOptions): PinfoSeen {
-  const { machine } = bench.lab;
+export function watchPinfo(runner: ProbeRunner, script: string, { isEnough, onCall }: PinfoOptions): PinfoSeen {
+  const { machine } = runner.shell;
   const memory = new KernelMemory(machine);
-  const slots = slotsOf(bench);
+  const slots = slotsOf(runner);
   const known: Known[] = [];
   const bySpace = new Map<number, Known>();
   /** What each address space has passed to a call that has not returned. */
@@ -85,7 +85,7 @@ export function watchPinfo(bench: Bench, script: string, { isEnough, onCall }: P
     if (mark !== Mark.filled || address === undefined) return;
     calls.delete(space);
     const rows = Array.from({ length: slots }, (_, index) => rowAt(address, index));
-    const table = bench.inspector?.table.processes();
+    const table = runner.inspector?.table.processes();
     answers.push({
       time: machine.now,
       result: value,
@@ -102,6 +102,6 @@ export function watchPinfo(bench: Bench, script: string, { isEnough, onCall }: P
     if (own) own.ticks += Math.min(end - (start - lastSliceEnd < TICK / 2 ? lastSliceEnd : start), TICK) / TICK;
     lastSliceEnd = end;
   };
-  const outcome = bench.run(script, LIMITS, { done: () => isOver, onMark, onUserSlice }, PINFO);
+  const outcome = runner.run(script, LIMITS, { done: () => isOver, onMark, onUserSlice }, PINFO);
   return { answers, failure: isOver ? undefined : probeFailure(outcome), inCall: calls.size > 0 };
 }

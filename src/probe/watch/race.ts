@@ -1,5 +1,5 @@
 // Watches lotterytest, or a program that speaks like it: what each process printed, and what work it really did.
-import { type Lab, type Limits, type Outcome, TICK } from '../guest/shell.js';
+import { type GuestShell, type Limits, type Outcome, TICK } from '../guest/shell.js';
 import { byWriter } from '../guest/writers.js';
 
 export interface RaceObservation extends Outcome {
@@ -38,8 +38,8 @@ const MOST_RUNS = 20_000;
 const LINE = /(?:starting test|spin with (\d{1,9}) tickets ended) at (\d\d?) hours (\d\d?) minutes (\d\d?) seconds$/;
 
 /** With `again` the machine goes on as it stands, so that the draws are new ones. */
-export function watchRace(lab: Lab, line: string, again: boolean = false): RaceObservation {
-  const { machine } = lab;
+export function watchRace(shell: GuestShell, line: string, again: boolean = false): RaceObservation {
+  const { machine } = shell;
   const processes = new Map<number, Process>();
   const finishes: Finish[] = [];
   let start: Announcement | undefined;
@@ -61,8 +61,8 @@ export function watchRace(lab: Lab, line: string, again: boolean = false): RaceO
     }
   };
 
-  if (!again) lab.backToPrompt();
-  const outcome = lab.press(`${line}\n`, LIMITS, {
+  if (!again) shell.backToPrompt();
+  const outcome = shell.press(`${line}\n`, LIMITS, {
     onUserSlice(space: number, from: number, to: number): void {
       const process = processIn(space);
       process.work += to - from;

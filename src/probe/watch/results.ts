@@ -2,7 +2,7 @@
 import type { Place } from '../../emulator/debug-info/line-table.js';
 import type { Failure } from '../../emulator/session.js';
 import { Mark, probeFailure } from '../guest/marks.js';
-import type { Bench } from '../guest/probe-runner.js';
+import type { ProbeRunner } from '../guest/probe-runner.js';
 import type { Limits } from '../guest/shell.js';
 
 export interface ResultSeen {
@@ -22,20 +22,20 @@ export function resultScript(count: number): string {
   return `s,p7,p${count}`;
 }
 
-export function watchResults(bench: Bench, count: number): ResultSeen {
-  const { inspector, lab } = bench;
+export function watchResults(runner: ProbeRunner, count: number): ResultSeen {
+  const { inspector, shell } = runner;
   const tickets = (): number | undefined => inspector?.table.ticketsOf(inspector.table.running ?? 0);
   const seen: ResultSeen = {};
   let calls = 0;
   const column = inspector?.table.tickets;
   const unhook = column && inspector.onWrites(column, ({ place }) => Object.assign(seen, { writtenAt: place }));
-  const outcome = bench.run(resultScript(count), LIMITS, {
+  const outcome = runner.run(resultScript(count), LIMITS, {
     done: () => seen.result !== undefined,
     onMark(_space: number, mark: number, value: number): void {
       if (mark === Mark.asking && ++calls === 2) seen.before = tickets();
       if (mark !== Mark.asked || calls !== 2) return;
       Object.assign(seen, { result: value, after: tickets() });
-      lab.machine.pause();
+      shell.machine.pause();
     },
   });
   unhook?.();

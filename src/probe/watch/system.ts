@@ -1,8 +1,8 @@
 // Runs the tests of the system as a whole.
 import type { Failure } from '../../emulator/session.js';
 import { Mark, probeFailure, SLEEP_TICKS, STEPS } from '../guest/marks.js';
-import type { Bench } from '../guest/probe-runner.js';
-import { type Lab, type Limits, type Outcome, TICK } from '../guest/shell.js';
+import type { ProbeRunner } from '../guest/probe-runner.js';
+import { type GuestShell, type Limits, type Outcome, TICK } from '../guest/shell.js';
 import { byWriter } from '../guest/writers.js';
 
 export interface SystemObservation extends Outcome {
@@ -17,19 +17,19 @@ const LIMITS: Limits = { total: 600, kernel: 5, kernelAtOnce: 0.5, programs: 1 }
 // usertests has processes that all sleep for seconds, during which some correct kernels spin.
 const USERTESTS_LIMITS: Limits = { total: 600, kernel: 90, kernelAtOnce: 15, programs: 30 };
 
-export function watchStable(bench: Bench): SystemObservation {
-  const { lab } = bench;
+export function watchStable(runner: ProbeRunner): SystemObservation {
+  const { shell } = runner;
   let step = 'the start of a program';
   let stepStart = 0;
   let sleptTicks = Infinity;
   let finished = false;
-  const outcome = bench.run(STABLE_SCRIPT, LIMITS, {
+  const outcome = runner.run(STABLE_SCRIPT, LIMITS, {
     onMark(_space: number, mark: number, value: number): void {
       if (mark !== Mark.step && mark !== Mark.finished) return;
-      if (step === 'sleep') sleptTicks = (lab.machine.now - stepStart) / TICK;
+      if (step === 'sleep') sleptTicks = (shell.machine.now - stepStart) / TICK;
       finished ||= mark === Mark.finished;
       step = finished ? 'the return to the shell' : (STEPS[value] ?? step);
-      stepStart = lab.machine.now;
+      stepStart = shell.machine.now;
     },
   });
   if (outcome.failure || !finished) return { ...outcome, step, failure: probeFailure(outcome) };
@@ -39,10 +39,10 @@ export function watchStable(bench: Bench): SystemObservation {
   return { ...outcome, step: 'sleep', failure: wrongResult(summary, outcome) };
 }
 
-export function watchUsertests(lab: Lab): SystemObservation {
+export function watchUsertests(shell: GuestShell): SystemObservation {
   let passed = false;
-  const outcome = lab.run('usertests', USERTESTS_LIMITS, {
-    onConsole: byWriter(lab.machine, (text) => {
+  const outcome = shell.run('usertests', USERTESTS_LIMITS, {
+    onConsole: byWriter(shell.machine, (text) => {
       passed ||= text.endsWith(ALL_PASSED);
     }),
   });

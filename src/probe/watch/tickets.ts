@@ -4,7 +4,7 @@
 import type { Failure } from '../../emulator/session.js';
 import type { Inspector, Write } from '../../inspect/inspector.js';
 import { Mark, probeFailure } from '../guest/marks.js';
-import type { Bench } from '../guest/probe-runner.js';
+import type { ProbeRunner } from '../guest/probe-runner.js';
 import type { Limits } from '../guest/shell.js';
 import { familyTickets, SENSIBLE_LIMIT, type TicketRules } from '../scenes/scenes.js';
 
@@ -55,11 +55,11 @@ export function birthsScript(rules: TicketRules): string {
 
 /** Stops as soon as `isEnough`: a caller that was left with no tickets would never run again. */
 export function watchCalls(
-  bench: Bench,
+  runner: ProbeRunner,
   inspector: Inspector,
   isEnough: (calls: CallSeen[]) => boolean,
 ): Reading<CallSeen> {
-  return watch<CallSeen>(bench, inspector, CALLS_SCRIPT, ({ mark, value, slot, tickets, writes, trapped }, calls) => {
+  return watch<CallSeen>(runner, inspector, CALLS_SCRIPT, ({ mark, value, slot, tickets, writes, trapped }, calls) => {
     if (mark === Mark.asking)
       calls.push({ asked: value, slot, parent: inspector.table.parentOf(slot), before: tickets(slot), writes: [] });
     const call = calls.at(-1);
@@ -69,10 +69,10 @@ export function watchCalls(
   });
 }
 
-export function watchBirths(bench: Bench, inspector: Inspector, rules: TicketRules): Reading<BirthSeen> {
+export function watchBirths(runner: ProbeRunner, inspector: Inspector, rules: TicketRules): Reading<BirthSeen> {
   const kinds = rules.inheritTickets ? LINEAGE : BIRTHS;
   let [parent, before] = [0, [0]];
-  return watch<BirthSeen>(bench, inspector, birthsScript(rules), ({ mark, slot, tickets, writes }, births) => {
+  return watch<BirthSeen>(runner, inspector, birthsScript(rules), ({ mark, slot, tickets, writes }, births) => {
     if (mark === Mark.forking) {
       [parent, before] = [slot, Array.from({ length: inspector.table.slots }, (_, each) => tickets(each))];
     }
@@ -103,7 +103,7 @@ interface Moment {
 const MOST_EVENTS = 100;
 
 function watch<Event>(
-  bench: Bench,
+  runner: ProbeRunner,
   inspector: Inspector,
   script: string,
   hear: (moment: Moment, events: Event[]) => boolean,
@@ -115,7 +115,7 @@ function watch<Event>(
   let [isOver, isSenseless] = [false, false];
   let unhook: (() => void) | undefined;
   let trapped: number | undefined;
-  const outcome = bench.run(script, LIMITS, {
+  const outcome = runner.run(script, LIMITS, {
     done: () => isOver,
     onUserSlice(): void {
       trapped ??= machine.processor.systemCallNumber;

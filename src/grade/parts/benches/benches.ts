@@ -9,9 +9,9 @@ import { onKernelOverflow } from '../../../explain/crash/overflow.js';
 import { KernelView } from '../../../inspect/crashes/kernel-view.js';
 import { Inspector } from '../../../inspect/inspector.js';
 import type { Column } from '../../../inspect/process-table.js';
-import { Bench, type Help } from '../../../probe/guest/probe-runner.js';
-import { type Lab, labFor, type Outcome } from '../../../probe/guest/shell.js';
-import { Trials } from '../../../probe/scenes/scene-results.js';
+import { type Help, ProbeRunner } from '../../../probe/guest/probe-runner.js';
+import { type GuestShell, type Outcome, shellFor } from '../../../probe/guest/shell.js';
+import { SceneResults } from '../../../probe/scenes/scene-results.js';
 import type { TicketRules } from '../../../probe/scenes/scenes.js';
 import { newMembers } from '../../checks/tickets-field.js';
 import type { BareCause } from '../../result.js';
@@ -30,7 +30,7 @@ export interface Subject extends Work {
 }
 
 export interface Booted {
-  lab: Lab;
+  shell: GuestShell;
   boot: Outcome;
   inspector?: Inspector;
 }
@@ -45,7 +45,7 @@ export class Benches {
   /** What the draw adds up, and the total that it keeps. Until that is seen, the likeliest column by its name counts. */
   private counted: { column?: string; total?: string } = {};
   private readonly machines: Map<string, Booted | undefined> = new Map();
-  private readonly trials: Map<string, Trials> = new Map();
+  private readonly results: Map<string, SceneResults> = new Map();
   private spare?: Promise<Pick<Subject, 'images' | 'info'> | undefined>;
 
   constructor(readonly subject: Subject) {
@@ -86,16 +86,16 @@ export class Benches {
   }
 
   /** Undefined if the kernel does not boot even so. */
-  async with(help: Help): Promise<Trials | undefined> {
-    const known = this.trials.get(keyOf(help, true));
+  async with(help: Help): Promise<SceneResults | undefined> {
+    const known = this.results.get(keyOf(help, true));
     const booted = await this.machine(help);
     if (known || !booted || booted.boot.failure) return known;
-    const { lab, inspector } = booted;
-    const bench = new Bench(lab, inspector, help, inspector && this.generatorOf(inspector));
-    if (inspector && help.call) bench.mend = callRestorer(inspector, this.subject);
-    const trials = new Trials(bench, this.subject.rules);
-    this.trials.set(keyOf(help, true), trials);
-    return trials;
+    const { shell, inspector } = booted;
+    const runner = new ProbeRunner(shell, inspector, help, inspector && this.generatorOf(inspector));
+    if (inspector && help.call) runner.mend = callRestorer(inspector, this.subject);
+    const results = new SceneResults(runner, this.subject.rules);
+    this.results.set(keyOf(help, true), results);
+    return results;
   }
 
   async machine(help: Help): Promise<Booted | undefined> {
@@ -124,17 +124,17 @@ export class Benches {
     watch?: (inspector: Inspector) => void,
   ): Booted {
     const { course, rules } = this.subject;
-    const lab = labFor(images, seed);
-    onKernelOverflow(new KernelView(lab.machine, info, course.kernel), (seen) => (lab.overflow = seen));
-    const inspector = Inspector.attach(lab.machine, info, course.kernel);
+    const shell = shellFor(images, seed);
+    onKernelOverflow(new KernelView(shell.machine, info, course.kernel), (seen) => (shell.overflow = seen));
+    const inspector = Inspector.attach(shell.machine, info, course.kernel);
     if (inspector) this.chooseColumn(inspector);
     if (inspector) watch?.(inspector);
     if (inspector && this.passedOver && (help.default || help.scheduler)) passOver(inspector, this.passedOver);
     if (inspector && help.default) giveDefault(inspector, rules.defaultTickets);
     if (inspector && help.scheduler) replaceScheduler(inspector);
-    const boot = lab.boot();
-    if (!boot.failure) lab.keepPrompt();
-    return { lab, boot, inspector };
+    const boot = shell.boot();
+    if (!boot.failure) shell.keepPrompt();
+    return { shell, boot, inspector };
   }
 
   private chooseColumn(inspector: Inspector): void {

@@ -4,7 +4,7 @@ import type { Failure } from '../../../emulator/session.js';
 import { explainFailure } from '../../../explain/failure.js';
 import { unreachedCall } from '../../../explain/tickets/call.js';
 import { argumentPlace, changedLayout, explainMismatch } from '../../../explain/tickets/getpinfo.js';
-import type { Bench, Help } from '../../../probe/guest/probe-runner.js';
+import type { Help, ProbeRunner } from '../../../probe/guest/probe-runner.js';
 import {
   type Answer,
   type PinfoSeen,
@@ -66,22 +66,22 @@ export async function judgePinfo(benches: Benches, sheet: Sheet, reading: Ticket
   const { subject } = benches;
   const table = await answerOnSomeBench(benches, reading);
   if (!table) return;
-  const { bench, seen } = table;
+  const { runner, seen } = table;
   const place = argumentPlace(
-    bench.inspector,
+    runner.inspector,
     subject.course.conventions.calls.handler.prefix + subject.course.calls.getpinfo,
   );
-  const fatal = faultOfWholeCall(bench, subject, seen, place);
+  const fatal = faultOfWholeCall(runner, subject, seen, place);
   const faults = fatal
     ? [fatal]
-    : [...faultsInAnswer(bench, subject, seen.answers[0], place), ...faultsWithPointers(bench, subject, place)];
-  const summary = `It gives each process's pid${bench.help.scheduler ? ' and tickets' : ', tickets and ticks'} as the emulator saw them, and refuses null and bad pointers.`;
+    : [...faultsInAnswer(runner, subject, seen.answers[0], place), ...faultsWithPointers(runner, subject, place)];
+  const summary = `It gives each process's pid${runner.help.scheduler ? ' and tickets' : ', tickets and ticks'} as the emulator saw them, and refuses null and bad pointers.`;
   const failed = faults.map(({ finding }) => finding);
   const finding: Finding =
     failed.length > 0
       ? { ...failed[0], summary: failed.map((each) => each.summary).join(' ') }
       : { status: 'pass', summary };
-  sheet.record('getpinfo', finding, bench);
+  sheet.record('getpinfo', finding, runner);
   for (const cause of faults.flatMap(({ causes }) => causes)) sheet.blame(cause, 'getpinfo');
   if (!fatal && mismatchesIn(seen.answers[0], false).length === 0)
     sheet.note(...pinfoNotes(seen.answers[0], seen.answers[1]));
@@ -91,7 +91,7 @@ export async function judgePinfo(benches: Benches, sheet: Sheet, reading: Ticket
 async function answerOnSomeBench(
   benches: Benches,
   reading: TicketReading | undefined,
-): Promise<{ bench: Bench; seen: PinfoSeen } | undefined> {
+): Promise<{ runner: ProbeRunner; seen: PinfoSeen } | undefined> {
   const call = reading?.call.limit === 0;
   const helps: Help[] = [
     { call },
@@ -103,15 +103,15 @@ async function answerOnSomeBench(
       : []),
   ];
   for (const help of helps) {
-    const bench = (await benches.with(help))?.bench;
-    const seen = bench && watchPinfo(bench, TABLE_SCRIPT, { isEnough: (answers) => answers.length === 2 });
-    if (seen && (!seen.failure || seen.inCall || seen.answers.length > 0)) return { bench, seen };
+    const runner = (await benches.with(help))?.runner;
+    const seen = runner && watchPinfo(runner, TABLE_SCRIPT, { isEnough: (answers) => answers.length === 2 });
+    if (seen && (!seen.failure || seen.inCall || seen.answers.length > 0)) return { runner, seen };
   }
   return undefined;
 }
 
 function faultOfWholeCall(
-  bench: Bench,
+  runner: ProbeRunner,
   subject: Subject,
   { answers, failure }: PinfoSeen,
   place?: Place,
@@ -123,7 +123,7 @@ function faultOfWholeCall(
   if (failure)
     return {
       finding: crashedWith('a good pointer', failure, 'pinfo'),
-      causes: explainFailure(bench, subject, failure),
+      causes: explainFailure(runner, subject, failure),
     };
   const [{ result, rows }] = answers;
   const isEmpty = rows.every(({ inuse, pid }) => inuse === 0 && pid === 0);
@@ -131,7 +131,7 @@ function faultOfWholeCall(
   const unreached =
     isEmpty && unreachedCall(String(subject.course.calls.getpinfo), subject, subject.images.kernel ?? new Uint8Array());
   if (unreached) return failed(summary, unreached);
-  const layout = changedLayout(subject.info, slotsOf(bench));
+  const layout = changedLayout(subject.info, slotsOf(runner));
   if (layout) return failed(layout.summary, layout);
   const cause = (id: string, words: string): Fault =>
     failed(summary, { id, summary: words, ...place, evidence: summary });
@@ -143,21 +143,21 @@ function faultOfWholeCall(
 }
 
 // The course's own scheduler counts nothing, so under it the ticks cannot be judged.
-function faultsInAnswer(bench: Bench, { rules }: Subject, answer: Answer, place?: Place): Fault[] {
-  return mismatchesIn(answer, !bench.help.scheduler).map((mismatch) => ({
+function faultsInAnswer(runner: ProbeRunner, { rules }: Subject, answer: Answer, place?: Place): Fault[] {
+  return mismatchesIn(answer, !runner.help.scheduler).map((mismatch) => ({
     finding: { status: 'fail', summary: mismatch.summary, probe: 'pinfo' },
-    causes: [explainMismatch(bench, rules, answer, mismatch, place)],
+    causes: [explainMismatch(runner, rules, answer, mismatch, place)],
   }));
 }
 
-function faultsWithPointers(bench: Bench, subject: Subject, place?: Place): Fault[] {
+function faultsWithPointers(runner: ProbeRunner, subject: Subject, place?: Place): Fault[] {
   const faults: Fault[] = [];
   for (const [probe, group] of Object.entries(POINTER_GROUPS)) {
     // The probe knows only the usual size of the structure.
-    const pointers = group.filter(({ name }) => slotsOf(bench) === USUAL_SLOTS || !/straddle|edge/.test(name));
+    const pointers = group.filter(({ name }) => slotsOf(runner) === USUAL_SLOTS || !/straddle|edge/.test(name));
     const isWrong = ({ result }: Answer, index: number): boolean => result !== pointers[index].wanted;
     const isEnough = (answers: Answer[]): boolean => answers.length === pointers.length || answers.some(isWrong);
-    const { answers, failure } = watchPinfo(bench, pointers.map(({ name }) => name).join(','), { isEnough });
+    const { answers, failure } = watchPinfo(runner, pointers.map(({ name }) => name).join(','), { isEnough });
     const index = failure ? answers.length : answers.findIndex(isWrong);
     if (index < 0) continue;
     const { words, wanted, id, summary } = pointers[index];
@@ -173,7 +173,7 @@ function faultsWithPointers(bench: Bench, subject: Subject, place?: Place): Faul
       ? /page fault|trap 14|fault 14/i.test(failure.report)
       : answers[index].result >= 0 || wanted === 0;
     const other = failure
-      ? explainFailure(bench, subject, failure)
+      ? explainFailure(runner, subject, failure)
       : [
           {
             id: 'getpinfo-wrong-result',

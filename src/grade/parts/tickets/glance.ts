@@ -20,9 +20,9 @@ const ROUNDS = 2;
 
 /** Tells `benches` where the tickets and their total are. */
 export async function glanceAtScheduler(benches: Benches): Promise<Glance> {
-  const bench = (await benches.with({}))?.bench;
-  const columns = bench?.inspector && benches.columnsOf(bench.inspector);
-  const seen = bench && traceScene(bench, benches.subject, RICH_FIRST, { rounds: ROUNDS, columns });
+  const runner = (await benches.with({}))?.runner;
+  const columns = runner?.inspector && benches.columnsOf(runner.inspector);
+  const seen = runner && traceScene(runner, benches.subject, RICH_FIRST, { rounds: ROUNDS, columns });
   if (!seen) return { readsTickets: false };
   const columnsIn = (value: Value): string[] => termsOf(value, 'tickets').map(({ source }) => source.column.name);
   const total = seen.draws.map(({ draw }) => draw.range).findLast((range) => ticketFactors(range).size > 1);

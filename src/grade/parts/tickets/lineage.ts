@@ -2,7 +2,7 @@
 
 import { whereDefaultBelongs, whereForkCopies } from '../../../explain/tickets/default.js';
 import type { Inspector } from '../../../inspect/inspector.js';
-import type { Bench } from '../../../probe/guest/probe-runner.js';
+import type { ProbeRunner } from '../../../probe/guest/probe-runner.js';
 import type { TicketRules } from '../../../probe/scenes/scenes.js';
 import type { BirthSeen } from '../../../probe/watch/tickets.js';
 import { plural } from '../../../support/text.js';
@@ -20,31 +20,31 @@ const INHERITS: Finding = {
 /** `weigh` lets behaviour have the last word when the table shows no fault. */
 export function recordLineage(sheet: Sheet, benches: Benches, reading: DefaultReading, weigh?: () => Finding): void {
   const { rules } = benches.subject;
-  const { bench, births, mayStarve } = reading;
-  const inspector = bench.inspector as Inspector;
-  bench.lab.backToPrompt();
+  const { runner, births, mayStarve } = reading;
+  const inspector = runner.inspector as Inspector;
+  runner.shell.backToPrompt();
   const first = inspector.table.ticketsOf(0) ?? 0;
   const wrong = births.findLast(({ tickets, parent }) => tickets !== parent.before || parent.after !== parent.before);
-  sheet.record('default-tickets', rightFirst(rules), bench);
-  sheet.record('inherit', INHERITS, bench);
+  sheet.record('default-tickets', rightFirst(rules), runner);
+  sheet.record('inherit', INHERITS, runner);
   if (first !== rules.defaultTickets) {
     const summary = `The first process has ${plural(first, 'ticket')}, not ${rules.defaultTickets}.`;
-    sheet.record('default-tickets', { status: 'fail', summary, probe: 'births' }, bench);
+    sheet.record('default-tickets', { status: 'fail', summary, probe: 'births' }, runner);
     const write = first === 0 ? undefined : benches.firstTicketsWrite();
     const cause = write
       ? { id: 'wrong-default', summary, ...write, evidence: `It has ${first} at the shell's prompt.` }
       : {
           id: 'no-default',
           summary: 'Nothing gives the first process its tickets.',
-          ...whereDefaultBelongs(bench, inspector, rules),
+          ...whereDefaultBelongs(runner, inspector, rules),
           evidence: summary,
         };
     sheet.blame(cause, 'default-tickets', mayStarve);
   }
   if (wrong) {
-    sheet.record('inherit', { status: 'fail', summary: describe(wrong), probe: 'births' }, bench);
+    sheet.record('inherit', { status: 'fail', summary: describe(wrong), probe: 'births' }, runner);
     sheet.blame(
-      { ...explain(bench, inspector, rules, births, wrong), evidence: describe(wrong) },
+      { ...explain(runner, inspector, rules, births, wrong), evidence: describe(wrong) },
       'inherit',
       mayStarve,
     );
@@ -75,7 +75,7 @@ function describe({ kind, tickets, parent }: BirthSeen): string {
 }
 
 function explain(
-  bench: Bench,
+  runner: ProbeRunner,
   inspector: Inspector,
   rules: TicketRules,
   births: BirthSeen[],
@@ -98,5 +98,5 @@ function explain(
   const isCopy = own.length > 1 || (own.length > 0 && births.some(({ tickets }) => tickets !== wrong.tickets));
   if (isCopy) return { id: 'inherits-other', summary: "A child gets another count than its parent's.", ...place };
   const summary = "Nothing gives a child its parent's tickets.";
-  return { id: 'not-inherited', summary, ...whereForkCopies(bench, inspector, rules) };
+  return { id: 'not-inherited', summary, ...whereForkCopies(runner, inspector, rules) };
 }

@@ -3,13 +3,13 @@ import type { Failure } from '../../../emulator/session.js';
 import { explainFailure } from '../../../explain/failure.js';
 import { withSource } from '../../../explain/quote.js';
 import { expectedTickets } from '../../../explain/tickets/default.js';
-import type { Bench, Help } from '../../../probe/guest/probe-runner.js';
+import type { Help, ProbeRunner } from '../../../probe/guest/probe-runner.js';
 import { SENSIBLE_LIMIT, type TicketRules } from '../../../probe/scenes/scenes.js';
 import { type BirthSeen, type CallSeen, watchBirths, watchCalls } from '../../../probe/watch/tickets.js';
 import type { Benches } from '../benches/benches.js';
 
 export interface CallReading {
-  bench: Bench;
+  runner: ProbeRunner;
   /** If the call is wrong, the last shows it. */
   calls: CallSeen[];
   isWrong: boolean;
@@ -19,7 +19,7 @@ export interface CallReading {
 }
 
 export interface DefaultReading {
-  bench: Bench;
+  runner: ProbeRunner;
   births: BirthSeen[];
   wrong?: BirthSeen;
   /** A process may have too few tickets, or too many, for the others to get on. */
@@ -41,24 +41,25 @@ export async function readTickets(benches: Benches): Promise<TicketReading | und
   // Whatever goes wrong under the student's own scheduler may be the draw's doing.
   const onEither = async <Result>(
     help: Help,
-    read: (bench: Bench) => Result | undefined,
+    read: (runner: ProbeRunner) => Result | undefined,
   ): Promise<Result | undefined> => {
     const own = await benches.with(help);
-    const spare = async (): Promise<Bench | undefined> => (await benches.with({ ...help, scheduler: 'always' }))?.bench;
-    const result = own && read(own.bench);
-    const bench = result === undefined ? await spare() : undefined;
-    return bench ? read(bench) : result;
+    const spare = async (): Promise<ProbeRunner | undefined> =>
+      (await benches.with({ ...help, scheduler: 'always' }))?.runner;
+    const result = own && read(own.runner);
+    const runner = result === undefined ? await spare() : undefined;
+    return runner ? read(runner) : result;
   };
-  const call = await onEither({}, (bench) => readCall(bench, rules, course.calls.settickets));
-  const births = call && (await onEither({ call: call.limit === 0 }, (bench) => readDefault(bench, rules)));
+  const call = await onEither({}, (runner) => readCall(runner, rules, course.calls.settickets));
+  const births = call && (await onEither({ call: call.limit === 0 }, (runner) => readDefault(runner, rules)));
   return call && births && { call, default: births };
 }
 
 /** Only if the kernel then boots, which proves that line to be the fault. */
 async function passOverCrashingDefault(benches: Benches): Promise<void> {
   const { plain, subject } = benches;
-  const { inspector, boot, lab } = plain;
-  if (!boot.failure || !inspector || !lab.machine.death) return;
+  const { inspector, boot, shell } = plain;
+  if (!boot.failure || !inspector || !shell.machine.death) return;
   const [crash] = explainFailure(plain, subject, boot.failure);
   const { create, fork } = inspector.names;
   const makers = inspector.info.routines.filter(({ name }) => name === create || name === fork);
@@ -72,23 +73,23 @@ async function passOverCrashingDefault(benches: Benches): Promise<void> {
   if (!boots) benches.passOver(undefined);
 }
 
-function readCall(bench: Bench, rules: TicketRules, name: string): CallReading | undefined {
-  if (!bench.inspector) return undefined;
+function readCall(runner: ProbeRunner, rules: TicketRules, name: string): CallReading | undefined {
+  if (!runner.inspector) return undefined;
   const isWrong = (calls: CallSeen[]): boolean => !isRight(calls, rules);
-  const { events: calls, failure: crash, isSenseless } = watchCalls(bench, bench.inspector, isWrong);
+  const { events: calls, failure: crash, isSenseless } = watchCalls(runner, runner.inspector, isWrong);
   if (isSenseless || calls.length === 0) return undefined;
   // A call that writes outside its stack is wrong, whether or not it hit anything this time.
-  if (bench.lab.overflow?.routines.some((routine) => routine.includes(name))) {
+  if (runner.shell.overflow?.routines.some((routine) => routine.includes(name))) {
     const summary = 'The kernel stack overflows.';
     const failure: Failure = { kind: 'panic', summary, report: summary };
-    return { bench, calls: calls.slice(0, 1), isWrong: true, failure, limit: 0 };
+    return { runner, calls: calls.slice(0, 1), isWrong: true, failure, limit: 0 };
   }
-  if (crash && !bench.help.scheduler) return undefined;
+  if (crash && !runner.help.scheduler) return undefined;
   const last = calls[calls.length - 1];
   const stored = calls.filter(({ asked, after }) => asked === after).map(({ asked }) => asked);
   const wrong = crash !== undefined || isWrong(calls);
   const limit = wrong && last.asked <= SENSIBLE_LIMIT ? 0 : Math.max(...stored);
-  return { bench, calls, isWrong: wrong, failure: crash, limit };
+  return { runner, calls, isWrong: wrong, failure: crash, limit };
 }
 
 /** Of the latest call. Above a limit of its own, a call may do nothing, or give the limit or the default. */
@@ -102,21 +103,21 @@ function isRight(calls: CallSeen[], { defaultTickets }: TicketRules): boolean {
   return after === before || after === defaultTickets || isLimit;
 }
 
-function readDefault(bench: Bench, rules: TicketRules): DefaultReading | undefined {
-  if (!bench.inspector) return undefined;
-  const { events: births, failure, isSenseless } = watchBirths(bench, bench.inspector, rules);
+function readDefault(runner: ProbeRunner, rules: TicketRules): DefaultReading | undefined {
+  if (!runner.inspector) return undefined;
+  const { events: births, failure, isSenseless } = watchBirths(runner, runner.inspector, rules);
   if (isSenseless || failure || births.length < 3) return undefined;
   const wrong = births.find(
     (birth) => birth.tickets !== expectedTickets(birth, rules) || birth.parent.after !== birth.parent.before,
   );
-  const { scheduler } = bench.inspector.names;
+  const { scheduler } = runner.inspector.names;
   // A scheduler may give the default as late as the first turn, but a wrong count of its making is the draw's.
   if (
     wrong &&
-    !bench.help.scheduler &&
+    !runner.help.scheduler &&
     births.some(({ writes }) => writes.some(({ routines }) => routines.includes(scheduler)))
   )
     return undefined;
-  const counts = [bench.inspector.table.ticketsOf(0) ?? 0, ...births.map(({ tickets }) => tickets)];
-  return { bench, births, wrong, mayStarve: counts.some((count) => count < 1 || count > MOST_HARMLESS_DEFAULT) };
+  const counts = [runner.inspector.table.ticketsOf(0) ?? 0, ...births.map(({ tickets }) => tickets)];
+  return { runner, births, wrong, mayStarve: counts.some((count) => count < 1 || count > MOST_HARMLESS_DEFAULT) };
 }
