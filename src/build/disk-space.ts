@@ -1,10 +1,10 @@
 // Whether the programs fit fs.img. xv6's mkfs does not say: it trips over an assertion, or reads past the image's end.
-import { statSync } from 'node:fs';
-import { join } from 'node:path';
 import type { DiskLimits } from '../course/traits/conventions.js';
 import { type SourceTree, textOf } from '../course/tree.js';
 import type { Note } from '../support/note.js';
 import { grouped } from '../support/text.js';
+import { type Layout, programPath } from './layout/layout.js';
+import { productStatus } from './products.js';
 
 /** The size in bytes of each file that mkfs is given, by its name in the Makefile. */
 export type DiskFiles = Record<string, number>;
@@ -13,9 +13,10 @@ export type Misfit =
   | { kind: 'file'; name: string; bytes: number; most: number }
   | { kind: 'disk'; blocks: number; most: number; size: number };
 
-export function measureDiskFiles(folder: string, programs: string[]): DiskFiles {
-  const sizeOf = (name: string): number => statSync(join(folder, name), { throwIfNoEntry: false })?.size ?? 0;
-  return Object.fromEntries(['README', ...programs].map((name) => [name, sizeOf(name)]));
+/** `programs` are names, such as `cat`. */
+export function measureDiskFiles(folder: string, layout: Layout, programs: string[]): DiskFiles {
+  const paths = [...layout.diskFiles, ...programs.map((name) => programPath(layout, 'product', name))];
+  return Object.fromEntries(paths.map((path) => [path, productStatus(folder, path)?.size ?? 0]));
 }
 
 /** The disk's size is read from the student's tree, since raising it is one way to make room. */
@@ -63,8 +64,7 @@ export function diskNotes(
 }
 
 /** Such names make one directory entry twice, and the kernel always finds the first. */
-function sameNameNotes(programs: string[], limits: DiskLimits): Note[] {
-  const names = programs.map((program) => program.replace(/^_/, ''));
+function sameNameNotes(names: string[], limits: DiskLimits): Note[] {
   const kept = names.map((name) => name.slice(0, limits.nameLength));
   return names.flatMap((name, index) => {
     const first = names[kept.indexOf(kept[index])];

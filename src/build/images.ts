@@ -1,20 +1,22 @@
 import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { UsageError } from '../support/errors.js';
+import type { Products } from './layout/layout.js';
 
 export interface Images {
-  /** IDE disk 0: the boot sector and the kernel. */
+  /** IDE disk 0: the boot sector and the kernel. Empty for a machine that loads the kernel's file itself. */
   boot: Uint8Array;
-  /** IDE disk 1: the file system. */
+  /** The file system. */
   fs: Uint8Array;
   /** The kernel as an ELF file, for its symbols. */
   kernel?: Uint8Array;
 }
 
+/** Their names in a folder of images, whatever a tree's own build calls them. */
 export const IMAGE_FILES = { boot: 'xv6.img', fs: 'fs.img', kernel: 'kernel' } as const;
 const CHUNK = 2 ** 16;
 
-export function readImages(folder: string): Images {
+export function readImages(folder: string, paths: Products = IMAGE_FILES): Images {
   const readDisk = (name: string): Uint8Array => {
     const bytes = readSparse(join(folder, name));
     if (bytes?.length) return bytes;
@@ -24,10 +26,16 @@ export function readImages(folder: string): Images {
     );
   };
   return {
-    boot: readDisk(IMAGE_FILES.boot),
-    fs: readDisk(IMAGE_FILES.fs),
-    kernel: readSparse(join(folder, IMAGE_FILES.kernel)),
+    boot: paths.boot ? readDisk(paths.boot) : new Uint8Array(),
+    fs: readDisk(paths.fs),
+    // The folder may be a built tree with a kernel/ folder.
+    kernel: readSparse(join(folder, paths.kernel)) ?? readSparse(join(folder, paths.kernel, IMAGE_FILES.kernel)),
   };
+}
+
+/** What make is asked for. */
+export function imageTargets({ boot, fs, kernel }: Products): string[] {
+  return [boot ?? kernel, fs];
 }
 
 /** A boot disk is mostly zeros, and memory that is never written to costs no time. Undefined if there is no such file. */

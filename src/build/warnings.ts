@@ -8,8 +8,16 @@ import { type Diagnostic, describe } from './diagnostics.js';
 const NEWER_WARNINGS = /\[-W(infinite-recursion|array-bounds|stringop-|misleading-indentation)/;
 const MOST_SHOWN = 5;
 
-/** A warning need not lie on the line that caused it: a missing semicolon is noticed on the next. */
-export async function warningNotes(warnings: Diagnostic[], before: SourceTree, after: SourceTree): Promise<Note[]> {
+/**
+ * A warning need not lie on the line that caused it: a missing semicolon is noticed on the next.
+ * `isRefused` tells whether the Makefile has -Werror.
+ */
+export async function warningNotes(
+  warnings: Diagnostic[],
+  before: SourceTree,
+  after: SourceTree,
+  isRefused: boolean,
+): Promise<Note[]> {
   const own: Diagnostic[] = [];
   for (const path of new Set(warnings.map(({ file = '' }) => file))) {
     if (!after.has(path) || sameContent(before.get(path), after.get(path))) continue;
@@ -19,8 +27,6 @@ export async function warningNotes(warnings: Diagnostic[], before: SourceTree, a
   }
   if (own.length === 0) return [];
   const shown = own.slice(0, MOST_SHOWN).map(describe).join('; ') + (own.length > MOST_SHOWN ? '; ...' : '');
-  const lines = textOf(after.get('Makefile')).split('\n');
-  const isRefused = lines.some((line) => line.startsWith('CFLAGS') && /\s-Werror(?![=\w-])/.test(line));
   const fate = isRefused ? ', which a plain `make` refuses, since the Makefile has -Werror' : '';
   return [
     { id: 'warnings', summary: `${plural(own.length, 'compiler warning')} in new or changed code${fate}: ${shown}` },

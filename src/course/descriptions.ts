@@ -1,9 +1,12 @@
-// What differs between courses is data. Everything else in hw4 serves them all alike.
+// What differs between courses is data: a course is a homework, a family of kernels and a place to get the starting code.
 import { packagePath } from '../support/package.js';
 import type { Points } from './rubric.js';
-import { type Conventions, PRACTICE_SOURCE, XV6_SOURCE } from './traits/conventions.js';
+import type { MakeVariables } from './settings.js';
+import type { Conventions } from './traits/conventions.js';
+import { type Family, PRACTICE_FAMILY, XV6_FAMILY } from './traits/families.js';
 import { type Handout, NYU_HANDOUT, OSTEP_HANDOUT, PRACTICE_HANDOUT } from './traits/handouts.js';
-import { type KernelNames, PRACTICE_KERNEL, XV6_KERNEL } from './traits/kernel-names.js';
+import type { KernelNames } from './traits/kernel-names.js';
+import type { PstatLayout } from './traits/pstat.js';
 
 export const COURSE_NAMES = ['xv6', 'practice', 'ostep', 'practice-ostep'] as const;
 export type CourseName = (typeof COURSE_NAMES)[number];
@@ -25,6 +28,8 @@ export interface CourseDescription {
   homes: string[];
   /** Its files, if they ship with hw4. A later folder's replace an earlier one's. */
   bundled?: { folders: string[]; without: string[] };
+  /** The absolute path of a folder or an archive that holds the starting code. It comes before `homes` and `bundled`. */
+  startPath?: string;
   /** The starting point. Nothing else is taken from a home, which may have changed hands. */
   knownCommit?: string;
   /** Whether work may also have begun at any commit before the starting point. */
@@ -47,6 +52,10 @@ export interface CourseDescription {
   points: Points;
   /** What the probe may call besides what every xv6 has, by the names in this course. Students add the first two. */
   calls: { settickets: string; getpinfo?: string; gettime?: string };
+  /** The call is `settickets(pid, n)`. */
+  setticketsTakesPid?: boolean;
+  /** Undefined for OSTEP's `struct pstat`. */
+  pstat?: PstatLayout;
   /** The course's own race, which students must list in UPROGS. Without one, the race is read through `getpinfo`. */
   testProgram?: 'lotterytest';
   /** What it costs when a program that the student added does not build: the check `builds`, or only a note. */
@@ -55,11 +64,18 @@ export interface CourseDescription {
 
   /** Sources that grading always takes from the course: its host tools and its test programs. */
   protectedSources: string[];
-  /** Programs that the Makefile builds for the host and runs there. */
-  hostTools: string[];
   /** Programs without which there is no shell prompt. */
   bootPrograms: string[];
+  make: MakeVariables;
+  /** How many CPUs the work must be right on. Undefined if the course asks only for one. */
+  cpus?: number;
+
+  family: Family;
+  /** The family's, with what the homework and the description change. */
   kernel: KernelNames;
+  /** The names that an instructor's description gives. They hold whatever the family turns out to be. */
+  ownKernelNames?: Partial<KernelNames>;
+  /** The family's. In a course that was opened or fitted to a tree, its files have their whole paths. */
   conventions: Conventions;
 }
 
@@ -79,7 +95,7 @@ const COMMON = {
   tag: START_TAG,
   branch: WORK_BRANCH,
   earlierStarts: false,
-  hostTools: ['mkfs'],
+  make: {},
   bootPrograms: ['init', 'sh'],
 };
 
@@ -131,6 +147,9 @@ const OSTEP_HOMEWORK = {
   handout: OSTEP_HANDOUT,
 } satisfies Partial<CourseDescription>;
 
+/** For a homework in which students write their own. */
+export const NO_GENERATOR: Partial<KernelNames> = { generator: undefined, seeder: undefined };
+
 export const COURSES: Record<CourseName, CourseDescription> = {
   xv6: {
     ...named('xv6'),
@@ -140,8 +159,7 @@ export const COURSES: Record<CourseName, CourseDescription> = {
     workspaceName: 'xv6-public',
     telltales: ['usys.S', '_lotterytest'],
     handout: NYU_HANDOUT,
-    kernel: XV6_KERNEL,
-    conventions: XV6_SOURCE,
+    ...on(XV6_FAMILY),
   },
   practice: {
     ...named('practice'),
@@ -150,8 +168,7 @@ export const COURSES: Record<CourseName, CourseDescription> = {
     bundled: { folders: [PRACTICE_FOLDER], without: [] },
     telltales: ['stubs.S', '_lotterytest'],
     handout: PRACTICE_HANDOUT,
-    kernel: PRACTICE_KERNEL,
-    conventions: PRACTICE_SOURCE,
+    ...on(PRACTICE_FAMILY),
   },
   ostep: {
     ...named('ostep'),
@@ -161,8 +178,7 @@ export const COURSES: Record<CourseName, CourseDescription> = {
     earlierStarts: true,
     workspaceName: 'xv6-ostep',
     telltales: ['usys.S', 'getpinfo', 'myproc()'],
-    kernel: { ...XV6_KERNEL, generator: undefined, seeder: undefined },
-    conventions: { ...XV6_SOURCE, runningProcess: 'myproc()' },
+    ...on(XV6_FAMILY, NO_GENERATOR),
   },
   'practice-ostep': {
     ...named('practice-ostep'),
@@ -170,8 +186,7 @@ export const COURSES: Record<CourseName, CourseDescription> = {
     homes: [],
     bundled: { folders: [PRACTICE_FOLDER, packagePath('fixtures', 'practice-ostep')], without: ['lotterytest.c'] },
     telltales: ['stubs.S', 'getpinfo'],
-    kernel: { ...PRACTICE_KERNEL, generator: undefined, seeder: undefined },
-    conventions: PRACTICE_SOURCE,
+    ...on(PRACTICE_FAMILY, NO_GENERATOR),
   },
 };
 
@@ -188,4 +203,11 @@ function named(
   name: CourseName,
 ): typeof COMMON & Pick<CourseDescription, 'name' | 'builtIn' | 'workspaceName' | 'solutionFolder'> {
   return { ...COMMON, name, builtIn: name, workspaceName: name, solutionFolder: packagePath('patches', name) };
+}
+
+function on(
+  family: Family,
+  names?: Partial<KernelNames>,
+): Pick<CourseDescription, 'family' | 'kernel' | 'conventions'> {
+  return { family, kernel: { ...family.kernel, ...names }, conventions: family.conventions };
 }

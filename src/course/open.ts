@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { cacheFolder, readCache, writeCache } from '../support/cache.js';
 import { describeCourse } from './describe.js';
 import { COURSES, type CourseDescription, DEFAULT_COURSE } from './descriptions.js';
+import { fittedTo } from './fitted.js';
 import { readBundledCourse } from './origin/bundled.js';
 import type { StartingPoint } from './origin/clone.js';
 import type { Origin } from './origin/fetch.js';
@@ -19,6 +20,11 @@ export interface Course extends CourseDescription {
   /** As the user chose them; undefined for the course's own. */
   repo?: string;
   startingPoint?: string;
+  /**
+   * Set where the work's starting code is not known. `files` is then the work itself, and there is no repository.
+   * Its Makefile is the user's `own`, or a stranger's, which may run only in the sandbox.
+   */
+  unknownStart?: 'own' | 'foreign';
 }
 
 interface CacheEntry extends StartingPoint {
@@ -42,7 +48,17 @@ export async function openCourse(choice: CourseChoice, progress: (step: string) 
     writeCache('courses', cacheKeys(source)[0], entry);
   }
   const { commit, files } = entry;
-  return { ...description, commit, gitDir: gitDirOf(commit), files, repo, startingPoint };
+  const make = { ...description.make, ...choice.make };
+  return {
+    ...description,
+    ...fittedTo(description, files),
+    make,
+    commit,
+    gitDir: gitDirOf(commit),
+    files,
+    repo,
+    startingPoint,
+  };
 }
 
 /** The starting point, if the cache holds it. */

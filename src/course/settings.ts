@@ -3,11 +3,19 @@ import type { Points } from './rubric.js';
 
 export const CONFIG_FILE = 'hw4.config.json';
 
+/** Variables for make's command line, such as `{ SCHEDULER: 'LBS' }`. */
+export type MakeVariables = Readonly<Record<string, string>>;
+
+/** Neither make nor a shell finds a command in such a name or value. */
+export const MAKE_NAME = /^[A-Za-z_]\w{0,62}$/;
+export const MAKE_VALUE = /^[\w.,+=/:@ -]{0,200}$/;
+
 export interface SettingFlags {
   course?: string;
   repo?: string;
   seed?: number;
   defaultTickets?: number;
+  make?: MakeVariables;
 }
 
 /** Which course, from where, and from which tag, branch or commit. */
@@ -19,6 +27,8 @@ export interface CourseChoice {
   startingPoint?: string;
   /** The user's own clone, which is tried before the course's homes. */
   ownClone?: string;
+  /** These overrule the course's own variables of the same names. */
+  make?: MakeVariables;
 }
 
 /** How much a student is told: what passed, also why the rest failed, or also where. Staff always see all. */

@@ -25,6 +25,12 @@ export function sameContent(a: SourceFile | undefined, b: SourceFile | undefined
   return a && b ? Buffer.compare(a.content, b.content) === 0 : a === b;
 }
 
+/** The file of this name in whatever folder: of several, the nearest to the top, and then the first by its path. */
+export function pathOfName(tree: SourceTree, name: string): string | undefined {
+  const paths = [...tree.keys()].filter((path) => path === name || path.endsWith(`/${name}`));
+  return paths.sort().sort((a, b) => a.split('/').length - b.split('/').length)[0];
+}
+
 /** The paths that were added, removed or edited, in order. */
 export function changedPaths(before: SourceTree, after: SourceTree): string[] {
   const paths = new Set([...before.keys(), ...after.keys()]);

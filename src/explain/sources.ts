@@ -1,5 +1,5 @@
 // Looks names up in the student's C, to say where something is or that it is nowhere. Comments and strings do not count.
-import { type Lists, outlineMakefile } from '../build/makefile-lists.js';
+import { type Layout, layoutOf, programNames, programPath, sourcesOf } from '../build/layout/layout.js';
 import { type SourceTree, textOf } from '../course/tree.js';
 import type { Place } from '../emulator/debug-info/line-table.js';
 
@@ -14,12 +14,18 @@ const LONGEST_STATEMENT = 400;
 const MOST_INTRODUCTIONS = 20;
 
 export class Sources {
-  readonly lists: Lists;
+  readonly layout: Layout;
+  /** The sources of the programs that the Makefile lists. */
+  readonly programs: string[];
+  private readonly linked: Record<'kernel' | 'library', string[]>;
   private readonly stripped: Map<string, string> = new Map();
   private readonly outlined: Map<string, string> = new Map();
 
   constructor(readonly tree: SourceTree) {
-    this.lists = outlineMakefile(textOf(tree.get('Makefile'))).lists;
+    const layout = layoutOf(tree);
+    this.layout = layout;
+    this.programs = programNames(layout).map((name) => programPath(layout, 'source', name));
+    this.linked = { kernel: sourcesOf(layout.lists.kernel, tree), library: sourcesOf(layout.lists.library, tree) };
   }
 
   get files(): string[] {
@@ -29,15 +35,15 @@ export class Sources {
   /** A program's own source, or one that every program is linked with and the kernel is not. */
   isUserCode(file: string): boolean {
     if (this.isInKernel(file)) return false;
-    return this.isInLibrary(file) || this.lists.UPROGS.includes(`_${file.replace(/\.c$/, '')}`) || this.hasMain(file);
+    return this.isInLibrary(file) || this.programs.includes(file) || this.hasMain(file);
   }
 
   isInKernel(file: string): boolean {
-    return this.lists.OBJS.includes(file.replace(/\.[cS]$/, '.o'));
+    return this.linked.kernel.includes(file);
   }
 
   isInLibrary(file: string): boolean {
-    return this.lists.ULIB.includes(file.replace(/\.[cS]$/, '.o'));
+    return this.linked.library.includes(file);
   }
 
   hasMain(file: string): boolean {

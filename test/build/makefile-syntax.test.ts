@@ -1,10 +1,11 @@
 import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { outlineMakefile } from '../../src/build/makefile-lists.js';
-import { textOf } from '../../src/course/tree.js';
+import { layoutOf } from '../../src/build/layout/layout.js';
+import { fileOf, textOf } from '../../src/course/tree.js';
 import { scratchFolder } from '../helpers/cli.js';
 import { course } from './trees.js';
 
+const read = (text) => layoutOf(new Map([['Makefile', fileOf(text)]]));
 const RULE = 'all: $(UPROGS)\n\tcat $^\n';
 
 test.each([
@@ -14,9 +15,9 @@ test.each([
   ['a blank after the last backslash', `UPROGS=\\\r\n\t_a\\\r\n\t_b\\ \r\n\r\n${RULE}`, 'text-after-backslash', 3],
   ['an entry below the empty line', `UPROGS=\\\n\t_a\\\n\n\t_b\\\n\n${RULE}`, 'gap-in-list', 3],
 ])('%s is found at its line, and the list is read as it was meant', (_, text, kind, line) => {
-  expect(outlineMakefile(text)).toMatchObject({
+  expect(read(text)).toMatchObject({
     slip: { kind, line, list: 'UPROGS' },
-    lists: { UPROGS: ['_a', '_b'] },
+    lists: { programs: ['_a', '_b'] },
   });
 });
 
@@ -25,7 +26,7 @@ test.each([
   ['all: a\n    cat a\n', 'spaces-for-tab', 2],
   ['A = 1\n<<<<<<< HEAD\nB = 2\n', 'no-statement', 2],
 ])('%j stops make', (text, kind, line) => {
-  expect(outlineMakefile(text).slip).toMatchObject({ kind, line });
+  expect(read(text).slip).toMatchObject({ kind, line });
 });
 
 test.each([
@@ -34,7 +35,7 @@ test.each([
   'all: a\nifdef X\n\tcat a\nendif\n\n# why\n\tcat b\n',
   '$(info hello)\nexport A\n\tB = 1\n-include *.d\nvpath %.c src\n',
 ])('nothing is claimed of %j', (text) => {
-  expect(outlineMakefile(text).slip).toBeUndefined();
+  expect(read(text).slip).toBeUndefined();
 });
 
 test('make agrees about every line of the practice Makefile that loses its backslash or its tab', () => {
@@ -49,6 +50,6 @@ test('make agrees about every line of the practice Makefile that loses its backs
   const refused = variants.map((input) =>
     /\*\*\*/.test(spawnSync('make', ['-nrf', '-', 'clean'], { cwd, input }).stderr),
   );
-  expect(variants.map((text) => outlineMakefile(text).slip !== undefined)).toEqual(refused);
+  expect(variants.map((text) => read(text).slip !== undefined)).toEqual(refused);
   expect(new Set(refused).size).toBe(2);
 });

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { affectedBy, confineIncludes } from '../../src/build/includes.js';
-import { outlineMakefile, withLotterytest } from '../../src/build/makefile-lists.js';
+import { layoutOf } from '../../src/build/layout/layout.js';
 import { adaptTree } from '../../src/build/toolchain/adapt.js';
 import { fileOf, textOf } from '../../src/course/tree.js';
 
@@ -16,14 +16,7 @@ describe('UPROGS', () => {
     ['a recipe', 'UPROGS = _a\nall:\n\tUPROGS=_b\n', ['_a']],
     ['a loop of variables', 'A = $(UPROGS) $(UPROGS)\nUPROGS = _a $(A)\n', expect.arrayContaining(['_a'])],
   ])('is read with %s', (_, text, programs) => {
-    expect(outlineMakefile(text).lists.UPROGS).toEqual(programs);
-  });
-
-  test('gets _lotterytest once, after a tab', () => {
-    const added = withLotterytest('UPROGS=\\\n\t_a\\\n\n');
-    expect(added).toBe('UPROGS=\\\n\t_lotterytest\\\n\t_a\\\n\n');
-    expect(withLotterytest(added)).toBe(added);
-    expect(outlineMakefile(withLotterytest('UPROGS = _a\n')).lists.UPROGS).toEqual(['_lotterytest', '_a']);
+    expect(layoutOf(treeOf({ Makefile: text })).lists.programs).toEqual(programs);
   });
 });
 

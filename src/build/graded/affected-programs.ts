@@ -2,27 +2,37 @@
 import type { Course } from '../../course/open.js';
 import { type SourceTree, textOf } from '../../course/tree.js';
 import { affectedBy } from '../includes.js';
-import { outlineMakefile } from '../makefile-lists.js';
+import { programNames, programPath, sourcesOf } from '../layout/layout.js';
 import type { Admitted } from './admit.js';
 
 // In nearly every program, and harmless to declare things with.
 const EVERYDAY_WORDS = /^(int|void|char|uint|unsigned|long|short|const|struct|extern|static|define|include|SYSCALL)$/;
 
-/** Names with their underscore. A program that the course lists, and that mentions nothing edited, builds as before. */
-export function programsAtRisk(course: Course, { tree, changed, lists }: Admitted): string[] {
-  const courseLists = outlineMakefile(textOf(course.files.get('Makefile'))).lists;
-  const library = new Set([...courseLists.ULIB, ...lists.ULIB].map(stemOf));
-  if (courseLists.ULIB.some((object) => !lists.ULIB.includes(object))) return lists.UPROGS;
+/** A program that the course lists, and that mentions nothing edited, builds as before. */
+export function programsAtRisk(course: Course, { tree, changed, layout, original }: Admitted): string[] {
+  const listed = programNames(layout);
+  const sourceOf = (name: string): string => programPath(layout, 'source', name);
+  if (course.unknownStart) {
+    const calls = [course.calls.settickets, course.calls.getpinfo];
+    const usesCalls = (path: string): boolean => wordsOf(textOf(tree.get(path))).some((word) => calls.includes(word));
+    return listed.filter((name) => !tree.has(sourceOf(name)) || usesCalls(sourceOf(name)));
+  }
+  if (original.lists.library.some((object) => !layout.lists.library.includes(object))) return listed;
+  const library = new Set([
+    ...sourcesOf(original.lists.library, course.files),
+    ...sourcesOf(layout.lists.library, tree),
+  ]);
   const edits = changed
     .filter((path) => course.files.has(path))
-    .filter((path) => path.endsWith('.h') || library.has(stemOf(path)))
+    .filter((path) => path.endsWith('.h') || library.has(path) || path === course.conventions.calls.stub.file)
     .map((path) => ({
       words: editedWords(course.files, tree, path),
       includers: path.endsWith('.h') ? affectedBy(tree, [path]) : undefined,
     }));
-  return lists.UPROGS.filter((program) => {
-    const source = `${program.slice(1)}.c`;
-    if (!courseLists.UPROGS.includes(program) || changed.includes(source)) return true;
+  const ofCourse = programNames(original);
+  return listed.filter((name) => {
+    const source = sourceOf(name);
+    if (!ofCourse.includes(name) || changed.includes(source)) return true;
     const relevant = edits.filter(({ includers }) => includers?.has(source) ?? true);
     return wordsOf(textOf(tree.get(source))).some((word) => relevant.some(({ words }) => words.has(word)));
   });

@@ -10,14 +10,16 @@ import type { Explanation } from '../diagnostics.js';
 import { diskNotes } from '../disk-space.js';
 import type { Images } from '../images.js';
 import { foreignAssemblerRead, OUTSIDE_FILE } from '../includes.js';
-import { listsLotterytest } from '../makefile-lists.js';
+import { layoutOf, programNames } from '../layout/layout.js';
 import { DEFAULT_LIMITS, type Limits } from '../sandbox/limits.js';
+import { requireSandbox } from '../sandbox/sandbox.js';
 import { announceUnprotected, checkSandbox } from '../sandbox/self-check.js';
 import { findToolchain } from '../toolchain/find-toolchain.js';
 import { warningNotes } from '../warnings.js';
 import { type Admitted, admit, isPlainSource } from './admit.js';
-import { buildSubmission, type MissingProgram, type Outcome, READ_HINT } from './compile.js';
-import { courseBuildKey, courseProducts, probeObjects } from './course-products.js';
+import { type Built, buildSubmission, type MissingProgram, type Outcome, READ_HINT } from './compile.js';
+import { courseBuildKey, courseProducts, probeFiles } from './course-products.js';
+import { probeNames } from './make-command.js';
 
 export interface GradedBuildOptions {
   /** The course's programs that are wanted besides init and sh, without their underscore. */
@@ -31,6 +33,8 @@ export interface GradedBuildOptions {
   jobs?: number;
   /** Gives the whole kernel debug data. Its code, and fs.img, stay the same. */
   debugInfo?: boolean;
+  /** A tree that was built before with the same options. Only what differs from it is compiled. */
+  from?: SourceTree;
   limits?: Partial<Limits>;
 }
 
@@ -44,7 +48,7 @@ const MAX_SOURCE_MIB = 4;
 
 /** The boot disk is mostly zeros, which are not stored. */
 interface StoredOutcome {
-  outcome: Outcome;
+  outcome: Built;
   bootLength: number;
 }
 
@@ -63,59 +67,48 @@ export async function buildForGrading(
     debugInfo = false,
   } = options;
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
-  const toolchain = await findToolchain();
-  const [{ products, sizeProof }, probes] = await Promise.all([
+  const toolchain = await findToolchain(course.family.machine);
+  const [{ products, sizeProof }, files] = await Promise.all([
     courseProducts(course, toolchain, jobs),
-    probeObjects(course, toolchain, jobs, extraPrograms),
+    probeFiles(course, toolchain, jobs, extraPrograms),
   ]);
-  const listed = listsLotterytest(tree);
+  const listsLotterytest = programNames(layoutOf(tree, course.make, layoutOf(course.files, course.make))).includes(
+    'lotterytest',
+  );
   const excess = refuseExcess(course, tree);
-  if (excess) return { ok: false, ...excess, listsLotterytest: listed, notes: [] };
+  if (excess) return { ok: false, ...excess, listsLotterytest, notes: [] };
   const admitted = admit(course, tree, products.keys());
-  const common = { listsLotterytest: listed, notes: admitted.notes };
-  const refusal = refuseForeignReads(admitted);
+  const common = { listsLotterytest, notes: admitted.notes };
+  const refusal = !course.unknownStart && refuseForeignReads(admitted);
   if (refusal) return { ok: false, ...refusal, ...common };
 
-  const request = JSON.stringify([
-    admitted.lists,
-    programs,
-    mayBeMissing,
-    glue,
-    course.brokenPrograms,
-    debugInfo,
-    limits,
-  ]);
-  const key = digest(courseBuildKey(course, toolchain), treeDigest(admitted.tree), treeDigest(probes), request);
-  let outcome = recall(key);
+  const probes = probeNames(extraPrograms);
+  const request = { probes, glue, programs, mayBeMissing, debugInfo, limits };
+  const keyOf = ({ tree: built, original, layout: { lists, defines, refusesWarnings } }: Admitted): string => {
+    const choices = JSON.stringify([lists, defines, refusesWarnings, course.brokenPrograms, course.calls, request]);
+    return digest(courseBuildKey(course, toolchain, original), treeDigest(built), treeDigest(files), choices);
+  };
+  // Even a result in the cache is refused, so that the answer does not depend on what was graded before.
+  if (course.unknownStart === 'foreign') requireSandbox();
+  let outcome: Outcome | undefined = recall(keyOf(admitted));
   if (!outcome) {
-    const plan = {
-      course,
-      toolchain,
-      admitted,
-      products,
-      sizeProof,
-      probes,
-      glue,
-      programs,
-      mayBeMissing,
-      jobs,
-      debugInfo,
-      limits,
-    };
+    const before = options.from && admit(course, options.from, products.keys());
+    const objects = before && hasSameMakefiles(before, admitted) ? recall(keyOf(before))?.objects : undefined;
+    const earlier = before && objects && { tree: before.tree, objects };
+    const plan = { ...request, course, toolchain, admitted, earlier, products, sizeProof, probeFiles: files, jobs };
     outcome = await withTempFolder((folder) => buildSubmission(plan, folder));
     // A failure is quick to repeat, and is never kept in case the machine had a part in it.
-    if (outcome.ok) remember(key, outcome);
+    if (outcome.ok && !earlier) remember(keyOf(admitted), outcome);
   }
   if (!outcome.ok) return { ...outcome, ...common };
-  const isWanted = ({ name }: MissingProgram): boolean => programs.includes(name) || probes.has(name);
+  const { layout } = admitted;
+  const isWanted = ({ name }: MissingProgram): boolean => programs.includes(name) || probes.includes(name);
+  const broken = outcome.missingPrograms.filter((program) => !isWanted(program) && isOwnFault(course, program));
   const notes = [
     ...common.notes,
-    ...brokenProgramNotes(
-      outcome.missingPrograms.filter((program) => !isWanted(program) && isOwnFault(course, program)),
-      tree,
-    ),
-    ...(await warningNotes(outcome.warnings, course.files, tree)),
-    ...diskNotes(course.conventions.disk, admitted.lists.UPROGS, tree, outcome.diskFiles),
+    ...brokenProgramNotes(broken, tree, layout.names.programs),
+    ...(await warningNotes(outcome.warnings, course.files, tree, layout.refusesWarnings)),
+    ...diskNotes(course.conventions.disk, programNames(layout), tree, outcome.diskFiles),
   ];
   return {
     ok: true,
@@ -128,27 +121,32 @@ export async function buildForGrading(
 
 /** Does once, before many graders start, what each would otherwise do and say for itself. */
 export async function prepareForGrading(course: Course): Promise<void> {
-  const toolchain = await findToolchain();
+  const toolchain = await findToolchain(course.family.machine);
   await courseProducts(course, toolchain, availableParallelism());
   announceUnprotected(await checkSandbox(toolchain));
 }
 
-// One of the course's programs may only need the submission's own rule for it.
-function isOwnFault({ files }: Course, { name, errors }: MissingProgram): boolean {
-  return !files.has(`${name}.c`) || errors.some(({ file }) => file === `${name}.c`);
+function hasSameMakefiles(a: Admitted, b: Admitted): boolean {
+  const summary = ({ layout }: Admitted): string => JSON.stringify([layout.defines, layout.otherStatements]);
+  return summary(a) === summary(b);
 }
 
-function brokenProgramNotes(broken: MissingProgram[], tree: SourceTree): Note[] {
-  const faults = broken.slice(0, 5).map(({ name, reason, errors }) => {
-    if (!tree.has(`${name}.c`)) return `${name} (there is no ${name}.c)`;
-    return errors.some(({ file }) => file === `${name}.c`) ? `${name} (${reason})` : name;
+// One of the course's programs may only need the submission's own rule for it.
+function isOwnFault({ files, unknownStart }: Course, { source, errors }: MissingProgram): boolean {
+  return unknownStart !== undefined || !files.has(source) || errors.some(({ file }) => file === source);
+}
+
+function brokenProgramNotes(broken: MissingProgram[], tree: SourceTree, list: string): Note[] {
+  const faults = broken.slice(0, 5).map(({ name, source, reason, errors }) => {
+    if (!tree.has(source)) return `${name} (there is no ${source})`;
+    return errors.some(({ file }) => file === source) ? `${name} (${reason})` : name;
   });
-  const summary = `Grading does without these programs in UPROGS, which do not build: ${faults.join('; ')}.`;
+  const summary = `Grading does without these programs in ${list}, which do not build: ${faults.join('; ')}.`;
   return broken.length > 0 ? [{ id: 'broken-programs', summary }] : [];
 }
 
 function refuseExcess(course: Course, tree: SourceTree): Explanation | undefined {
-  const sources = changedPaths(course.files, tree).filter(isPlainSource);
+  const sources = changedPaths(course.unknownStart ? new Map() : course.files, tree).filter(isPlainSource);
   const bytes = sources.reduce((sum, path) => sum + (tree.get(path)?.content.length ?? 0), 0);
   if (sources.length <= MAX_SOURCES && bytes <= MAX_SOURCE_MIB * 1024 * 1024) return undefined;
   const summary = `The new and edited sources are over the limit of ${MAX_SOURCES} files or ${MAX_SOURCE_MIB} MiB.`;
@@ -163,7 +161,7 @@ function refuseForeignReads({ tree, changed }: Admitted): Explanation | undefine
   return undefined;
 }
 
-function remember(key: string, outcome: Outcome & { ok: true }): void {
+function remember(key: string, outcome: Built): void {
   const { boot } = outcome.images;
   const zeros = new Uint8Array(4096);
   let end = boot.length;
@@ -173,9 +171,9 @@ function remember(key: string, outcome: Outcome & { ok: true }): void {
   writeCache('builds', key, { outcome: { ...outcome, images }, bootLength: boot.length } satisfies StoredOutcome);
 }
 
-function recall(key: string): Outcome | undefined {
+function recall(key: string): Built | undefined {
   const stored = readCache<StoredOutcome>('builds', key);
-  if (!stored?.outcome.ok) return undefined;
+  if (!stored) return undefined;
   const boot = Buffer.alloc(stored.bootLength);
   boot.set(stored.outcome.images.boot);
   // Copied, since a view into the cache file need not be aligned for 32-bit access.

@@ -1,9 +1,8 @@
 // One graded build, in a folder of its own: lay out the files, run make in the sandbox, and read what came of it.
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, posix } from 'node:path';
-import type { Course } from '../../course/open.js';
-import { fileOf, type SourceTree } from '../../course/tree.js';
+import type { SourceTree } from '../../course/tree.js';
 import { MachineError } from '../../support/errors.js';
 import {
   type Diagnostic,
@@ -15,53 +14,38 @@ import {
   warningsIn,
 } from '../diagnostics.js';
 import { type DiskFiles, measureDiskFiles } from '../disk-space.js';
-import { IMAGE_FILES, type Images, readImages } from '../images.js';
+import { type Images, imageTargets, readImages } from '../images.js';
 import { OUTSIDE_FILE } from '../includes.js';
-import { type Limits, limitMet } from '../sandbox/limits.js';
+import { programNames, programPath, sourcesOf } from '../layout/layout.js';
+import { productStatus, readProducts } from '../products.js';
+import { limitMet } from '../sandbox/limits.js';
 import { type ConfinedResult, runConfined } from '../sandbox/sandbox.js';
 import { announceUnprotected, checkSandbox, requireDiskSpace } from '../sandbox/self-check.js';
-import { adaptTree } from '../toolchain/adapt.js';
-import type { Toolchain } from '../toolchain/find-toolchain.js';
-import type { Admitted } from './admit.js';
-import { programsAtRisk, stemOf } from './affected-programs.js';
-import { type CourseProducts, isImage } from './course-products.js';
-import {
-  FILE_TIME,
-  fullSizeArguments,
-  gradedMakeArguments,
-  placeFiles,
-  READS_PREFIX,
-  schedulerSources,
-  writeOverlay,
-} from './make-command.js';
-import { staleSources } from './stale-sources.js';
-
-export interface Plan extends CourseProducts {
-  course: Course;
-  toolchain: Toolchain;
-  admitted: Admitted;
-  probes: SourceTree;
-  glue?: string;
-  programs: string[];
-  mayBeMissing: string[];
-  jobs: number;
-  debugInfo: boolean;
-  limits: Limits;
-}
+import { programsAtRisk } from './affected-programs.js';
+import { GLUE, isReusable, layOut, type Plan, readyHostTools } from './lay-out.js';
+import { FILE_TIME, FULL_SIZE_ARGUMENTS, gradedMakeArguments, READS_PREFIX } from './make-command.js';
 
 export interface MissingProgram {
   name: string;
+  source: string;
   reason: string;
   errors: Diagnostic[];
 }
 
-export type Outcome =
-  | { ok: true; images: Images; missingPrograms: MissingProgram[]; warnings: Diagnostic[]; diskFiles?: DiskFiles }
-  | ({ ok: false } & Explanation);
+export interface Built {
+  ok: true;
+  images: Images;
+  missingPrograms: MissingProgram[];
+  warnings: Diagnostic[];
+  diskFiles?: DiskFiles;
+  /** What this build compiled, for a later one of nearly the same tree. */
+  objects: SourceTree;
+}
+
+export type Outcome = Built | ({ ok: false } & Explanation);
 
 export const READ_HINT = 'Remove the `.incbin` or `.include`, and put the data in a source file.';
 
-const GLUE = 'hw4.glue';
 const MAKE_FAILED = 2;
 /** Roughly what debug data adds to a small program, and how much of the student's own is sure to fit on any disk. */
 const DEBUG_DATA_BYTES = 8 * 1024;
@@ -71,53 +55,68 @@ const STARVED =
   /^\S+: (fatal error: Killed signal|\*\*\* \[.*\] Killed$|(\d+: )?Cannot fork$|(fatal error: cannot )?v?fork)/m;
 
 export async function buildSubmission(plan: Plan, folder: string): Promise<Outcome> {
+  const { layout } = plan.admitted;
   const { required, optional } = choosePrograms(plan);
   requireDiskSpace(folder, tmpdir());
   layOut(plan, folder);
   const first = await make(plan, folder, [...required, ...optional]);
-  const missing = optional.filter((program) => !existsSync(join(folder, program)));
+  const missing = optional.filter((name) => !productStatus(folder, programPath(layout, 'product', name)));
   const canDoWithout = first.exitCode !== 0 && missing.length > 0 && !limitMet(first, plan.limits);
-  const remaining = [...required, ...optional].filter((program) => !missing.includes(program));
+  const remaining = [...required, ...optional].filter((name) => !missing.includes(name));
   let last = canDoWithout ? await make(plan, folder, remaining) : first;
   // The student's own programs have built, and grading does not run them.
-  const needed = remaining.filter((program) => isNeeded(plan, program));
-  if (onlyMkfsFailed(last) && needed.length < remaining.length) last = await make(plan, folder, needed);
+  const needed = remaining.filter((name) => isNeeded(plan, name));
+  if (onlyMkfsFailed(plan, last) && needed.length < remaining.length) last = await make(plan, folder, needed);
 
   if (readForeignFile(plan, folder)) return { ok: false, summary: OUTSIDE_FILE, hint: READ_HINT, log: '' };
   if (last.exitCode !== 0 || last.stopped) {
     await checkSandbox(plan.toolchain);
     const explanation = explain(plan, last);
-    if (explanation.failure && onlyMkfsFailed(last)) explanation.failure.diskFiles = measureDiskFiles(folder, needed);
+    if (explanation.failure && onlyMkfsFailed(plan, last))
+      explanation.failure.diskFiles = measureDiskFiles(folder, layout, needed);
     return { ok: false, ...explanation };
   }
-  const output = first === last ? safeOutput(first) : `${safeOutput(first)}\n${safeOutput(last)}`;
-  const missingPrograms = missing.map((program) => explainMissing(program.slice(1), output));
-  const images = readImages(folder);
+  const absent = Object.values(layout.products).find((path) => path && !productStatus(folder, path)?.size);
+  if (absent) {
+    const hint = `See that \`make ${absent}\` makes that file from the sources.`;
+    return { ok: false, summary: `make ended without an error, but made no ${absent}.`, hint, log: '' };
+  }
+  const output = first === last ? safeOutput(plan, first) : `${safeOutput(plan, first)}\n${safeOutput(plan, last)}`;
+  const missingPrograms = missing.map((name) => explainMissing(name, programPath(layout, 'source', name), output));
+  const images = readImages(folder, layout.products);
+  const objects = readProducts(
+    folder,
+    (path, { mtimeMs }) => mtimeMs > FILE_TIME.edited * 1000 && isReusable(layout, path),
+  );
   const diskFiles = mayNotFit(plan, folder) ? await measureAtFullSize(plan, folder) : undefined;
-  return { ok: true, images, missingPrograms, warnings: warningsIn(output), diskFiles };
+  return { ok: true, images, missingPrograms, warnings: warningsIn(output), diskFiles, objects };
 }
 
-function isNeeded({ course, programs, probes }: Plan, program: string): boolean {
-  return [...course.bootPrograms, ...programs, ...probes.keys()].includes(program.slice(1));
+function isNeeded({ course, programs, probes }: Plan, name: string): boolean {
+  return [...course.bootPrograms, ...programs, ...probes].includes(name);
 }
 
-function onlyMkfsFailed({ stderr }: ConfinedResult): boolean {
-  return failedTargets(stderr).join() === IMAGE_FILES.fs;
+function onlyMkfsFailed({ admitted }: Plan, { stderr }: ConfinedResult): boolean {
+  return failedTargets(stderr).join() === admitted.layout.products.fs;
 }
 
 // The graded disk holds few programs, without debug data. Measuring the student's own disk takes a second build.
-function mayNotFit({ course, admitted: { changed, lists } }: Plan, folder: string): boolean {
-  const isChanged = (product: string): boolean => changed.includes(`${stemOf(product.replace(/^_/, ''))}.c`);
-  const { README: _, ...own } = measureDiskFiles(folder, lists.UPROGS.filter(isChanged));
-  const bytes = Object.values(own).reduce((sum, size) => sum + size + DEBUG_DATA_BYTES, 0);
-  return course.conventions.disk !== undefined && (bytes > SURE_TO_FIT_BYTES || lists.ULIB.some(isChanged));
+function mayNotFit({ course, earlier, admitted: { tree, changed, layout } }: Plan, folder: string): boolean {
+  if (earlier || !course.conventions.disk) return false;
+  const own = programNames(layout).filter((name) => changed.includes(programPath(layout, 'source', name)));
+  const sizes = Object.values(measureDiskFiles(folder, { ...layout, diskFiles: [] }, own));
+  const bytes = sizes.reduce((sum, size) => sum + size + DEBUG_DATA_BYTES, 0);
+  return bytes > SURE_TO_FIT_BYTES || sourcesOf(layout.lists.library, tree).some((path) => changed.includes(path));
 }
 
-async function measureAtFullSize({ toolchain, admitted, jobs, limits }: Plan, folder: string): Promise<DiskFiles> {
-  const { lists } = admitted;
-  const args = [...gradedMakeArguments(toolchain, jobs, lists), ...fullSizeArguments(lists.UPROGS)];
-  await runConfined(['make', ...args], folder, toolchain, limits);
-  return measureDiskFiles(folder, lists.UPROGS);
+async function measureAtFullSize(plan: Plan, folder: string): Promise<DiskFiles> {
+  const { layout } = plan.admitted;
+  const names = programNames(layout);
+  await runMake(plan, folder, names, [
+    ...FULL_SIZE_ARGUMENTS,
+    ...names.map((name) => programPath(layout, 'product', name)),
+  ]);
+  return measureDiskFiles(folder, layout, names);
 }
 
 // A program that the submission lists must build, unless the course forgives it. One that only the grader wants need not.
@@ -125,52 +124,43 @@ function choosePrograms({ course, admitted, programs, mayBeMissing, probes }: Pl
   required: string[];
   optional: string[];
 } {
-  const targets = (names: Iterable<string>): string[] => [...names].map((name) => `_${name}`);
-  const listed = targets(programs).filter((program) => admitted.lists.UPROGS.includes(program));
+  const listed = programNames(admitted.layout);
   const atRisk = programsAtRisk(course, admitted);
-  const strict = course.brokenPrograms === 'fail' ? [...listed, ...atRisk] : [];
-  const required = new Set([...targets(course.bootPrograms), ...strict]);
-  for (const program of targets([...probes.keys(), ...mayBeMissing])) required.delete(program);
-  const optional = new Set(
-    [...targets([...programs, ...probes.keys()]), ...atRisk].filter((program) => !required.has(program)),
-  );
+  const strict =
+    course.brokenPrograms === 'fail' ? [...programs.filter((name) => listed.includes(name)), ...atRisk] : [];
+  const required = new Set([...course.bootPrograms, ...strict]);
+  for (const name of [...probes, ...mayBeMissing]) required.delete(name);
+  const optional = new Set([...programs, ...probes, ...atRisk].filter((name) => !required.has(name)));
   return { required: [...required], optional: [...optional] };
 }
 
-function layOut(plan: Plan, folder: string): void {
-  const { course, toolchain, admitted, products, sizeProof, probes, glue, debugInfo } = plan;
-  const { tree, changed, lists } = admitted;
-  const kernelStems = new Set(lists.OBJS.map(stemOf));
-  const kernelSources = [...tree.keys()].filter((path) => kernelStems.has(stemOf(path)) && !path.endsWith('.h'));
-  const debugged = debugInfo ? kernelSources : schedulerSources(tree);
-  const stale = new Set([...staleSources(course.files, admitted, sizeProof), ...(debugInfo ? debugged : [])]);
-  const removedStems = changed.filter((path) => !tree.has(path)).map(stemOf);
-  // Whatever is linked is linked afresh, since the lists may have changed.
-  const reusable = [...products].filter(
-    ([name]) => !isImage(name) && !removedStems.includes(stemOf(name)) && !name.startsWith('_'),
-  );
-  // The dot keeps a probe's object apart from any file of the submission's.
-  const objects = [...probes].map(([name, object]) => [`hw4.${name}.o`, object] as const);
-  const probeRules = [...probes.keys()].map((name) => `_${name}: _hw4.${name}\n\tcp $< $@`);
-  if (glue) probeRules.push(...[...probes.keys()].map((name) => `_hw4.${name}: ${GLUE}.o`));
-
-  // The host tools come ready-made, and their sources stay out: nothing here can be compiled for the host.
-  const sources = adaptTree(tree);
-  for (const tool of course.hostTools) sources.delete(`${tool}.c`);
-  placeFiles(folder, sources, (path) => (stale.has(path) ? FILE_TIME.edited : FILE_TIME.course));
-  placeFiles(folder, new Map([...reusable, ...objects]), () => FILE_TIME.product);
-  if (glue) placeFiles(folder, new Map([[`${GLUE}.c`, fileOf(glue)]]), () => FILE_TIME.edited);
-  // With debug data the linker can name the line of an undefined reference.
-  writeOverlay(folder, toolchain, [...debugged, ...changed.filter((path) => !path.endsWith('.h'))], probeRules);
+function runMake(plan: Plan, folder: string, onDisk: string[], targets: string[]): Promise<ConfinedResult> {
+  const {
+    course,
+    toolchain,
+    admitted: { layout },
+    jobs,
+    limits,
+  } = plan;
+  const programs = onDisk.map((name) => programPath(layout, 'entry', name));
+  const lists = course.unknownStart ? { programs } : { ...layout.lists, programs };
+  const args = gradedMakeArguments(course, toolchain, jobs, layout, lists);
+  const neverRemade = readyHostTools(plan).map(({ product }) => `--old-file=${product}`);
+  return runConfined(['make', ...args, ...neverRemade, ...targets], folder, toolchain, limits, course.unknownStart);
 }
 
 async function make(plan: Plan, folder: string, programs: string[]): Promise<ConfinedResult> {
-  const { course, toolchain, admitted, jobs, limits } = plan;
-  const args = gradedMakeArguments(toolchain, jobs, { ...admitted.lists, UPROGS: programs });
-  const neverRemade = course.hostTools.map((tool) => `--old-file=${tool}`);
-  const images = [IMAGE_FILES.boot, IMAGE_FILES.fs];
-  const result = await runConfined(['make', ...args, ...neverRemade, ...images], folder, toolchain, limits);
-  announceUnprotected(result.unsandboxed);
+  const {
+    course,
+    toolchain,
+    admitted: { layout },
+    limits,
+  } = plan;
+  // An unknown disk may be small, so it gets only what grading runs. The other programs are just built.
+  const onDisk = programs.filter((name) => !course.unknownStart || isNeeded(plan, name));
+  const beside = programs.filter((name) => !onDisk.includes(name)).map((name) => programPath(layout, 'product', name));
+  const result = await runMake(plan, folder, onDisk, [...imageTargets(layout.products), ...beside]);
+  if (!course.unknownStart) announceUnprotected(result.unsandboxed);
   if (result.exitCode === 0 || limitMet(result, limits)) return result;
   requireDiskSpace(folder, tmpdir());
   if (result.exitCode !== MAKE_FAILED || STARVED.test(result.stderr)) {
@@ -181,12 +171,14 @@ async function make(plan: Plan, folder: string, programs: string[]): Promise<Con
 }
 
 // Macros and joined strings can hide an `.incbin` from any search of the text, but not from the assembler's own list.
-function readForeignFile({ admitted, products }: Plan, folder: string): boolean {
+function readForeignFile({ course, admitted, products }: Plan, folder: string): boolean {
+  // A tree that is built with its own Makefile is the user's, or sees no file of theirs.
+  if (course.unknownStart) return false;
   const isOwn = (path: string): boolean => admitted.tree.has(path) || (products.has(path) && path.endsWith('.S'));
   return readdirSync(folder)
     .filter((name) => name.startsWith(READS_PREFIX))
     .flatMap((name) => readFileSync(join(folder, name), 'latin1').replaceAll(' \\\n', ' ').trim().split(/\s+/).slice(1))
-    .filter((path) => path !== `${GLUE}.c`)
+    .filter((path) => posix.basename(path) !== `${GLUE}.c`)
     .some((path) => !isOwn(path.replace(/^\.\//, '')) && !isSourceName(path, admitted.tree));
 }
 
@@ -195,13 +187,14 @@ function isSourceName(name: string, tree: SourceTree): boolean {
   return [...tree.keys()].some((path) => posix.basename(path) === name);
 }
 
-function explain({ admitted, limits }: Plan, result: ConfinedResult): Explanation {
+function explain(plan: Plan, result: ConfinedResult): Explanation {
+  const { admitted, limits } = plan;
   const limit = limitMet(result, limits);
   if (limit) {
     const hint = 'Look for a runaway macro or #include, or a huge array with an initial value.';
     return { summary: `The build went over its limit of ${limit}.`, hint, log: '' };
   }
-  if (safeOutput(result) !== result.stderr) {
+  if (safeOutput(plan, result) !== result.stderr) {
     const summary = `Could not make ${failedTargets(result.stderr).find((name) => /^[\w/+-]+\.o$/.test(name)) ?? 'the images'}.`;
     return { summary, hint: 'The assembler complained. `hw4 build` in your workspace shows its messages.', log: '' };
   }
@@ -209,12 +202,12 @@ function explain({ admitted, limits }: Plan, result: ConfinedResult): Explanatio
 }
 
 // An assembler that fails writes no list of what it read, and outside the sandbox it may be quoting any file.
-function safeOutput({ stderr, unsandboxed, exitCode }: ConfinedResult): string {
-  return unsandboxed && exitCode !== 0 && stderr.includes('Assembler messages:') ? '' : stderr;
+function safeOutput({ course }: Plan, { stderr, unsandboxed, exitCode }: ConfinedResult): string {
+  return unsandboxed && !course.unknownStart && exitCode !== 0 && stderr.includes('Assembler messages:') ? '' : stderr;
 }
 
-function explainMissing(name: string, output: string): MissingProgram {
+function explainMissing(name: string, source: string, output: string): MissingProgram {
   const errors = parseDiagnostics(output).filter(({ severity }) => severity === 'error');
-  const error = errors.find(({ file }) => file === `${name}.c`) ?? errors[0];
-  return { name, reason: error ? describe(error) : 'it does not build', errors };
+  const error = errors.find(({ file }) => file === source) ?? errors[0];
+  return { name, source, reason: error ? describe(error) : 'it does not build', errors };
 }

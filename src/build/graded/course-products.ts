@@ -1,35 +1,39 @@
 // The part of every graded build that no submission has touched: the course's own objects, its host tools and the
 // grader's programs. Only this is shared between submissions, so none of them can affect another through the cache.
-import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import type { Course } from '../../course/open.js';
-import { fileOf, type SourceFile, type SourceTree, sameContent, textOf, treeDigest } from '../../course/tree.js';
+import { fileOf, type SourceTree, sameContent, textOf, treeDigest } from '../../course/tree.js';
 import { cached } from '../../support/cache.js';
-import { MachineError } from '../../support/errors.js';
+import { UsageError } from '../../support/errors.js';
 import { digest, withTempFolder } from '../../support/files.js';
 import { runProgram } from '../../support/process.js';
-import { installAdvice } from '../../support/tools.js';
-import { IMAGE_FILES } from '../images.js';
+import { lastWords } from '../diagnostics.js';
+import { imageTargets } from '../images.js';
 import { affectedBy } from '../includes.js';
-import { requireDiskSpace } from '../sandbox/self-check.js';
-import { adaptTree, sourceMap } from '../toolchain/adapt.js';
+import { type Layout, layoutOf, programPath } from '../layout/layout.js';
+import { readProducts, withDiskFiles, withoutProducts } from '../products.js';
+import { checkSandbox, requireDiskSpace } from '../sandbox/self-check.js';
+import { adaptTree, sourceMap, strictnessText } from '../toolchain/adapt.js';
 import { buildEnvironment } from '../toolchain/environment.js';
 import type { Toolchain } from '../toolchain/find-toolchain.js';
-import { stemOf } from './affected-programs.js';
 import { withLargerStructProc } from './header-additions.js';
 import {
   FILE_TIME,
   gradedMakeArguments,
   gradedOverlay,
+  graderName,
+  headerFoldersText,
+  placedProbes,
   placeFiles,
+  probeNames,
   schedulerSources,
   writeOverlay,
 } from './make-command.js';
 
 /** Covers all that a build depends on, apart from the submission. */
-export function courseBuildKey(course: Course, toolchain: Toolchain): string {
-  return digest(course.commit, toolchain.id, gradedOverlay(toolchain));
+export function courseBuildKey(course: Course, toolchain: Toolchain, layout: Layout): string {
+  const choices = JSON.stringify([course.make, course.kernel.scheduler, course.unknownStart]);
+  return digest(course.commit, choices, toolchain.id, gradedOverlay(toolchain, layout));
 }
 
 export interface CourseProducts {
@@ -39,12 +43,17 @@ export interface CourseProducts {
   sizeProof: string[];
 }
 
-export function courseProducts(course: Course, toolchain: Toolchain, jobs: number): Promise<CourseProducts> {
-  const lists = { UPROGS: course.bootPrograms.map((name) => `_${name}`) };
-  const args = gradedMakeArguments(toolchain, jobs, lists);
-  return cached('course-builds', courseBuildKey(course, toolchain), async () => {
-    const products = await buildTrusted(course.files, toolchain, [...args, IMAGE_FILES.boot, IMAGE_FILES.fs]);
-    return { products, sizeProof: await findSizeProof(course.files, products, toolchain, args) };
+/** Work with no known start has none: nothing of it is built outside the sandbox, or shared. */
+export async function courseProducts(course: Course, toolchain: Toolchain, jobs: number): Promise<CourseProducts> {
+  if (course.unknownStart) return { products: new Map(), sizeProof: [] };
+  const layout = layoutOf(course.files, course.make);
+  const programs = course.bootPrograms.map((name) => programPath(layout, 'entry', name));
+  const args = gradedMakeArguments(course, toolchain, jobs, layout, { programs });
+  const build = (tree: SourceTree, targets: string[]): Promise<SourceTree> =>
+    buildTrusted(course, layout, tree, toolchain, [...args, ...targets]);
+  return cached('course-builds', courseBuildKey(course, toolchain, layout), async () => {
+    const products = await build(course.files, imageTargets(layout.products));
+    return { products, sizeProof: await findSizeProof(course.files, products, build) };
   });
 }
 
@@ -52,8 +61,7 @@ export function courseProducts(course: Course, toolchain: Toolchain, jobs: numbe
 async function findSizeProof(
   files: SourceTree,
   products: SourceTree,
-  toolchain: Toolchain,
-  args: string[],
+  build: (tree: SourceTree, targets: string[]) => Promise<SourceTree>,
 ): Promise<string[]> {
   const grown = [...files].flatMap(([path, file]) => {
     const larger = path.endsWith('.h') && withLargerStructProc(textOf(file));
@@ -64,53 +72,56 @@ async function findSizeProof(
     .filter((name) => products.has(name));
   if (objects.length === 0) return [];
   // A course may insist on the size. It then merely loses the short cut.
-  const rebuilt = await buildTrusted(new Map([...files, ...grown]), toolchain, [...args, ...objects]).catch(() => {});
+  const rebuilt = await build(new Map([...files, ...grown]), objects).catch(() => {});
   return objects.filter((name) => sameContent(products.get(name), rebuilt?.get(name)));
 }
 
-/** The object of each of the grader's programs, by name. They see only the course's headers. */
-export async function probeObjects(
+/** The grader's programs as objects, which see only the course's headers. With no known start, as sources. */
+export async function probeFiles(
   course: Course,
   toolchain: Toolchain,
   jobs: number,
-  sources: Map<string, Uint8Array>,
+  sources: ReadonlyMap<string, Uint8Array>,
 ): Promise<SourceTree> {
-  const files = new Map([...sources].map(([name, content]) => [name, { content, executable: false }]));
-  const names = [...files.keys()].filter((name) => name.endsWith('.c')).map(stemOf);
-  if (names.length === 0) return new Map();
-  const args = [...gradedMakeArguments(toolchain, jobs, {}), ...names.map((name) => `${name}.o`)];
-  const products = await cached('products', digest(courseBuildKey(course, toolchain), treeDigest(files)), () =>
-    buildTrusted(new Map([...course.files, ...files]), toolchain, args),
+  const layout = layoutOf(course.files, course.make);
+  const files = placedProbes(layout, sources);
+  if (course.unknownStart || files.size === 0) return files;
+  const objects = probeNames(sources).map((name) => programPath(layout, 'object', graderName(name)));
+  const args = [...gradedMakeArguments(course, toolchain, jobs, layout, {}), ...objects];
+  const products = await cached('products', digest(courseBuildKey(course, toolchain, layout), treeDigest(files)), () =>
+    buildTrusted(course, layout, new Map([...course.files, ...files]), toolchain, args),
   );
-  return new Map([...products].filter(([path]) => path.endsWith('.o')).map(([path, file]) => [stemOf(path), file]));
+  return new Map([...products].filter(([path]) => objects.includes(path)));
 }
 
-export function isImage(name: string): boolean {
-  return Object.values<string>(IMAGE_FILES).includes(name);
+export function isImage({ products }: Layout, path: string): boolean {
+  return Object.values(products).includes(path);
 }
 
-function buildTrusted(tree: SourceTree, toolchain: Toolchain, args: string[]): Promise<SourceTree> {
+function buildTrusted(
+  course: Course,
+  layout: Layout,
+  files: SourceTree,
+  toolchain: Toolchain,
+  args: string[],
+): Promise<SourceTree> {
   return withTempFolder(async (folder) => {
     requireDiskSpace(folder, tmpdir());
+    const tree = withDiskFiles(withoutProducts(files, layout), layout);
     placeFiles(folder, adaptTree(tree), () => FILE_TIME.course);
-    writeOverlay(folder, toolchain, schedulerSources(tree));
+    const lines = [strictnessText(false), headerFoldersText(tree)];
+    writeOverlay(folder, gradedOverlay(toolchain, layout), schedulerSources(course, tree), lines);
     const env = { ...buildEnvironment(folder), ...sourceMap(folder, '.') };
     const { exitCode, stderr } = await runProgram('make', args, { cwd: folder, env });
     if (exitCode !== 0) {
-      const log = stderr.trim().split('\n').slice(-15).join('\n');
-      throw new MachineError(`The course does not build here, even without a submission:\n${log}`, installAdvice());
+      // This throws if it is the tools that do not work.
+      await checkSandbox(toolchain);
+      throw new UsageError(
+        `The starting code of the course ${course.name} does not build, even without a submission:\n${lastWords(stderr)}`,
+        'The build tools work, so check --course, --repo and --make. docs/courses.md says what a course must have.',
+      );
     }
-    const names = readdirSync(folder, { withFileTypes: true })
-      .filter((entry) => entry.isFile() && !tree.has(entry.name) && !/^\.|\.(asm|sym)$/.test(entry.name))
-      .map((entry) => entry.name);
-    return new Map(names.map((name) => [name, readProduct(folder, name)]));
+    const made = readProducts(folder, (path) => !tree.has(path));
+    return new Map([...made].map(([path, file]) => [path, isImage(layout, path) ? fileOf('') : file]));
   });
-}
-
-function readProduct(folder: string, name: string): SourceFile {
-  const path = join(folder, name);
-  return {
-    content: isImage(name) ? new Uint8Array() : readFileSync(path),
-    executable: (statSync(path).mode & 0o100) !== 0,
-  };
 }

@@ -23,12 +23,16 @@ const STARTED = 'started\n';
 // The parts of an install prefix such as /usr that programs need. Not src or local, where people keep their work.
 const PROGRAM_FOLDER = /^(s?bin|lib(32|64|x32|exec)?|[\w.]+-(\w+-)?(linux-gnu|elf))$/;
 const SYSTEM_PATHS = ['/etc/alternatives', '/etc/ld.so.cache', '/usr/share/perl', '/usr/share/perl5', '/nix/store'];
+// Such a build compiles mkfs for the host. And it could fill the sandbox's root, which is kept in memory.
+const FOR_WHOLE_BUILD = ['--ro-bind-try', '/usr/include', '/usr/include', '--remount-ro', '/'];
 
+/** `makefile` says whose Makefile the command runs, if not the course's. A stranger's never runs outside the sandbox. */
 export async function runConfined(
   command: string[],
   folder: string,
   toolchain: Toolchain,
   limits: Limits,
+  makefile?: 'own' | 'foreign',
 ): Promise<ConfinedResult> {
   const script = ['/bin/sh', '-c', `${limitCommands(limits)}; echo ${STARTED.trim()}; exec "$@"`, 'sh', ...command];
   const run = ([program, ...args]: string[], seenAs: string): Promise<RunResult> =>
@@ -42,15 +46,32 @@ export async function runConfined(
 
   let unsandboxed = reasonNotToTry();
   if (!unsandboxed) {
-    const result = await run(['bwrap', ...bubblewrapArguments(folder, toolchain), ...script], SANDBOX_FOLDER);
+    const result = await run(
+      ['bwrap', ...bubblewrapArguments(folder, toolchain), ...(makefile ? FOR_WHOLE_BUILD : []), ...script],
+      SANDBOX_FOLDER,
+    );
     // That word comes before anything of the submission's is read, so a submission cannot fake a broken sandbox.
     if (result.stopped || result.stdout.includes(STARTED)) return result;
     unsandboxed = `bubblewrap cannot start here (${result.stderr.trim().split('\n')[0]})`;
   }
+  if (makefile === 'foreign') throw noSandbox(unsandboxed);
   if (process.env.HW4_SANDBOX === 'required') {
     throw new MachineError(`HW4_SANDBOX is "required", but ${unsandboxed}.`, sandboxAdvice());
   }
   return { ...(await run(script, folder)), unsandboxed };
+}
+
+/** For work that brings its own Makefile. Whether bubblewrap really starts is found when it is run. */
+export function requireSandbox(): void {
+  const reason = reasonNotToTry();
+  if (reason) throw noSandbox(reason);
+}
+
+function noSandbox(reason: string): MachineError {
+  return new MachineError(
+    `The starting code of this work is not known, so it must be built with its own Makefile. hw4 runs someone else's Makefile only in the sandbox, but ${reason}.`,
+    `${sandboxAdvice()} If the work is your own, go into its folder and run the command there. An instructor can instead give \`start\` in a course description: see docs/courses.md.`,
+  );
 }
 
 export function sandboxAdvice(): string {

@@ -5,16 +5,16 @@ import { type CourseDescription, START_TAG } from '../descriptions.js';
 import { fileOf, type SourceFile, type SourceTree } from '../tree.js';
 
 export function readBundledCourse({ folders, without }: NonNullable<CourseDescription['bundled']>): SourceTree {
-  return new Map(
-    folders.flatMap((folder) =>
-      readdirSync(folder, { withFileTypes: true })
-        .filter((entry) => entry.isFile() && entry.name !== '.DS_Store' && !without.includes(entry.name))
-        .map(({ name }): [string, SourceFile] => [
-          name === 'gitignore' ? '.gitignore' : name,
-          fileOf(readFileSync(join(folder, name), 'latin1')),
-        ]),
-    ),
-  );
+  const read = (folder: string, prefix: string): [string, SourceFile][] =>
+    readdirSync(folder, { withFileTypes: true }).flatMap((entry): [string, SourceFile][] => {
+      const { name } = entry;
+      if (entry.isDirectory()) return read(join(folder, name), `${prefix}${name}/`);
+      if (!entry.isFile() || name === '.DS_Store' || without.includes(prefix + name)) return [];
+      return [
+        [prefix + (name === 'gitignore' ? '.gitignore' : name), fileOf(readFileSync(join(folder, name), 'latin1'))],
+      ];
+    });
+  return new Map(folders.flatMap((folder) => read(folder, '')));
 }
 
 /** Input for `git fast-import`. The author and the date are fixed, so the commit is the same on every machine. */

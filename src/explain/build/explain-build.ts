@@ -1,5 +1,6 @@
 // From the errors of a failed build to the faults behind them.
 import { type BuildFailure, type Diagnostic, describe } from '../../build/diagnostics.js';
+import { isMakefile } from '../../build/toolchain/adapt.js';
 import { isOwnLine, type Work } from '../../build/work.js';
 import { callDefinedTwice, incompleteCall } from '../calls/at-build.js';
 import type { BareCause } from '../cause.js';
@@ -38,7 +39,7 @@ const MOST_CAUSES = 5;
 
 export function explainBuild(failure: BuildFailure, work: Work): BareCause[] {
   const stoppedMake = failure.errors.some(
-    ({ file, message }) => file === 'Makefile' || message.startsWith('the Makefile'),
+    ({ file, message }) => isMakefile(file ?? '') || message.startsWith('the Makefile'),
   );
   const whole = (stoppedMake ? unreadableMakefile(work.tree) : undefined) ?? doesNotFit(failure, work);
   if (whole) return [whole];

@@ -31,7 +31,7 @@ export function definedOutOfReach(error: BuildError): BareCause | undefined {
     (it) => it.file.endsWith('.c') && !sources.isInKernel(it.file) && !sources.isUserCode(it.file),
   );
   if (!unlisted) return undefined;
-  const list = isUser ? 'ULIB' : 'OBJS';
+  const list = sources.layout.names[isUser ? 'library' : 'kernel'];
   return {
     id: 'file-not-listed',
     summary: `${unlisted.file} is never built, since ${list} does not list ${unlisted.file.replace(/c$/, 'o')}.`,
@@ -41,11 +41,13 @@ export function definedOutOfReach(error: BuildError): BareCause | undefined {
 }
 
 export function programWithoutMain({ sources, ...error }: BuildError): BareCause | undefined {
-  const program = sources.lists.UPROGS.map((name) => `${name.slice(1)}.c`).find(
-    (file) => sources.tree.has(file) && !sources.hasMain(file),
-  );
+  const program = sources.programs.find((file) => sources.tree.has(file) && !sources.hasMain(file));
   if (undefinedName(error) !== 'main' || !program) return undefined;
-  return { id: 'no-main', summary: `UPROGS lists ${program} as a program, but it has no main.`, file: program };
+  return {
+    id: 'no-main',
+    summary: `${sources.layout.names.programs} lists ${program} as a program, but it has no main.`,
+    file: program,
+  };
 }
 
 export function neverDefined(error: BuildError): BareCause | undefined {

@@ -1,7 +1,6 @@
 // Why the shell could not start a program.
-import { outlineMakefile } from '../../build/makefile-lists.js';
+import { layoutOf, programNames, programPath } from '../../build/layout/layout.js';
 import type { Work } from '../../build/work.js';
-import { textOf } from '../../course/tree.js';
 import type { Disk } from '../../inspect/disk.js';
 import { makefilePlace } from '../build/makefile.js';
 import type { BareCause } from '../cause.js';
@@ -13,23 +12,26 @@ const ELF_MAGIC = '\x7fELF';
 export function explainFailedExec(line: string, disk: Disk, work?: Work): BareCause | undefined {
   const name = EXEC_FAILED.exec(line)?.[1];
   if (!name) return undefined;
+  const layout = layoutOf(work?.tree ?? new Map(), work?.course.make);
+  const list = layout.names.programs;
   const content = disk.read(name);
   if (content) {
     const isProgram = Buffer.from(content.subarray(0, 4)).toString('latin1') === ELF_MAGIC;
     const summary = isProgram
-      ? `${name} is on the disk, so UPROGS is not the reason: the kernel's exec refused it.`
+      ? `${name} is on the disk, so ${list} is not the reason: the kernel's exec refused it.`
       : `${name} is on the disk, but is not a program.`;
     return { id: 'exec-refused', summary };
   }
   const stem = name.replace(/^_|\.c$/g, '');
   if (stem !== name && disk.read(stem))
     return { id: 'no-such-program', summary: `On the disk, ${name} is named ${stem}.` };
-  const isListed = outlineMakefile(textOf(work?.tree.get('Makefile'))).lists.UPROGS.includes(`_${stem}`);
-  if (work?.tree.has(`${stem}.c`) && !isListed && new Sources(work.tree).hasMain(`${stem}.c`)) {
-    const summary = `${stem} is not on the disk, since UPROGS does not list _${stem}.`;
-    return { id: 'program-not-listed', summary, ...makefilePlace(work.tree, 'UPROGS') };
+  const isListed = programNames(layout).includes(stem);
+  const [source, entry] = [programPath(layout, 'source', stem), programPath(layout, 'entry', stem)];
+  if (work?.tree.has(source) && !isListed && new Sources(work.tree).hasMain(source)) {
+    const summary = `${stem} is not on the disk, since ${list} does not list ${entry}.`;
+    return { id: 'program-not-listed', summary, ...makefilePlace(work.tree, list) };
   }
   const near = nearest(name, disk.names);
-  const summary = `The disk was built without a program ${name}${work && !isListed && !near ? `: UPROGS does not list _${stem}` : ''}.`;
+  const summary = `The disk was built without a program ${name}${work && !isListed && !near ? `: ${list} does not list ${entry}` : ''}.`;
   return { id: 'no-such-program', summary, evidence: near && `It has ${near}.` };
 }

@@ -1,6 +1,7 @@
 // From any folder to built images: what `hw4 build` does, and what run, shell and debug do first.
 import { join } from 'node:path';
 import { findToolchain } from '../../build/toolchain/find-toolchain.js';
+import { describeCourse } from '../../course/describe.js';
 import { type Course, openCourse } from '../../course/open.js';
 import type { Settings } from '../../course/settings.js';
 import { isInside } from '../../support/files.js';
@@ -35,7 +36,7 @@ export async function prepareImages(
     const { commitHandIn } = await import('../commit-patches.js');
     // A bad argument or a missing compiler is found before anything is cloned or committed.
     const named = patches.length > 0 ? await readHandIn(patches) : undefined;
-    await findToolchain();
+    await findToolchain((await describeCourse(settings.course)).family.machine);
     const course = await openCourse(settings, progress);
     const commit = async (target: Workspace): Promise<void> => {
       const committed = await commitHandIn(target, course, named ?? (await readHandIn([course.solutionFolder])));

@@ -23,7 +23,7 @@ export type Result = Omit<State, 'version' | 'setup' | 'files'>;
 
 const STATE_VERSION = 2;
 const STATE_FILE = '.hw4-state.json';
-const BUILD_SCRIPT = /^Makefile$|\.(mk|ld|pl)$/;
+const BUILD_SCRIPT = /(^|\/)[Mm]akefile|\.(mk|ld|pl)$/;
 
 export class BuildCopy {
   private readonly files: Record<string, string>;

@@ -19,7 +19,7 @@ const ASSIGNMENT = /^\s*(?:(?:override|export|private)\s+)*([^\s:#=]+?)\s*[+?!:]
 const DIRECTIVE = /^\s*(?:-?include|sinclude|export|unexport|override|undefine|vpath|-?load)(?:\s|$)/;
 const OPENING = /^\s*(?:(?:override|export)\s+)?(?:ifn?eq|ifn?def|define)(?:[\s(]|$)/;
 const CLOSING = /^\s*end[ie]f(?:\s|$)/;
-const LIST_WITH_ESCAPED_BLANK = /^(UPROGS|OBJS)\b[^\\]*\w\\[ \t]+$/;
+const LIST_WITH_ESCAPED_BLANK = /^(\w{0,20}(?:PROGS|OBJS|OBJECTS))\b[^\\]*\w\\[ \t]+$/;
 const MOST_SLIPS = 500;
 const LIST_ENTRIES = /^[\w./+\s\\-]+$/;
 

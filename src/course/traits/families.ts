@@ -1,0 +1,55 @@
+// A family is a kind of xv6, with its forks. This is what its makefiles and its debug data cannot tell about it.
+import { posix } from 'node:path';
+import type { Processor } from '../../support/tools.js';
+import { type Conventions, PRACTICE_SOURCE, XV6_SOURCE } from './conventions.js';
+import { type KernelNames, PRACTICE_KERNEL, XV6_KERNEL } from './kernel-names.js';
+
+export interface Family {
+  /** As a description's `family` gives it. */
+  id: string;
+  /** As it stands in a sentence. */
+  title: string;
+  machine: Processor;
+  /** A tree is of this family if it has files of all these names, in whatever folders. */
+  marks: string[];
+  kernel: KernelNames;
+  /** Its files are given by name alone. `fittedTo` finds their folders. */
+  conventions: Conventions;
+}
+
+export const XV6_FAMILY: Family = {
+  id: 'xv6',
+  title: "MIT's xv6 for x86",
+  machine: 'x86',
+  marks: ['proc.c', 'swtch.S', 'x86.h', 'bootasm.S'],
+  kernel: XV6_KERNEL,
+  conventions: XV6_SOURCE,
+};
+
+export const PRACTICE_FAMILY: Family = {
+  id: 'practice',
+  title: "hw4's practice kernel for x86",
+  machine: 'x86',
+  marks: ['proc.c', 'stubs.S', 'boot.S', 'ports.h'],
+  kernel: PRACTICE_KERNEL,
+  conventions: PRACTICE_SOURCE,
+};
+
+/** A fork comes before the family that it grew from, whose marks it has too. */
+export const FAMILIES: Family[] = [
+  {
+    ...XV6_FAMILY,
+    id: 'wisconsin',
+    title: "Wisconsin's xv6 for x86",
+    marks: [...XV6_FAMILY.marks, 'bootother.S', 'sysfunc.h'],
+    // Its mkfs has the disk's size written into it.
+    conventions: { ...XV6_SOURCE, disk: undefined },
+  },
+  XV6_FAMILY,
+  PRACTICE_FAMILY,
+];
+
+export function familyOf(paths: Iterable<string>): Family | undefined {
+  const names = new Set([...paths].map((path) => posix.basename(path)));
+  return FAMILIES.find(({ marks }) => marks.every((mark) => names.has(mark)));
+}
