@@ -162,7 +162,7 @@ function refuseForeignReads({ tree, changed }: Admitted): Explanation | undefine
 }
 
 function remember(key: string, outcome: Built): void {
-  const { boot } = outcome.images;
+  const { boot = new Uint8Array() } = outcome.images;
   const zeros = new Uint8Array(4096);
   let end = boot.length;
   while (end >= zeros.length && Buffer.compare(boot.subarray(end - zeros.length, end), zeros) === 0)
@@ -175,8 +175,11 @@ function recall(key: string): Built | undefined {
   const stored = readCache<StoredOutcome>('builds', key);
   if (!stored) return undefined;
   const boot = Buffer.alloc(stored.bootLength);
-  boot.set(stored.outcome.images.boot);
+  boot.set(stored.outcome.images.boot ?? []);
   // Copied, since a view into the cache file need not be aligned for 32-bit access.
   const { fs, kernel = [] } = stored.outcome.images;
-  return { ...stored.outcome, images: { boot, fs: Buffer.from(fs), kernel: Buffer.from(kernel) } };
+  return {
+    ...stored.outcome,
+    images: { ...(boot.length > 0 && { boot }), fs: Buffer.from(fs), kernel: Buffer.from(kernel) },
+  };
 }

@@ -27,6 +27,9 @@ export function placeFiles(folder: string, files: SourceTree, timeOf: (path: str
  * Programs lose their debug data, so that fs.img is small, and is the same however much of it the kernel has.
  */
 export function gradedOverlay(toolchain: Toolchain, layout: Layout): string {
+  const builtInRules = ['c', 'S']
+    .filter((kind) => !layout.compileRules.includes(`%.${kind}`))
+    .map((kind) => `%.o: %.${kind}\n\t$(COMPILE.${kind}) -o $@ $<`);
   return `${overlayText(toolchain, layout)}
 HW4_DEBUG := $(or $(filter-out -g0 -g1,$(filter -g%,$(CFLAGS))),-g)
 $(call HW4_DROP,%,-g% -fvar-tracking% -MD -MMD -MP)
@@ -34,10 +37,7 @@ HW4_CFLAGS += -fno-diagnostics-show-caret -fmax-errors=20 -Wa,--MD,${READS_PREFI
 HW4_CFLAGS += $(if $(filter $(HW4_DEBUGGED),$<),$(HW4_DEBUG)) $(if $(findstring hw4.,$@),$(HW4_HEADERS))
 HW4_STRIP = --strip-debug
 HW4_PROGRAM_LDFLAGS += $(HW4_STRIP) $(HW4_LINKED_TOO)
-%.o: %.c
-\t$(COMPILE.c) -o $@ $<
-%.o: %.S
-\t$(COMPILE.S) -o $@ $<
+${builtInRules.join('\n')}
 `;
 }
 

@@ -31,6 +31,8 @@ export interface Layout {
   refusesWarnings: boolean;
   /** The files that have a rule of their own, each with what it is made from. */
   ruleTargets: Map<string, string[]>;
+  /** The patterns, such as `%.S`, from which a rule of the tree's own makes `%.o`. */
+  compileRules: string[];
   /** Every statement but the assignments to the lists. */
   otherStatements: string[];
   /** Why make would stop. The lists are then as they were meant. */
@@ -102,6 +104,9 @@ export function layoutOf(tree: SourceTree, make: MakeVariables = {}, original?: 
     defines: [...new Set(flags.flatMap((flag) => PLAIN_DEFINE.exec(flag)?.[1] ?? []))].slice(0, MOST_DEFINES),
     refusesWarnings: flags.includes('-Werror'),
     ruleTargets: new Map(ruleTargets),
+    compileRules: rules.flatMap(({ targets, prerequisites, hasRecipe }) =>
+      hasRecipe && targets[0] === '%.o' ? prerequisites : [],
+    ),
     otherStatements: statements.flatMap(({ text, variable = '' }) =>
       Object.values(names).includes(variable) ? [] : text,
     ),

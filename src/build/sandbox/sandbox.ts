@@ -23,9 +23,6 @@ const STARTED = 'started\n';
 // The parts of an install prefix such as /usr that programs need. Not src or local, where people keep their work.
 const PROGRAM_FOLDER = /^(s?bin|lib(32|64|x32|exec)?|[\w.]+-(\w+-)?(linux-gnu|elf))$/;
 const SYSTEM_PATHS = ['/etc/alternatives', '/etc/ld.so.cache', '/usr/share/perl', '/usr/share/perl5', '/nix/store'];
-// Such a build compiles mkfs for the host. And it could fill the sandbox's root, which is kept in memory.
-const FOR_WHOLE_BUILD = ['--ro-bind-try', '/usr/include', '/usr/include', '--remount-ro', '/'];
-
 /** `makefile` says whose Makefile the command runs, if not the course's. A stranger's never runs outside the sandbox. */
 export async function runConfined(
   command: string[],
@@ -47,7 +44,7 @@ export async function runConfined(
   let unsandboxed = reasonNotToTry();
   if (!unsandboxed) {
     const result = await run(
-      ['bwrap', ...bubblewrapArguments(folder, toolchain), ...(makefile ? FOR_WHOLE_BUILD : []), ...script],
+      ['bwrap', ...bubblewrapArguments(folder, toolchain), ...(makefile ? forWholeBuild(folder) : []), ...script],
       SANDBOX_FOLDER,
     );
     // That word comes before anything of the submission's is read, so a submission cannot fake a broken sandbox.
@@ -109,6 +106,11 @@ function bubblewrapArguments(folder: string, toolchain: Toolchain): string[] {
     ...['/dev/null', '/dev/zero'].flatMap((device) => ['--dev-bind', device, device]),
     ...['--bind', folder, SANDBOX_FOLDER, '--chdir', SANDBOX_FOLDER, '--dir', '/tmp'],
   ];
+}
+
+// Such a build compiles mkfs for the host. And it could fill the sandbox's root and /tmp, which are kept in memory.
+function forWholeBuild(folder: string): string[] {
+  return ['--ro-bind-try', '/usr/include', '/usr/include', '--bind', folder, '/tmp', '--remount-ro', '/'];
 }
 
 function visiblePaths({ programs, includeFolder }: Toolchain): string[] {

@@ -185,7 +185,7 @@ describe('a disk with limits', () => {
   });
 
   test('says which of two names that share 14 characters runs', () => {
-    const notes = diskNotes(disk, ['_scheduler_test1', '_scheduler_tes', '_scheduler_test2'], solved);
+    const notes = diskNotes(disk, ['scheduler_test1', 'scheduler_tes', 'scheduler_test2'], solved);
     expect(notes).toEqual([
       { id: 'same-name', summary: expect.stringMatching(/scheduler_test2.*runs scheduler_test1/) },
     ]);
