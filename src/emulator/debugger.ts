@@ -4,7 +4,7 @@ import type { Processor } from './processor.js';
 
 /** Why a machine can never run again. It is `frozen` when no CPU will ever leave the instruction that it is at. */
 export interface Death {
-  reason: 'triple-fault' | 'unknown-instruction' | 'frozen' | 'shutdown';
+  reason: 'triple-fault' | 'trap-loop' | 'unknown-instruction' | 'unmodelled' | 'unloadable' | 'frozen' | 'shutdown';
   /** Of the instruction concerned. */
   address: number;
   detail: string;
@@ -25,7 +25,7 @@ export interface Debuggee {
   step(): Stop | undefined;
   /** A breakpoint was added at this address, or removed from it. */
   breakpointChanged(address: number): void;
-  watchpointAdded(): void;
+  watchpointAdded(watchpoint: Watchpoint): void;
 }
 
 export class Debugger {
@@ -46,7 +46,7 @@ export class Debugger {
 
   addWatchpoint(watchpoint: Watchpoint): void {
     this.target.memory.watchpoints.add(watchpoint);
-    this.target.watchpointAdded();
+    this.target.watchpointAdded(watchpoint);
   }
 
   removeWatchpoint(watchpoint: Watchpoint): void {

@@ -36,6 +36,20 @@ export class StopReporter {
     if (reason === 'unknown-instruction') {
       return this.failure(reason, `The kernel ran an instruction that the emulator does not know${cause}.`, address);
     }
+    if (reason === 'trap-loop') {
+      const summary = `The trap handler's first instruction itself traps${cause}, so the CPU can never go on.`;
+      return this.failure('triple-fault', summary, address);
+    }
+    if (reason === 'unmodelled') {
+      return this.failure(
+        'unknown-instruction',
+        `The guest used ${detail}, which the emulator does not model.`,
+        address,
+      );
+    }
+    if (reason === 'unloadable') {
+      return this.failure('unknown-instruction', `The kernel cannot be loaded: ${detail}. Build it again.`, address);
+    }
     if (reason === 'shutdown') return this.failure(reason, 'The guest reset the machine or turned it off.', address);
     if (reason !== 'frozen') throw new Error(`A ${reason} was hit, but no debugger is attached.`);
     const panic = this.lastLines().findLast((line) => /panic/i.test(line));

@@ -4,11 +4,15 @@ export const SECTOR_SIZE = 512;
 export const HEADS = 16;
 export const SECTORS_PER_TRACK = 63;
 
+export type DiskState = ReadonlyMap<number, Uint8Array>;
+
 /** A disk image that is never modified. Written sectors lie over it, so they take at most the image's size again. */
 export class Disk {
   readonly sectors: number;
   /** A sector here is replaced, never changed, so checkpoints can share it. */
-  written: Map<number, Uint8Array> = new Map();
+  private written = new Map<number, Uint8Array>();
+  /** A checkpoint holds the map itself, so the next write must copy it. */
+  private isShared = false;
 
   constructor(private readonly image: Uint8Array) {
     this.sectors = Math.ceil(image.length / SECTOR_SIZE);
@@ -21,7 +25,19 @@ export class Disk {
   }
 
   write(sector: number, buffer: Uint8Array, offset: number): void {
+    if (this.isShared) this.written = new Map(this.written);
+    this.isShared = false;
     this.written.set(sector, buffer.slice(offset, offset + SECTOR_SIZE));
+  }
+
+  save(): DiskState {
+    this.isShared = true;
+    return this.written;
+  }
+
+  restore(state: DiskState): void {
+    this.isShared = true;
+    this.written = state as Map<number, Uint8Array>;
   }
 
   /** The answer to IDENTIFY DEVICE, by the word numbers of the ATA standard. */

@@ -28,7 +28,10 @@ const Signal = { interrupt: 2, illegal: 4, trap: 5, abort: 6, segmentation: 11 }
 const FATAL_SIGNALS: Partial<Record<Stop['reason'], number>> = {
   frozen: Signal.abort,
   'triple-fault': Signal.segmentation,
+  'trap-loop': Signal.segmentation,
   'unknown-instruction': Signal.illegal,
+  unmodelled: Signal.illegal,
+  unloadable: Signal.illegal,
 };
 const WATCH_NAMES = { write: 'watch', read: 'rwatch', access: 'awatch' } as const;
 const FEATURES = ['qXfer:features:read', 'QStartNoAckMode', 'swbreak', 'hwbreak', 'ReverseStep', 'ReverseContinue'];

@@ -6,6 +6,7 @@ export interface Watchpoint {
   kind: 'read' | 'write' | 'access';
 }
 
+const MOST_PAGES = 1 << 16;
 const NONE: readonly Watchpoint[] = [];
 
 export class Watchpoints {
@@ -24,10 +25,11 @@ export class Watchpoints {
     this.byPage.clear();
   }
 
-  /** Those that reach into the page of a linear address. */
-  near(linear: number): readonly Watchpoint[] {
+  /** Those that reach into the page of an address. Addresses are virtual and unsigned. */
+  near(address: number): readonly Watchpoint[] {
     if (this.all.length === 0) return NONE;
-    const page = linear >>> 12;
+    const page = Math.floor(address / PAGE_SIZE);
+    if (this.byPage.size > MOST_PAGES) this.byPage.clear();
     let found = this.byPage.get(page);
     if (!found) {
       found = this.all.filter((watch) => overlaps(watch, page * PAGE_SIZE, PAGE_SIZE));
@@ -37,11 +39,11 @@ export class Watchpoints {
   }
 
   /** The first that an access within one page would hit. */
-  at(linear: number, length: number, write: boolean): Watchpoint | undefined {
-    const near = this.near(linear);
+  at(address: number, length: number, write: boolean): Watchpoint | undefined {
+    const near = this.near(address);
     for (let index = 0; index < near.length; index++) {
       const watch = near[index];
-      if (overlaps(watch, linear >>> 0, length) && watch.kind !== (write ? 'read' : 'write')) return watch;
+      if (overlaps(watch, address, length) && watch.kind !== (write ? 'read' : 'write')) return watch;
     }
     return undefined;
   }

@@ -1,6 +1,6 @@
 // The PC around the processor: it decodes ports and device memory, and wires the interrupts. No device touches RAM.
 
-import { Disk } from '../../devices/disk.js';
+import { Disk, type DiskState } from '../../devices/disk.js';
 import { Uart } from '../../devices/uart.js';
 import { type Clock, type InterruptLine, NEVER } from '../../devices/wiring.js';
 import { Cmos } from './cmos.js';
@@ -21,7 +21,7 @@ export interface BoardOptions {
 
 export interface BoardState {
   readonly devices: readonly object[];
-  readonly writtenSectors: readonly ReadonlyMap<number, Uint8Array>[];
+  readonly writtenSectors: readonly DiskState[];
   readonly shutdown: boolean;
   readonly interruptsTaken: number;
 }
@@ -172,7 +172,7 @@ export class Board {
   save(): BoardState {
     return {
       devices: structuredClone(this.devices.map((device) => device.state)),
-      writtenSectors: this.disks.map((disk) => new Map(disk.written)),
+      writtenSectors: this.disks.map((disk) => disk.save()),
       shutdown: this.shutdown,
       interruptsTaken: this.interruptsTaken,
     };
@@ -181,7 +181,7 @@ export class Board {
   restore(state: BoardState): void {
     const copies = structuredClone(state.devices);
     for (const [index, device] of this.devices.entries()) Object.assign(device.state, copies[index]);
-    for (const [index, disk] of this.disks.entries()) disk.written = new Map(state.writtenSectors[index]);
+    for (const [index, disk] of this.disks.entries()) disk.restore(state.writtenSectors[index]);
     this.shutdown = state.shutdown;
     this.interruptsTaken = state.interruptsTaken;
     this.update();

@@ -115,9 +115,11 @@ export class LinearMemory {
   }
 
   private isWatched(linear: number, length: number, write: boolean): boolean {
-    if (this.watchpoints.near(linear).length === 0) return false;
+    if (this.watchpoints.near(linear >>> 0).length === 0) return false;
     // Compiled code also reads through a place that it asked for in order to write.
-    return Boolean(this.watchpoints.at(linear, length, write) ?? this.watchpoints.at(linear, length, false));
+    return Boolean(
+      this.watchpoints.at(linear >>> 0, length, write) ?? this.watchpoints.at(linear >>> 0, length, false),
+    );
   }
 
   /** Follows every answer of a place. */
@@ -143,7 +145,8 @@ export class LinearMemory {
     };
     if (this.ram.holdsCode[page] !== 0 && this.ram.codeWatcher) avoid(...this.ram.codeWatcher.extentOfCode(page));
     const base = (linear >>> 0) - offset;
-    for (const { address, length } of this.watchpoints.near(linear)) avoid(address - base, address - base + length);
+    for (const { address, length } of this.watchpoints.near(linear >>> 0))
+      avoid(address - base, address - base + length);
     return openSpan(start, end, user);
   }
 
@@ -156,7 +159,7 @@ export class LinearMemory {
     const place = this.place(linear, size, false, user);
     if (place !== 0) return this.ram.load(place, size);
     const physical = this.physical(linear, false, user);
-    this.watchHit ??= this.watchpoints.at(linear, size, false);
+    this.watchHit ??= this.watchpoints.at(linear >>> 0, size, false);
     if (physical >= RAM_SIZE) return truncate(this.devices.readMemory(physical, size), size);
     return this.ram.load(this.ram.locate(physical, size), size);
   }
@@ -173,7 +176,7 @@ export class LinearMemory {
       return;
     }
     const physical = this.physical(linear, true, user);
-    this.watchHit ??= this.watchpoints.at(linear, size, true);
+    this.watchHit ??= this.watchpoints.at(linear >>> 0, size, true);
     if (physical >= RAM_SIZE) this.devices.writeMemory(physical, size, truncate(value, size) >>> 0);
     else this.ram.store(this.ram.locateForWrite(physical, size), size, value);
   }

@@ -87,7 +87,7 @@ function fill(cpu: Cpu, instruction: Instruction, most: number): number {
   const value = cpu.register(EAX, size);
   const count = Math.min(most, bulkRoom(cpu, instruction, ES, to));
   const physical = count > 1 ? cpu.memory.physical(to, true, cpu.isUser) : RAM_SIZE;
-  if (physical >= RAM_SIZE || cpu.memory.watchpoints.at(to, count * size, true)) {
+  if (physical >= RAM_SIZE || cpu.memory.watchpoints.at(to >>> 0, count * size, true)) {
     cpu.store(ES, to, size, value);
     return 1;
   }

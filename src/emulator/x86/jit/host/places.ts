@@ -20,7 +20,7 @@ export class Places {
     const { memory, paging, bus, isUser } = this.cpu;
     const translation = paging.peek(linear, false, isUser);
     if (translation >>> 12 < RAM_PAGES) return this.of(linear, size, false);
-    if (size > 4 || crossesPage(linear, size) || memory.watchpoints.at(linear, size, false)) return 0;
+    if (size > 4 || crossesPage(linear, size) || memory.watchpoints.at(linear >>> 0, size, false)) return 0;
     const physical = physicalAddress(translation, linear);
     this.handover.setClock(budget - 1);
     memory.ram.store(DEVICE_VALUE, size as Size, bus.readMemory(physical, size as Size));

@@ -1,0 +1,268 @@
+// A RISC-V machine like QEMU's `virt`, with one to eight harts that take turns.
+import { type Death, Debugger, type Stop } from '../debugger.js';
+import type { GdbTarget } from '../gdb/target.js';
+import { Machine, type MachineOptions } from '../machine.js';
+import { Ram, type RamState } from '../memory/ram.js';
+import { Cpu } from './cpu/cpu.js';
+import { Activity, type Hart, Privilege, Register, Slot } from './cpu/hart.js';
+import { step } from './cpu/interpreter.js';
+import { takeInterrupt } from './cpu/traps.js';
+import { Board, type BoardState } from './devices/board.js';
+import type { VirtioVersion } from './devices/virtio-disk.js';
+import { KernelStacks } from './kernel-stacks.js';
+import { MOST_HARTS } from './layout.js';
+import { loadKernel } from './loader.js';
+import { RiscvCode } from './machine-code.js';
+import { RiscvProcessor } from './processor.js';
+import { type Interleaving, type TurnState, Turns } from './turns.js';
+
+export interface VirtOptions extends MachineOptions {
+  /** By default the even style, with the machine's seed. */
+  interleaving?: Interleaving;
+  /** By default the one that the kernel accepts. */
+  virtio?: VirtioVersion;
+}
+
+interface Hardware {
+  readonly now: number;
+  readonly harts: readonly Int32Array[];
+  readonly running: number;
+  readonly death: Death | undefined;
+  readonly interrupts: number;
+  readonly ram: RamState;
+  readonly board: BoardState;
+  readonly turns: TurnState;
+  readonly stacks: KernelStacks['owners'];
+}
+
+/** In instructions. A driver that accepts the disk's version starts to set it up at once. */
+const VERSION_TRIAL = 5000;
+
+export class Virt extends Machine<Hardware> {
+  readonly cpu: Cpu;
+  readonly board: Board;
+  readonly debug: Debugger;
+  readonly code: RiscvCode = new RiscvCode();
+  readonly processors: readonly RiscvProcessor[];
+  private readonly ram = new Ram();
+  private readonly stacks = new KernelStacks();
+  private readonly turns: Turns;
+  private interrupts = 0;
+  private virtio: VirtioVersion | undefined;
+  /** What happens in a trial is undone, so nobody may hear of it. */
+  private isTrying = false;
+
+  constructor(override readonly options: VirtOptions) {
+    super(options);
+    const { ram } = this;
+    const { seed, cpus: harts = 1, interleaving = { style: 'even', seed } } = options;
+    if (!Number.isInteger(harts) || harts < 1 || harts > MOST_HARTS) {
+      throw new RangeError(`A RISC-V machine has 1 to ${MOST_HARTS} CPUs, not ${harts}.`);
+    }
+    this.virtio = options.virtio;
+    this.board = new Board({
+      clock: this,
+      ram,
+      harts,
+      seed,
+      disk: options.disks[0],
+      virtioVersion: () => this.virtio ?? this.findVirtioVersion(),
+      onConsole: (byte): void => {
+        this.cpu.hart.setLow(Slot.hasPrinted, 1);
+        if (!this.isTrying) this.print(byte);
+      },
+      onShutdown: () => this.cpu.die('shutdown', 'a reset or power-off request'),
+    });
+    this.cpu = new Cpu(ram, this.board, harts, {
+      crossing: () => this.isTrying || this.endSlice(),
+      fault: (exception, instruction) =>
+        this.isTrying || this.onFault?.(this.processor.describe(exception, instruction)),
+      mark: () => this.isTrying || this.mark(this.cpu.hart),
+      synchronised: (isBlocked) => this.turns.synchronised(isBlocked),
+      leavingSpace: () => this.stacks.note(this.cpu.hart),
+    });
+    this.turns = new Turns(this.cpu, interleaving);
+    this.processors = this.cpu.harts.map((hart) => new RiscvProcessor(hart, this.cpu, this.stacks));
+    this.debug = new Debugger({
+      machine: this,
+      memory: this.cpu.mmu,
+      step: () => this.step(),
+      breakpointChanged: () => {},
+      watchpointAdded: (watchpoint) => this.cpu.mmu.spaces.forgetRange(watchpoint),
+    });
+    const flaw = loadKernel(ram, this.kernelFile);
+    if (flaw) this.cpu.die('unloadable', flaw);
+  }
+
+  get processor(): RiscvProcessor {
+    return this.processors[this.cpu.hart.id];
+  }
+
+  get now(): number {
+    return this.cpu.now;
+  }
+
+  get nextEvent(): number {
+    return this.board.nextEvent;
+  }
+
+  get interruptsTaken(): number {
+    return this.interrupts;
+  }
+
+  get death(): Death | undefined {
+    return this.cpu.death;
+  }
+
+  get serialInput(): Board {
+    return this.board;
+  }
+
+  get kernelFile(): Uint8Array {
+    return this.options.kernel ?? new Uint8Array();
+  }
+
+  get skippedTime(): number {
+    return 0;
+  }
+
+  get skippedSpinning(): number {
+    return 0;
+  }
+
+  another(options?: Partial<VirtOptions>): Virt {
+    return new Virt({ ...this.options, ...options });
+  }
+
+  gdbTarget(): GdbTarget {
+    throw new Error('gdb cannot attach to a RISC-V machine yet.');
+  }
+
+  /** Changes how the harts take turns from now on. It is an intervention, so a replay repeats it. */
+  interleave(interleaving: Interleaving): void {
+    this.intervene((machine) => (machine as Virt).turns.change(interleaving));
+  }
+
+  override pause(): void {
+    super.pause();
+    this.cpu.recheck();
+  }
+
+  protected runToStop(): Stop | undefined {
+    const { cpu, board, turns } = this;
+    while (cpu.now < this.until && cpu.death === undefined && cpu.mmu.watchHit === undefined) {
+      if (!this.chooseHart()) this.idleUntil(Math.min(this.until, board.nextEvent));
+      // A listener may have paused the run when the hart changed.
+      else if (cpu.now < this.until && !this.interrupt()) {
+        cpu.horizon = Math.min(this.until, board.nextEvent, turns.end);
+        const breakpoint = this.execute();
+        if (breakpoint) return breakpoint;
+      }
+    }
+    return cpu.death ?? this.debug.watchpointHit();
+  }
+
+  protected queueInput(bytes: Uint8Array): void {
+    this.board.type(bytes);
+    this.cpu.recheck();
+  }
+
+  protected saveHardware(): Hardware {
+    const { now, harts, hart, death, mmu } = this.cpu;
+    mmu.spaces.forgetTranslations();
+    return {
+      now,
+      harts: harts.map(({ words }) => words.slice()),
+      running: hart.id,
+      death,
+      interrupts: this.interrupts,
+      ram: this.ram.save(),
+      board: this.board.save(),
+      turns: this.turns.save(),
+      stacks: this.stacks.owners,
+    };
+  }
+
+  protected restoreHardware(saved: Hardware): void {
+    const { cpu } = this;
+    cpu.switchTo(cpu.harts[saved.running]);
+    for (const hart of cpu.harts) hart.words.set(saved.harts[hart.id]);
+    cpu.now = saved.now;
+    cpu.death = saved.death;
+    this.interrupts = saved.interrupts;
+    cpu.mmu.spaces.forgetTranslations();
+    this.ram.restore(saved.ram);
+    cpu.mmu.select(cpu.hart);
+    this.board.restore(saved.board);
+    this.turns.restore(saved.turns);
+    this.stacks.owners = saved.stacks;
+    cpu.disturb();
+  }
+
+  /** Runs the present hart up to the horizon, or to a breakpoint. */
+  private execute(): Stop | undefined {
+    const { cpu, debug } = this;
+    while (cpu.now < cpu.horizon) {
+      const breakpoint = debug.breakpoints.size > 0 && debug.breakpointHit();
+      if (breakpoint) return breakpoint;
+      step(cpu);
+    }
+    return undefined;
+  }
+
+  /** Fires what is due, and gives the turn to whichever hart is next. False while all of them wait. */
+  private chooseHart(): boolean {
+    const { cpu, board, turns } = this;
+    if (board.nextEvent <= cpu.now) board.advance();
+    if (cpu.now < turns.end && cpu.hart.activity === Activity.running) return true;
+    const hart = turns.next();
+    if (!hart) return false;
+    if (hart !== cpu.hart && (hart.privilege === Privilege.user || this.processor.isUser)) this.endSlice();
+    cpu.switchTo(hart);
+    hart.setLow(Slot.activity, Activity.running);
+    return true;
+  }
+
+  private interrupt(): boolean {
+    if (!takeInterrupt(this.cpu)) return false;
+    this.interrupts++;
+    this.unbrokenOutput = 0;
+    return true;
+  }
+
+  private idleUntil(time: number): void {
+    if (!Number.isFinite(time)) {
+      this.cpu.die('frozen', 'wfi with no interrupt to come');
+      return;
+    }
+    this.idleTime += time - this.cpu.now;
+    this.cpu.now = time;
+  }
+
+  private step(): Stop | undefined {
+    if (this.death) return this.death;
+    if (!this.chooseHart() && Number.isFinite(this.nextEvent)) this.idleUntil(this.nextEvent);
+    return this.run(this.chooseHart() && this.interrupt() ? this.now : this.now + 1);
+  }
+
+  private mark(hart: Hart): void {
+    this.onMark?.(this.addressSpace, hart.low(Register.a0), hart.low(Register.a1), hart.low(Register.a2));
+  }
+
+  /**
+   * QEMU is told the disk's version by a flag in the Makefile, and a driver panics at the other one. So when a driver
+   * first asks, it is told 2 on trial. If it does not go on to write to the disk's registers, the answer is 1.
+   */
+  private findVirtioVersion(): VirtioVersion {
+    const { cpu, board } = this;
+    const [saved, { watchHit }, { diskWrites }] = [this.saveHardware(), cpu.mmu, board];
+    this.virtio = 2;
+    this.isTrying = true;
+    for (let left = VERSION_TRIAL; left > 0 && board.diskWrites === diskWrites && !cpu.death; left--) step(cpu);
+    this.isTrying = false;
+    this.restoreHardware(saved);
+    cpu.mmu.watchHit = watchHit;
+    if (board.diskWrites === diskWrites) this.virtio = 1;
+    return this.virtio;
+  }
+}
