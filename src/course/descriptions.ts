@@ -3,12 +3,18 @@ import { packagePath } from '../support/package.js';
 import type { Points } from './rubric.js';
 import type { MakeVariables } from './settings.js';
 import type { Conventions } from './traits/conventions.js';
-import { type Family, PRACTICE_FAMILY, XV6_FAMILY } from './traits/families.js';
+import {
+  type Family,
+  PRACTICE_FAMILY,
+  PRACTICE_RISCV_FAMILY,
+  XV6_FAMILY,
+  XV6_RISCV_FAMILY,
+} from './traits/families.js';
 import { type Handout, NYU_HANDOUT, OSTEP_HANDOUT, PRACTICE_HANDOUT } from './traits/handouts.js';
 import type { KernelNames } from './traits/kernel-names.js';
 import type { PstatLayout } from './traits/pstat.js';
 
-export const COURSE_NAMES = ['xv6', 'practice', 'ostep', 'practice-ostep'] as const;
+export const COURSE_NAMES = ['xv6', 'practice', 'ostep', 'practice-ostep', 'ostep-riscv', 'practice-riscv'] as const;
 export type CourseName = (typeof COURSE_NAMES)[number];
 export const DEFAULT_COURSE: CourseName = 'xv6';
 
@@ -27,7 +33,12 @@ export interface CourseDescription {
   /** The repositories that may hold it, best first. None for a course that ships with hw4. */
   homes: string[];
   /** Its files, if they ship with hw4. A later folder's replace an earlier one's. */
-  bundled?: { folders: string[]; without: string[] };
+  bundled?: {
+    folders: string[];
+    without?: string[];
+    /** Files that another course has under the same names, with the paths that they get here. */
+    borrowed?: { from: string; paths: string[] };
+  };
   /** The absolute path of a folder or an archive that holds the starting code. It comes before `homes` and `bundled`. */
   startPath?: string;
   /** The starting point. Nothing else is taken from a home, which may have changed hands. */
@@ -90,6 +101,7 @@ export interface Rules {
 
 const UPSTREAM = 'https://github.com/mit-pdos/xv6-public.git';
 const PRACTICE_FOLDER = packagePath('fixtures', 'practice');
+const RISCV_LABELLED_FOLDER = packagePath('fixtures', 'mutants', 'riscv');
 
 const COMMON = {
   tag: START_TAG,
@@ -165,7 +177,7 @@ export const COURSES: Record<CourseName, CourseDescription> = {
     ...named('practice'),
     ...NYU_HOMEWORK,
     homes: [],
-    bundled: { folders: [PRACTICE_FOLDER], without: [] },
+    bundled: { folders: [PRACTICE_FOLDER] },
     telltales: ['stubs.S', '_lotterytest'],
     handout: PRACTICE_HANDOUT,
     ...on(PRACTICE_FAMILY),
@@ -187,6 +199,35 @@ export const COURSES: Record<CourseName, CourseDescription> = {
     bundled: { folders: [PRACTICE_FOLDER, packagePath('fixtures', 'practice-ostep')], without: ['lotterytest.c'] },
     telltales: ['stubs.S', 'getpinfo'],
     ...on(PRACTICE_FAMILY, NO_GENERATOR),
+  },
+  'ostep-riscv': {
+    ...named('ostep-riscv'),
+    ...OSTEP_HOMEWORK,
+    homes: ['https://github.com/mit-pdos/xv6-riscv.git'],
+    knownCommit: '5474d4bf72fd95a6e5c735c2d7f208f58990ceab',
+    earlierStarts: true,
+    workspaceName: 'xv6-riscv',
+    telltales: ['usys.pl', 'getpinfo', 'myproc()', 'usys.S'],
+    labelledFolder: RISCV_LABELLED_FOLDER,
+    ...on(XV6_RISCV_FAMILY),
+  },
+  'practice-riscv': {
+    ...named('practice-riscv'),
+    ...OSTEP_HOMEWORK,
+    homes: [],
+    bundled: {
+      folders: [packagePath('fixtures', 'practice-riscv')],
+      borrowed: {
+        from: PRACTICE_FOLDER,
+        paths: [
+          ...['lib.h', 'stream.h', 'types.h', 'volume.h'].map((name) => `kernel/${name}`),
+          ...['cat.c', 'echo.c', 'init.c', 'kill.c', 'runtime.c', 'sh.c'].map((name) => `user/${name}`),
+        ],
+      },
+    },
+    telltales: ['stubs.pl', 'getpinfo', 'stubs.S'],
+    labelledFolder: RISCV_LABELLED_FOLDER,
+    ...on(PRACTICE_RISCV_FAMILY),
   },
 };
 

@@ -24,10 +24,13 @@ export function fittedTo(course: CourseDescription, tree: SourceTree): KernelTra
   const placed = <T extends { file: string }>(place: T): T => ({ ...place, file: pathOf(place.file) });
   const { calls, kernelHeader, disk } = conventions;
   // xv6 had a variable `proc` for the running process until 2017.
-  const hasMyproc = /\bmyproc\(/.test(textOf(tree.get(pathOf('proc.c'))));
+  const [processes, numbers] = ['proc.c', calls.number.file].map((path) => textOf(tree.get(pathOf(path))));
+  const hasMyproc = /\bmyproc\(/.test(processes);
+  const namesOf = (name: string): string[] => family.renamed?.find((names) => names.includes(name)) ?? [];
+  const routine = (name: string): string => namesOf(name).find((each) => processes.includes(`${each}(`)) ?? name;
   return {
     family,
-    kernel,
+    kernel: { ...kernel, fork: routine(kernel.fork), exit: routine(kernel.exit) },
     protectedSources: protectedSources.map(pathOf),
     conventions: {
       ...conventions,
@@ -40,7 +43,15 @@ export function fittedTo(course: CourseDescription, tree: SourceTree): KernelTra
       },
       kernelHeader: pathOf(kernelHeader),
       runningProcess: hasMyproc ? 'myproc()' : family.conventions.runningProcess,
+      sleepCall: originalCall(namesOf('sleep'), numbers, calls.number.prefix),
       disk: disk && { ...disk, size: placed(disk.size) },
     },
   };
+}
+
+/** Students who miss a call under its old name add one of their own, with a higher number. It may do anything. */
+function originalCall(names: string[], header: string, prefix: string): string | undefined {
+  const numberOf = (name: string): number =>
+    Number(new RegExp(String.raw`^[ \t]*#[ \t]*define[ \t]+${prefix}${name}[ \t]+(\d+)`, 'm').exec(header)?.[1]);
+  return names.filter((name) => numberOf(name) >= 0).sort((a, b) => numberOf(a) - numberOf(b))[0];
 }

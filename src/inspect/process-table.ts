@@ -1,5 +1,5 @@
 // The kernel's table of processes, found through its debug data.
-import { type KernelNames, KNOWN_KERNELS } from '../course/traits/kernel-names.js';
+import { type KernelNames, likeliestKernel } from '../course/traits/kernel-names.js';
 import type { DebugInfo, Declaration, Member, Type, Variable } from '../emulator/debug-info/debug-info.js';
 import type { KernelMemory } from './memory.js';
 
@@ -46,9 +46,9 @@ export class ProcessTable {
     this.tickets = tickets && this.columnOf(tickets);
   }
 
-  /** Undefined if the debug data describes no such table. Without `names`, those of each known kernel are tried. */
+  /** Undefined if the debug data describes no such table. Without `names`, those of the likeliest kernel are used. */
   static find(info: DebugInfo, memory: KernelMemory, names?: KernelNames): ProcessTable | undefined {
-    if (!names) return KNOWN_KERNELS.map((known) => ProcessTable.find(info, memory, known)).find(Boolean);
+    names ??= likeliestKernel((name) => info.named(name) !== undefined);
     const [variable, ...path] = names.table.split('.');
     let { address = 0, type } = info.statics.find(({ name }) => name === variable) ?? {};
     for (const step of path) {

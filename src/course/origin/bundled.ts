@@ -1,20 +1,24 @@
 // A course that ships with hw4 as plain files. npm drops .gitignore and run bits, so neither is relied on.
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { type CourseDescription, START_TAG } from '../descriptions.js';
 import { fileOf, type SourceFile, type SourceTree } from '../tree.js';
 
-export function readBundledCourse({ folders, without }: NonNullable<CourseDescription['bundled']>): SourceTree {
+export function readBundledCourse(bundled: NonNullable<CourseDescription['bundled']>): SourceTree {
+  const { folders, without = [], borrowed } = bundled;
   const read = (folder: string, prefix: string): [string, SourceFile][] =>
     readdirSync(folder, { withFileTypes: true }).flatMap((entry): [string, SourceFile][] => {
       const { name } = entry;
       if (entry.isDirectory()) return read(join(folder, name), `${prefix}${name}/`);
       if (!entry.isFile() || name === '.DS_Store' || without.includes(prefix + name)) return [];
-      return [
-        [prefix + (name === 'gitignore' ? '.gitignore' : name), fileOf(readFileSync(join(folder, name), 'latin1'))],
-      ];
+      return [[prefix + (name === 'gitignore' ? '.gitignore' : name), fileAt(folder, name)]];
     });
-  return new Map(folders.flatMap((folder) => read(folder, '')));
+  const loans = borrowed?.paths.map((path) => [path, fileAt(borrowed.from, basename(path))] as const) ?? [];
+  return new Map([...loans, ...folders.flatMap((folder) => read(folder, ''))]);
+}
+
+function fileAt(folder: string, name: string): SourceFile {
+  return fileOf(readFileSync(join(folder, name), 'latin1'));
 }
 
 /** Input for `git fast-import`. The author and the date are fixed, so the commit is the same on every machine. */

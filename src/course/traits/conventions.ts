@@ -6,6 +6,10 @@ export interface Conventions {
   kernelHeader: string;
   /** How kernel code names the process that is running. */
   runningProcess: string;
+  /** The system call with which a program waits for some ticks, if it is not `sleep`. */
+  sleepCall?: string;
+  /** The function that copies to a program's memory, where the kernel cannot follow a program's pointers itself. */
+  copyOut?: string;
   /** The limits of fs.img, where mkfs does not report them in words of its own. */
   disk?: DiskLimits;
 }
@@ -63,4 +67,29 @@ export const PRACTICE_SOURCE: Conventions = {
   },
   kernelHeader: 'kernel.h',
   runningProcess: 'current',
+};
+
+export const XV6_RISCV_SOURCE: Conventions = {
+  calls: { ...XV6_SOURCE.calls, stub: { file: 'usys.pl', macro: 'entry' } },
+  kernelHeader: 'defs.h',
+  runningProcess: 'myproc()',
+  copyOut: 'copyout',
+  disk: {
+    size: { file: 'param.h', macro: 'FSSIZE' },
+    blockBytes: 1024,
+    reservedBlocks: 48,
+    directBlocks: 12,
+    largestFile: 274_432,
+    nameLength: 14,
+  },
+};
+
+export const PRACTICE_RISCV_SOURCE: Conventions = {
+  ...PRACTICE_SOURCE,
+  calls: {
+    ...PRACTICE_SOURCE.calls,
+    entry: { file: 'syscall.c', array: 'handlers' },
+    stub: { file: 'stubs.pl', macro: 'stub' },
+  },
+  copyOut: 'copy_to_user',
 };

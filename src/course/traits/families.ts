@@ -1,8 +1,20 @@
 // A family is a kind of xv6, with its forks. This is what its makefiles and its debug data cannot tell about it.
 import { posix } from 'node:path';
 import type { Processor } from '../../support/tools.js';
-import { type Conventions, PRACTICE_SOURCE, XV6_SOURCE } from './conventions.js';
-import { type KernelNames, PRACTICE_KERNEL, XV6_KERNEL } from './kernel-names.js';
+import {
+  type Conventions,
+  PRACTICE_RISCV_SOURCE,
+  PRACTICE_SOURCE,
+  XV6_RISCV_SOURCE,
+  XV6_SOURCE,
+} from './conventions.js';
+import {
+  type KernelNames,
+  PRACTICE_KERNEL,
+  PRACTICE_RISCV_KERNEL,
+  XV6_KERNEL,
+  XV6_RISCV_KERNEL,
+} from './kernel-names.js';
 
 export interface Family {
   /** As a description's `family` gives it. */
@@ -15,6 +27,8 @@ export interface Family {
   kernel: KernelNames;
   /** Its files are given by name alone. `fittedTo` finds their folders. */
   conventions: Conventions;
+  /** The names that a function or a system call has had over the years, latest first. `fittedTo` finds a tree's. */
+  renamed?: string[][];
 }
 
 export const XV6_FAMILY: Family = {
@@ -35,6 +49,29 @@ export const PRACTICE_FAMILY: Family = {
   conventions: PRACTICE_SOURCE,
 };
 
+export const XV6_RISCV_FAMILY: Family = {
+  id: 'xv6-riscv',
+  title: "MIT's xv6 for RISC-V",
+  machine: 'riscv',
+  marks: ['proc.c', 'swtch.S', 'riscv.h', 'trampoline.S'],
+  kernel: XV6_RISCV_KERNEL,
+  conventions: XV6_RISCV_SOURCE,
+  renamed: [
+    ['kfork', 'fork'],
+    ['kexit', 'exit'],
+    ['pause', 'sleep'],
+  ],
+};
+
+export const PRACTICE_RISCV_FAMILY: Family = {
+  id: 'practice-riscv',
+  title: "hw4's practice kernel for RISC-V",
+  machine: 'riscv',
+  marks: ['proc.c', 'hart.c', 'stubs.pl'],
+  kernel: PRACTICE_RISCV_KERNEL,
+  conventions: PRACTICE_RISCV_SOURCE,
+};
+
 /** A fork comes before the family that it grew from, whose marks it has too. */
 export const FAMILIES: Family[] = [
   {
@@ -47,6 +84,8 @@ export const FAMILIES: Family[] = [
   },
   XV6_FAMILY,
   PRACTICE_FAMILY,
+  XV6_RISCV_FAMILY,
+  PRACTICE_RISCV_FAMILY,
 ];
 
 export function familyOf(paths: Iterable<string>): Family | undefined {

@@ -36,12 +36,14 @@ export interface LockNames {
   /** The function with which a process leaves the CPU, and the one lock that it may hold then. */
   leaveCpu: string;
   schedulerLock: string;
+  /** Each process has a lock of its own. `schedulerLock` is then that member of a process, and no variable. */
+  perProcess?: boolean;
 }
 
 export interface StackNames {
   /** The member of a process that points to the low end of its kernel stack. */
   member: string;
-  /** The scheduler's stack: a variable, or a label at the top of `bytes` bytes. */
+  /** The scheduler's stack: a variable, which holds those of all CPUs, or a label at the top of `bytes` bytes. */
   scheduler: { symbol: string; bytes?: number };
 }
 
@@ -80,5 +82,38 @@ export const PRACTICE_KERNEL: KernelNames = {
   selfTest: 'usertests',
 };
 
-/** For images that belong to no course: the inspector takes the first whose names the kernel has. */
-export const KNOWN_KERNELS: KernelNames[] = [XV6_KERNEL, PRACTICE_KERNEL];
+export const XV6_RISCV_KERNEL: KernelNames = {
+  ...XV6_KERNEL,
+  table: 'proc',
+  fork: 'kfork',
+  exit: 'kexit',
+  generator: undefined,
+  seeder: undefined,
+  locks: { ...XV6_KERNEL.locks, schedulerLock: 'lock', perProcess: true },
+  stacks: { member: 'kstack', scheduler: { symbol: 'stack0' } },
+};
+
+export const PRACTICE_RISCV_KERNEL: KernelNames = {
+  ...PRACTICE_KERNEL,
+  generator: undefined,
+  seeder: undefined,
+  locks: { take: 'lock', release: 'unlock', leaveCpu: 'leave_cpu', schedulerLock: 'lock', perProcess: true },
+  stacks: { member: 'stack', scheduler: { symbol: 'scheduler_stacks' } },
+};
+
+const KNOWN_KERNELS: KernelNames[] = [
+  XV6_KERNEL,
+  PRACTICE_KERNEL,
+  XV6_RISCV_KERNEL,
+  { ...XV6_RISCV_KERNEL, fork: 'fork', exit: 'exit' },
+  PRACTICE_RISCV_KERNEL,
+];
+
+/** For images that belong to no course: the known kernel that has the most names in common with this one. */
+export function likeliestKernel(hasSymbol: (name: string) => boolean): KernelNames {
+  const matches = KNOWN_KERNELS.map(
+    ({ table, switchTo, fork, stacks }) =>
+      [table.split('.')[0], switchTo, fork, stacks.scheduler.symbol].filter(hasSymbol).length,
+  );
+  return KNOWN_KERNELS[matches.indexOf(Math.max(...matches))];
+}

@@ -1,6 +1,6 @@
 // A kernel that may be about to crash. Unlike the Inspector it needs no process table, and it reads the debug data only
 // when something has gone wrong, so that watching a correct kernel costs next to nothing.
-import { type KernelNames, KNOWN_KERNELS } from '../../course/traits/kernel-names.js';
+import { type KernelNames, likeliestKernel } from '../../course/traits/kernel-names.js';
 import { DebugInfo } from '../../emulator/debug-info/debug-info.js';
 import type { Symbols } from '../../emulator/debug-info/symbols.js';
 import type { Machine } from '../../emulator/machine.js';
@@ -24,13 +24,13 @@ export class KernelView {
   private knownInfo?: DebugInfo;
   private knownTable?: ProcessTable;
 
-  /** Without `names`, those of the known kernel that has such a function for switching. */
+  /** Without `names`, those of the known kernel that it is most like. */
   constructor(
     readonly machine: Machine,
     readonly symbols: Symbols,
     names?: KernelNames,
   ) {
-    this.names = names ?? KNOWN_KERNELS.find(({ switchTo }) => this.symbols.named(switchTo)) ?? KNOWN_KERNELS[0];
+    this.names = names ?? likeliestKernel((name) => symbols.named(name) !== undefined);
     this.memory = new KernelMemory(machine);
     this.hooks = new Hooks(machine);
     const { symbol, bytes = 0 } = this.names.stacks.scheduler;
