@@ -1,14 +1,15 @@
 // The options of every command that boots the emulator, and the guest and the machine that they choose.
 import { resolve } from 'node:path';
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import { IMAGE_FILES, type Images, readImages } from '../build/images.js';
 import type { Settings } from '../course/settings.js';
 import type { KernelNames } from '../course/traits/kernel-names.js';
-import type { Machine } from '../emulator/machine.js';
-import { machineFor } from '../emulator/machines.js';
+import { type Machine, MOST_CPUS } from '../emulator/machine.js';
+import { loadRiscv, machineFor } from '../emulator/machines.js';
+import { UsageError } from '../support/errors.js';
 import type { Note } from '../support/note.js';
 import type { AnyImages } from './causes/witness.js';
-import type { SharedOptions } from './options.js';
+import { type SharedOptions, wholeNumber } from './options.js';
 import { progress, showNotes } from './progress.js';
 import { tuneForEmulation } from './tune-process.js';
 
@@ -16,6 +17,7 @@ export interface MachineFlags extends SharedOptions {
   images?: string;
   engine?: 'interpreter' | 'jit';
   fastForward?: boolean;
+  cpus?: number;
 }
 
 export interface ConsoleFlags extends MachineFlags {
@@ -35,10 +37,14 @@ export interface Guest extends Pick<Settings, 'seed' | 'defaultTickets'> {
 
 export function withMachineOptions(command: Command): Command {
   return command
-    .option('--images <dir>', 'boot the xv6.img and fs.img in this folder, without building')
+    .option('--images <dir>', 'boot the images in this folder, as `hw4 build --out` writes them, without building')
     .addOption(new Option('--engine <name>', 'how to run the guest (default: jit)').choices(['interpreter', 'jit']))
     .option('--no-fast-forward', 'run every round of counted loops; the result is the same')
-    .option('--cpus <n>', 'the number of CPUs, which must be 1', onlyOne);
+    .option(
+      '--cpus <n>',
+      `the number of CPUs: 1 to ${MOST_CPUS} on RISC-V, and 1 on x86 (default: 1)`,
+      wholeNumber(1, MOST_CPUS),
+    );
 }
 
 export function withConsoleOptions(command: Command): Command {
@@ -78,13 +84,15 @@ export function readyGuest(folder: string, { seed = 1, defaultTickets = 10 }: Sh
 export async function createMachine(
   images: Images,
   seed: number,
-  { engine, fastForward }: MachineFlags,
+  { engine, fastForward, cpus = 1 }: MachineFlags,
 ): Promise<Machine> {
+  requireCpus(images, cpus);
   tuneForEmulation();
-  return machineFor(images, { seed, engine, fastForward });
+  if (!images.boot) await loadRiscv();
+  return machineFor(images, { seed, engine, fastForward, cpus });
 }
 
-function onlyOne(text: string): number {
-  if (text.trim() === '1') return 1;
-  throw new InvalidArgumentError('The emulator has one CPU, as the homework is tested with one. Leave out --cpus.');
+function requireCpus({ boot }: Images, cpus: number): void {
+  if (!boot || cpus === 1) return;
+  throw new UsageError('The emulator has one CPU for x86, as the homework is tested with one.', 'Leave out --cpus.');
 }

@@ -6,8 +6,19 @@ import type { MachineCode } from './machine-code.js';
 import type { Fault, Processor } from './processor.js';
 import { TIME_ZERO } from './time.js';
 
+export const MOST_CPUS = 8;
 /** On a real serial line this would take more than five seconds. */
 const MOST_UNBROKEN_OUTPUT = 64 * 1024;
+
+/** How several CPUs take turns. */
+export interface Interleaving {
+  /**
+   * `even` gives turns of up to a millisecond. `locks` gives far shorter ones, and ends most of them just after an atomic
+   * instruction or a fence, which is where locks are taken and released.
+   */
+  style: 'even' | 'locks';
+  seed: number;
+}
 
 export interface MachineOptions {
   /** They are never modified. A PC boots from the first. */
@@ -17,6 +28,8 @@ export interface MachineOptions {
   /** Decides all that a real machine leaves to chance: its clock at power-on, and how its CPUs take turns. */
   seed: number;
   cpus?: number;
+  /** By default the even style, with the machine's seed. */
+  interleaving?: Interleaving;
   engine?: 'interpreter' | 'jit';
   fastForward?: boolean;
   /** How often an address is reached before it is compiled. Tests use 1. */
@@ -142,6 +155,9 @@ export abstract class Machine<Hardware = unknown> {
     const keys = bytes.slice();
     this.intervene((machine) => machine.queueInput(keys));
   }
+
+  /** Changes how the CPUs take turns from now on, as an intervention. One CPU has nobody to take turns with. */
+  interleave(_interleaving: Interleaving): void {}
 
   /** Changes the machine, in a way that a replay on another machine can repeat. */
   intervene(change: (machine: Machine) => void): void {

@@ -1,5 +1,7 @@
 import { type Images, readImages } from '../build/images.js';
+import { MOST_CPUS } from '../emulator/machine.js';
 import { machineFor } from '../emulator/machines.js';
+import { Virt } from '../emulator/riscv/virt.js';
 import { Session } from '../emulator/session.js';
 import { INSTRUCTIONS_PER_SECOND } from '../emulator/time.js';
 import { SubmissionError, UsageError } from '../support/errors.js';
@@ -8,6 +10,8 @@ import { requireOption, requireSeed } from './checks.js';
 export interface BootOptions {
   /** Sets the guest's clock, and so its random draws. Default: 1. */
   seed?: number;
+  /** 1 to 8 on RISC-V, and 1 on x86. Default: 1. */
+  cpus?: number;
   /** Gets the console's text as the guest writes it, from the first line of the boot. */
   onOutput?(text: string): void;
 }
@@ -30,12 +34,15 @@ export interface BootedMachine {
  * Boots disk images, or the folder that `hw4 build --out` wrote, as far as the shell's prompt. The images are never
  * modified. Throws a SubmissionError with the emulator's report if there is no prompt.
  */
-export function boot(images: string | Images, { seed = 1, onOutput }: BootOptions = {}): BootedMachine {
+export function boot(images: string | Images, { seed = 1, cpus = 1, onOutput }: BootOptions = {}): BootedMachine {
   requireSeed(seed);
   const disks = typeof images === 'string' ? readImages(images) : images;
-  const areImages = disks?.boot instanceof Uint8Array && disks.fs instanceof Uint8Array;
-  requireOption('images', images ?? null, areImages, 'a folder, or { boot, fs } as Uint8Arrays');
-  const machine = machineFor(disks, { seed });
+  const areImages = (disks?.boot ?? disks?.kernel) instanceof Uint8Array && disks.fs instanceof Uint8Array;
+  requireOption('images', images ?? null, areImages, 'a folder, or { boot, fs } or { kernel, fs } as Uint8Arrays');
+  const most = disks.boot ? 1 : MOST_CPUS;
+  const expected = disks.boot ? '1 on x86' : `a whole number from 1 to ${most}`;
+  requireOption('cpus', cpus, Number.isInteger(cpus) && cpus >= 1 && cpus <= most, expected);
+  const machine = machineFor(disks, { seed, cpus }, Virt);
   const session = new Session(machine, { kernel: disks.kernel, onOutput });
   const ending = session.boot();
   if ('report' in ending) throw new SubmissionError(ending.report, 'Look for the cause with `hw4 debug`.');

@@ -1,17 +1,9 @@
 // Decides which hart runs, and for how long. Every choice comes from a seed and from what the guest does.
 import { NEVER } from '../devices/wiring.js';
+import type { Interleaving } from '../machine.js';
 import type { Cpu } from './cpu/cpu.js';
 import { Activity, type Hart } from './cpu/hart.js';
 import { Shared } from './layout.js';
-
-export interface Interleaving {
-  /**
-   * `even` gives turns of up to a millisecond. `locks` gives far shorter ones, and ends most of them just after an atomic
-   * instruction or a fence, which is where locks are taken and released.
-   */
-  style: 'even' | 'locks';
-  seed: number;
-}
 
 export interface TurnState {
   style: Interleaving['style'];

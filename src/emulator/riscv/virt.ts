@@ -1,7 +1,7 @@
 // A RISC-V machine like QEMU's `virt`, with one to eight harts that take turns.
 import { type Death, Debugger, type Stop } from '../debugger.js';
 import type { GdbTarget } from '../gdb/target.js';
-import { Machine, type MachineOptions } from '../machine.js';
+import { type Interleaving, Machine, type MachineOptions } from '../machine.js';
 import { Ram, type RamState } from '../memory/ram.js';
 import { Cpu } from './cpu/cpu.js';
 import { Activity, type Hart, Privilege, Register, Slot } from './cpu/hart.js';
@@ -9,16 +9,15 @@ import { step } from './cpu/interpreter.js';
 import { takeInterrupt } from './cpu/traps.js';
 import { Board, type BoardState } from './devices/board.js';
 import type { VirtioVersion } from './devices/virtio-disk.js';
+import { virtTarget } from './gdb-target.js';
 import { KernelStacks } from './kernel-stacks.js';
 import { MOST_HARTS } from './layout.js';
 import { loadKernel } from './loader.js';
 import { RiscvCode } from './machine-code.js';
 import { RiscvProcessor } from './processor.js';
-import { type Interleaving, type TurnState, Turns } from './turns.js';
+import { type TurnState, Turns } from './turns.js';
 
 export interface VirtOptions extends MachineOptions {
-  /** By default the even style, with the machine's seed. */
-  interleaving?: Interleaving;
   /** By default the one that the kernel accepts. */
   virtio?: VirtioVersion;
 }
@@ -135,11 +134,10 @@ export class Virt extends Machine<Hardware> {
   }
 
   gdbTarget(): GdbTarget {
-    throw new Error('gdb cannot attach to a RISC-V machine yet.');
+    return virtTarget(this, this.processors, this.ram);
   }
 
-  /** Changes how the harts take turns from now on. It is an intervention, so a replay repeats it. */
-  interleave(interleaving: Interleaving): void {
+  override interleave(interleaving: Interleaving): void {
     this.intervene((machine) => (machine as Virt).turns.change(interleaving));
   }
 

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { buildForGrading, type GradedBuild, type GradedBuildOptions } from '../../build/graded/build-submission.js';
 import type { Course } from '../../course/open.js';
 import { type SourceTree, textOf } from '../../course/tree.js';
+import { loadRiscv } from '../../emulator/machines.js';
 import { packagePath } from '../../support/package.js';
 
 type BuildOptions = Pick<GradedBuildOptions, 'jobs' | 'debugInfo'>;
@@ -12,7 +13,14 @@ export function buildWithProbe(course: Course, tree: SourceTree, options: BuildO
   const extraPrograms = new Map(sources.map(([name, source]) => [`${name}.c`, Buffer.from(source)]));
   const glue = isCallInHeader(tree, course.calls.settickets) ? macrosOf(course) + read('ask.c') : undefined;
   const programs = course.testProgram ? [course.testProgram] : [];
-  return buildForGrading(course, tree, { programs, mayBeMissing: programs, extraPrograms, glue, ...options });
+  return build(course, tree, { programs, mayBeMissing: programs, extraPrograms, glue, ...options });
+}
+
+/** Gets the machine ready as well, so that the images can be booted without a wait. */
+async function build(course: Course, tree: SourceTree, options: GradedBuildOptions): Promise<GradedBuild> {
+  const built = await buildForGrading(course, tree, options);
+  if (built.ok && !built.images.boot) await loadRiscv();
+  return built;
 }
 
 /** One text, so that no header of a submission's can stand in for a part of it. */
@@ -43,5 +51,5 @@ function isCallInHeader(tree: SourceTree, name: string): boolean {
 /** A disk of its own: another file would shift the timing of every probe, and `--thorough` would change their draws. */
 export function buildWithUsertests(course: Course, tree: SourceTree, options: BuildOptions = {}): Promise<GradedBuild> {
   // usertests runs echo.
-  return buildForGrading(course, tree, { programs: ['usertests', 'echo'], extraPrograms: new Map(), ...options });
+  return build(course, tree, { programs: ['usertests', 'echo'], extraPrograms: new Map(), ...options });
 }
