@@ -8,9 +8,12 @@ import { CHECK_IDS, PARTS } from '../course/rubric.js';
 import { fileOf, type SourceTree, textOf } from '../course/tree.js';
 import { MachineError, messageOf } from '../support/errors.js';
 
+/** Stands for the `file` of shared.json. */
+const USUAL_FILE = '';
+
 const editSchema = z.strictObject({
   only: z.enum(COURSE_NAMES).optional(),
-  file: z.string().default('proc.c'),
+  file: z.string().default(USUAL_FILE),
   find: z.string().min(1).optional(),
   after: z.int().positive().optional(),
   put: z.union([z.string(), z.array(z.string()).transform((lines) => lines.join('\n'))]),
@@ -32,7 +35,7 @@ const caseSchema = z.strictObject({
     .array(
       z.strictObject({
         id: z.string(),
-        file: z.string().default('proc.c'),
+        file: z.string().default(USUAL_FILE),
         at: z.string(),
         within: z.int().default(0),
       }),
@@ -51,6 +54,8 @@ const version = z.literal(1);
 const casesSchema = z.strictObject({ version, cases: z.array(caseSchema) });
 const sharedSchema = z.strictObject({
   version,
+  /** Of each edit and cause that names no file. */
+  file: z.string().default('proc.c'),
   terms: z.record(z.string(), z.record(z.string(), z.string())),
   parts: z.record(z.string(), z.array(editSchema)),
 });
@@ -73,13 +78,17 @@ export function readLabelledSet(course: CourseName): LabelledCase[] {
     .map((entry) => ({
       ...entry,
       settings: { defaultTickets, inheritTickets, ...entry.settings },
-      causes: entry.causes.map((cause) => ({ ...cause, file: expand(cause.file), at: expand(cause.at) })),
+      causes: entry.causes.map((cause) => ({
+        ...cause,
+        file: expand(cause.file || shared.file),
+        at: expand(cause.at),
+      })),
       edits: entry.edits
         .flatMap((edit) => (typeof edit === 'string' ? lookUp(shared.parts, edit, 'part') : [edit]))
         .filter((edit) => (edit.only ?? course) === course)
         .map((edit) => ({
           ...edit,
-          file: expand(edit.file),
+          file: expand(edit.file || shared.file),
           find: edit.find && expand(edit.find),
           put: expand(edit.put),
         })),

@@ -12,6 +12,7 @@ import { fileOf, textOf, treeDigest } from '../../src/course/tree.js';
 describe.each([
   ['xv6', 8],
   ['ostep', 9],
+  ['ostep-riscv', 9],
 ])('the %s solution', (course, count) => {
   const { solutionFolder } = COURSES[course];
   const xv6Patch = readFileSync(join(solutionFolder, readdirSync(solutionFolder)[0]), 'utf8');
@@ -47,7 +48,7 @@ test.each(COURSE_NAMES)('the set for %s has correct cases, and a mutant for ever
   expect(set.filter(({ fails, either }) => either.length > 0 && fails.length === 0)).toEqual([]);
 });
 
-test.each(['practice', 'practice-ostep'])(
+test.each(['practice', 'practice-ostep', 'practice-riscv'])(
   'every case for %s is a different kernel, or has other rules',
   async (course) => {
     const solved = await solvedTree(await openCourse({ course }));
