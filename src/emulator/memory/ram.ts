@@ -1,6 +1,6 @@
 // Guest RAM. A page is "thin" until it is really used: a short head, then one repeated word. Kernels fill all of
 // memory at boot and thread a free list through it, and committing that much host memory takes longer than a whole test.
-import type { Size } from '../x86/cpu/instruction.js';
+import type { Size } from '../integers.js';
 import { HOST_MEMORY_SIZE, PAGE_MASK, PAGE_SIZE, RAM, RAM_PAGES, THIN_HEAD_SIZE, THIN_PAGE_HEADS } from './layout.js';
 
 const WASM_PAGE_SIZE = 65_536;

@@ -1,4 +1,5 @@
 // A hart as a Processor. Calls follow the standard convention: arguments from a0 on, and the result in a0.
+import type { Size } from '../integers.js';
 import { PAGE_MASK, PAGE_SIZE } from '../memory/layout.js';
 import type { CallEntry, Fault, Position, Processor } from '../processor.js';
 import type { Cpu } from './cpu/cpu.js';
@@ -10,8 +11,6 @@ import { isFloatingPoint } from './cpu/interpreter.js';
 import type { KernelStacks } from './kernel-stacks.js';
 import { Access, isRam, RAM_BASE } from './layout.js';
 import { rootOf, viewOf, walk } from './memory/sv39.js';
-
-type Size = 1 | 2 | 4;
 
 const WRITE_FAULTS: readonly number[] = [Cause.storeMisaligned, Cause.storeAccess, Cause.storePage];
 

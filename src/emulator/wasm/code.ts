@@ -46,6 +46,10 @@ export const countOnes: Unary = unary(0x69);
 export const add: Binary = binary(0x6a);
 export const subtract: Binary = binary(0x6b);
 export const multiply: Binary = binary(0x6c);
+export const divideSigned: Binary = binary(0x6d);
+export const divide: Binary = binary(0x6e);
+export const remainderSigned: Binary = binary(0x6f);
+export const remainder: Binary = binary(0x70);
 export const and: Binary = binary(0x71);
 export const or: Binary = binary(0x72);
 export const xor: Binary = binary(0x73);
@@ -62,14 +66,24 @@ export const wide = {
   unequal: binary(0x52),
   less: binary(0x53),
   below: binary(0x54),
+  greaterOrEqual: binary(0x59),
+  aboveOrEqual: binary(0x5a),
   leadingZeros: unary(0x79),
   add: binary(0x7c),
   subtract: binary(0x7d),
   multiply: binary(0x7e),
   divideSigned: binary(0x7f),
   divide: binary(0x80),
+  remainderSigned: binary(0x81),
+  remainder: binary(0x82),
   and: binary(0x83),
   or: binary(0x84),
+  xor: binary(0x85),
+  /** The count of these three has 64 bits. */
+  shiftLeftBy: binary(0x86),
+  shiftRightSignedBy: binary(0x87),
+  shiftRightBy: binary(0x88),
+  constant: wideConstant,
   fromSigned: unary(0xac),
   from: unary(0xad),
   low: unary(0xa7),
@@ -80,6 +94,20 @@ export const wide = {
   join: (high: Code, low: Code): Code => [high, 0xad, 0x42, 32, 0x86, low, 0xad, 0x84],
   load: (address: Code, offset: number): Code => [address, 0x29, 0, unsigned(offset)],
   store: (address: Code, offset: number, value: Code): Code => [address, value, 0x37, 0, unsigned(offset)],
+  /** These two take a size in bytes. */
+  loadSized: (size: number, isSigned: boolean, address: Code, offset: number): Code => [
+    address,
+    size === 8 ? 0x29 : 0x30 + 2 * Math.log2(size) + (isSigned ? 0 : 1),
+    0,
+    unsigned(offset),
+  ],
+  storeSized: (size: number, address: Code, offset: number, value: Code): Code => [
+    address,
+    value,
+    size === 8 ? 0x37 : 0x3c + Math.log2(size),
+    0,
+    unsigned(offset),
+  ],
 } as const;
 
 /** The operations on doubles. Conversions are from and to 64 bits, and saturate. */
@@ -100,6 +128,16 @@ export const double = {
 export function constant(value: number): Code {
   const bytes = [0x41];
   for (let rest = value | 0; ; rest >>= 7) {
+    const isLast = rest >= -64 && rest < 64;
+    bytes.push((rest & 0x7f) | (isLast ? 0 : 0x80));
+    if (isLast) return bytes;
+  }
+}
+
+/** Of any safe integer. */
+function wideConstant(value: number): Code {
+  const bytes = [0x42];
+  for (let rest = value; ; rest = Math.floor(rest / 128)) {
     const isLast = rest >= -64 && rest < 64;
     bytes.push((rest & 0x7f) | (isLast ? 0 : 0x80));
     if (isLast) return bytes;
@@ -181,6 +219,11 @@ export function when(condition: Code, ...body: Code[]): Code {
 
 export function either(condition: Code, ifTrue: Code, ifFalse: Code): Code {
   return [condition, Op.if, NO_RESULT, ifTrue, Op.else, ifFalse, Op.end];
+}
+
+/** Like `select`, but only the chosen value is computed. */
+export function choose(type: number, condition: Code, ifTrue: Code, ifFalse: Code): Code {
+  return [condition, Op.if, type, ifTrue, Op.else, ifFalse, Op.end];
 }
 
 export function rarely(condition: Code, ...body: Code[]): Code {

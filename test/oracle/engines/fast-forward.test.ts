@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { firstTripWhere } from '../../../src/emulator/loops/trip-count.js';
 import { arithmeticFlags, conditionHolds, FlagSource, flagKind } from '../../../src/emulator/x86/cpu/flags.js';
-import { firstTripWhere } from '../../../src/emulator/x86/jit/loops/trip-count.js';
 import { CONDITIONS } from '../../emulator/x86/jit/random-program.js';
 import { expectEnginesAgree, randomStops, stagedGuest } from '../../emulator/x86/jit/stage.js';
 import { Random } from '../../helpers/random.js';

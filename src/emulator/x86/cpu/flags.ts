@@ -1,4 +1,5 @@
 // The six arithmetic flags are lazy: the CPU records the last operation and its inputs, and works them out on demand.
+import { Condition } from '../../integers.js';
 import type { Size } from './instruction.js';
 
 export const CF = 0x1;
@@ -27,17 +28,7 @@ export const FlagSource = {
   subtract: 4,
 } as const;
 
-/** The conditions of `jcc`, `setcc` and `cmovcc`. The next number is the opposite of each. */
-export const Condition = {
-  overflow: 0,
-  below: 2,
-  equal: 4,
-  belowOrEqual: 6,
-  sign: 8,
-  parity: 10,
-  less: 12,
-  lessOrEqual: 14,
-} as const;
+export { Condition };
 
 export function flagKind(source: number, size: Size): number {
   return source | ((32 - size * 8) << 3);

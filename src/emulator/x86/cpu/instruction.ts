@@ -1,4 +1,6 @@
 // A decoded instruction, as the interpreter and the translator both read it. It holds no absolute address.
+
+import type { Size } from '../../integers.js';
 import type { Mnemonic } from './opcodes.js';
 
 export const EAX = 0;
@@ -22,7 +24,7 @@ export const FS = 4;
 export const GS = 5;
 export const DATA_SEGMENTS: readonly number[] = [ES, DS, FS, GS];
 
-export type Size = 1 | 2 | 4;
+export { type Size, signExtend, truncate } from '../../integers.js';
 
 /** One shape for every kind, which keeps the interpreter's property accesses fast. */
 export interface Operand {
@@ -55,14 +57,4 @@ export interface Instruction {
   first: Operand;
   second: Operand;
   third: Operand;
-}
-
-/** Values are zero-extended bytes and words, or signed doublewords. */
-export function truncate(value: number, size: Size): number {
-  return size === 4 ? value | 0 : value & ((1 << (size * 8)) - 1);
-}
-
-export function signExtend(value: number, size: Size): number {
-  const shift = 32 - size * 8;
-  return (value << shift) >> shift;
 }

@@ -1,5 +1,6 @@
 // Decides what to compile when an address is hot, and keeps the table of regions.
 
+import { analyseLoop, type LoopsAt } from '../../loops/analyse.js';
 import { PAGE_MASK, REGION_COUNTDOWNS } from '../../memory/layout.js';
 import { TIME_ZERO } from '../../time.js';
 import type { FunctionBody } from '../../wasm/module.js';
@@ -9,10 +10,10 @@ import type { CodePage, CodePages } from './code-pages.js';
 import { RUNNER } from './host/dispatcher.js';
 import { MAX_REGIONS, type Runtime } from './host/runtime.js';
 import { flowOf } from './instructions/index.js';
-import { analyseLoop, type LoopsAt } from './loops/analyse.js';
 import type { LoopTable } from './loops/loop-table.js';
+import { TripWriter } from './loops/trip-writer.js';
 import { bytesByPage, CodeReader } from './regions/code-reader.js';
-import { instructionsOf } from './regions/effects.js';
+import { instructionsOf, writtenRegisters } from './regions/effects.js';
 import { addressAfter, type Block, formRegion } from './regions/region.js';
 import { writeRegion } from './translate/region-writer.js';
 
@@ -166,8 +167,14 @@ export class Compiler {
     page.heat[offset] = heat;
   }
 
-  private registerLoop(header: Block, body: Set<Block>, loopsAt: LoopsAt, reader: CodeReader): number | undefined {
-    const readings = this.options.fastForward ? analyseLoop(header, body, loopsAt) : [];
+  private registerLoop(
+    header: Block,
+    body: Set<Block>,
+    loopsAt: LoopsAt<Block>,
+    reader: CodeReader,
+  ): number | undefined {
+    const newWriter = (): TripWriter => new TripWriter(writtenRegisters(body));
+    const readings = this.options.fastForward ? analyseLoop(header, body, loopsAt, newWriter) : [];
     if (readings.length === 0) return undefined;
     const pages = [...bytesByPage(body).keys()];
     return this.loops.add(

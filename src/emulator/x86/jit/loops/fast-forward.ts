@@ -1,10 +1,11 @@
 // Skips trips of a counted loop, exactly. One whole trip is always left to run for real, and it brings the flags and the
 // intermediate values up to date before anything can look at them.
+
+import type { CountedLoop } from '../../../loops/counted-loop.js';
+import { Projection } from '../../../loops/projection.js';
 import type { Cpu } from '../../cpu/cpu.js';
 import { IF } from '../../cpu/flags.js';
 import type { Operand, Size } from '../../cpu/instruction.js';
-import type { CountedLoop } from './counted-loop.js';
-import { Projection } from './projection.js';
 
 interface Binding {
   cell: number;
@@ -24,7 +25,7 @@ export class FastForward {
   private readonly values: Int32Array;
   private readonly projection: Projection;
 
-  constructor({ cells, trip }: CountedLoop) {
+  constructor({ cells, trip }: CountedLoop<Operand>) {
     this.isEmpty = trip.steps.length === 0;
     this.values = Int32Array.from(cells, ({ constant }) => constant);
     this.projection = new Projection(trip, cells, this.values);

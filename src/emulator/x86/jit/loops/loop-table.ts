@@ -1,18 +1,15 @@
 // The counted loops in compiled code, and how often each is worth an attempt.
 
+import { nextCooldown, SHORTEST_COOLDOWN } from '../../../loops/cooldown.js';
+import type { CountedLoop } from '../../../loops/counted-loop.js';
 import { LOOP_COOLDOWNS } from '../../../memory/layout.js';
 import { TIME_ZERO } from '../../../time.js';
 import type { Cpu } from '../../cpu/cpu.js';
+import type { Operand } from '../../cpu/instruction.js';
 import type { CodePage, CodePages } from '../code-pages.js';
-import type { CountedLoop } from './counted-loop.js';
 import { FastForward } from './fast-forward.js';
 
 const MAX_LOOPS = 65_536;
-/** An attempt costs about as much as running this many instructions. */
-const WORTHWHILE = 256;
-/** After a skip, the header is passed once more, for the trip that ends the loop. */
-const SHORTEST_COOLDOWN = 1;
-const LONGEST_COOLDOWN = 4096;
 
 interface Entry {
   readings: FastForward[];
@@ -31,7 +28,7 @@ export class LoopTable {
     private readonly codePages: CodePages,
   ) {}
 
-  add(readings: CountedLoop[], pages: Entry['pages']): number | undefined {
+  add(readings: CountedLoop<Operand>[], pages: Entry['pages']): number | undefined {
     if (this.entries.length === MAX_LOOPS) return undefined;
     this.cpu.memory.ram.words[LOOP_COOLDOWNS / 4 + this.entries.length] = 0;
     return (
@@ -48,7 +45,7 @@ export class LoopTable {
     const entry = this.entries[index];
     let skipped = 0;
     if (this.isMapped(entry)) for (const reading of entry.readings) skipped ||= reading.skip(cpu, budget);
-    entry.cooldown = skipped >= WORTHWHILE ? SHORTEST_COOLDOWN : Math.min(entry.cooldown * 2, LONGEST_COOLDOWN);
+    entry.cooldown = nextCooldown(entry.cooldown, skipped);
     cpu.memory.ram.words[LOOP_COOLDOWNS / 4 + index] = entry.cooldown;
     if (cpu.isUser) this.skippedInUserMode += skipped;
     return skipped;

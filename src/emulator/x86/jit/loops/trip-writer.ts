@@ -1,48 +1,29 @@
 // Restates a path of instructions as the steps of a trip, and refuses any instruction that a counted loop cannot have.
+
+import { Action, demand } from '../../../loops/counted-loop.js';
+import { TripBuilder } from '../../../loops/trip-builder.js';
 import { Condition } from '../../cpu/flags.js';
 import { ECX, type Instruction, NO_REGISTER, type Operand, type Size } from '../../cpu/instruction.js';
-import { Action, type Cell, type CountedLoop, demand, type Trip } from './counted-loop.js';
+import type { Block } from '../regions/region.js';
 
-/** Each level of nesting triples the work of an attempt. */
-const DEEPEST_NESTING = 3;
-const LONGEST_TRIP = 300;
-
-export class TripWriter {
-  private readonly cells: Cell[] = [];
-  /** The trips being read, the outer first. */
-  private readonly open: Trip[] = [];
-  private readonly cellsByName = new Map<string, number>();
+export class TripWriter extends TripBuilder<Block, Operand> {
   /** What the flags were last computed from, in this trip. `inc` and `dec` leave an older carry behind. */
   private flags: { action: Action; left: number; right: number; size: Size; hasCarry: boolean } | undefined;
 
-  constructor(private readonly writtenRegisters: number) {}
+  constructor(private readonly writtenRegisters: number) {
+    super();
+  }
 
-  begin(): void {
-    demand(this.open.push({ steps: [], length: 0, inputs: new Set(), written: new Set() }) <= DEEPEST_NESTING);
+  addBlock({ instructions }: Block, staysIfTaken: boolean): void {
+    for (const { instruction } of instructions) this.add(instruction, staysIfTaken);
+  }
+
+  protected forget(): void {
     this.flags = undefined;
   }
 
-  /** Ends an inner loop's trip, which becomes one step of the trip around it. */
-  endInner(): void {
-    const inner = this.open.pop() as Trip;
-    this.flags = undefined;
-    // It may make no trip at all, and then leaves its cells as they were.
-    for (const cell of [...inner.inputs, ...inner.written]) this.takeOver(cell);
-    for (const cell of inner.written) this.trip.written.add(cell);
-    this.trip.steps.push({ action: Action.repeat, target: 0, left: 0, right: 0, size: 4, condition: 0, inner });
-  }
-
-  end(): CountedLoop {
-    demand(this.cells.every(({ writeSize, widestRead }) => writeSize === 0 || widestRead <= writeSize));
-    return { cells: this.cells, trip: this.trip };
-  }
-
-  private get trip(): Trip {
-    return this.open[this.open.length - 1];
-  }
-
-  add(instruction: Instruction, staysIfTaken: boolean): void {
-    demand(++this.trip.length <= LONGEST_TRIP);
+  private add(instruction: Instruction, staysIfTaken: boolean): void {
+    this.countInstruction();
     const { mnemonic, first, second, third, size } = instruction;
     const leavesOn = (taken: number): number => (staysIfTaken ? taken ^ 1 : taken);
     const counter: Operand = { ...first, kind: 'register', register: ECX, size: 4 };
@@ -142,25 +123,11 @@ export class TripWriter {
   }
 
   private use(operand: Operand): number {
-    if (operand.kind === 'immediate') return this.constant(operand.value);
-    const index = this.cellOf(operand);
-    const cell = this.cells[index];
-    this.takeOver(index);
-    cell.widestRead = Math.max(cell.widestRead, operand.size);
-    return index;
-  }
-
-  private takeOver(cell: number): void {
-    if (!this.trip.written.has(cell)) this.trip.inputs.add(cell);
+    return operand.kind === 'immediate' ? this.constant(operand.value) : this.read(this.cellOf(operand), operand.size);
   }
 
   private assign(operand: Operand, value: number): void {
-    const index = this.cellOf(operand);
-    const cell = this.cells[index];
-    demand(cell.writeSize === 0 || cell.writeSize === operand.size);
-    cell.writeSize = operand.size;
-    this.trip.written.add(index);
-    this.addStep(Action.copy, index, value, 0, operand.size, 0);
+    this.write(this.cellOf(operand), operand.size, value);
   }
 
   private cellOf(operand: Operand): number {
@@ -168,26 +135,6 @@ export class TripWriter {
     const changes = (part: number): boolean => part !== NO_REGISTER && ((this.writtenRegisters >> part) & 1) !== 0;
     demand(kind === 'memory' ? !changes(register) && !changes(index) : size > 1 || register < 4);
     const name = kind === 'memory' ? [register, index, scale, value, segment, size].join() : `${register}`;
-    const cell = this.cellsByName.get(name) ?? this.newCell(operand, 0);
-    this.cellsByName.set(name, cell);
-    return cell;
-  }
-
-  private constant(value: number): number {
-    return this.newCell(undefined, value);
-  }
-
-  private compute(action: Action, left: number, right: number, size: Size): number {
-    const target = this.newCell(undefined, 0);
-    this.addStep(action, target, left, right, size, 0);
-    return target;
-  }
-
-  private addStep(action: Action, target: number, left: number, right: number, size: Size, condition: number): void {
-    this.trip.steps.push({ action, target, left, right, size, condition, inner: undefined });
-  }
-
-  private newCell(operand: Operand | undefined, constant: number): number {
-    return this.cells.push({ operand, constant, writeSize: 0, widestRead: 0 }) - 1;
+    return this.cellNamed(name, operand);
   }
 }

@@ -1,6 +1,7 @@
 // Turns a region into one structured function, by the method of Norman Ramsey's "Beyond Relooper": a loop for each
 // loop header, a block before each join, and every other node in place at its only predecessor.
 
+import type { LoopsAt } from '../../../loops/analyse.js';
 import { LOOP_COOLDOWNS, PAGE_MASK, TLB, TLB_ENTRY_WORDS, TlbWord } from '../../../memory/layout.js';
 import {
   type Code,
@@ -17,12 +18,11 @@ import {
   unequal,
   ZERO,
 } from '../../../wasm/code.js';
+import { analyseFlow, blocksSinceDominator, type FlowNode } from '../../../wasm/flow-graph.js';
 import type { FunctionBody } from '../../../wasm/module.js';
 import { callService } from '../host/services.js';
 import { flowOf, translationOf } from '../instructions/index.js';
-import type { LoopsAt } from '../loops/analyse.js';
 import { writtenRegisters } from '../regions/effects.js';
-import { analyseFlow, blocksSinceDominator, type FlowNode } from '../regions/flow-graph.js';
 import { addressAfter, type Block, type Edge, type Located } from '../regions/region.js';
 import { Emitter, type Facts, Local, type RegionSettings } from './emitter.js';
 import { loadSlots, prepareLoop } from './loop-setup.js';
@@ -31,7 +31,7 @@ export interface RegionContext extends RegionSettings {
   /** The entry table of the code page that was compiled at this address. */
   entryTableAt(pc: number): number;
   /** Offers a loop for fast-forwarding, and gives its number if it is of the kind. */
-  registerLoop(header: Block, body: Set<Block>, loopsAt: LoopsAt): number | undefined;
+  registerLoop(header: Block, body: Set<Block>, loopsAt: LoopsAt<Block>): number | undefined;
 }
 
 export function writeRegion(entry: Block, context: RegionContext): FunctionBody {
@@ -44,17 +44,17 @@ export function writeRegion(entry: Block, context: RegionContext): FunctionBody 
 class RegionWriter {
   constructor(
     private readonly emitter: Emitter,
-    private readonly nodes: Map<Block, FlowNode>,
+    private readonly nodes: Map<Block, FlowNode<Block>>,
     private readonly context: RegionContext,
   ) {}
 
   /** Writes a block and all that it dominates. `slotLoop` is the loop that promoted the slots now in locals. */
   writeTree(block: Block, slotLoop: Set<Block> | undefined): void {
     if (!slotLoop?.has(block)) this.emitter.facts.slots = undefined;
-    this.writeLoops(this.nodes.get(block) as FlowNode, 0, slotLoop);
+    this.writeLoops(this.nodes.get(block) as FlowNode<Block>, 0, slotLoop);
   }
 
-  private writeLoops(node: FlowNode, depth: number, slotLoop: Set<Block> | undefined): void {
+  private writeLoops(node: FlowNode<Block>, depth: number, slotLoop: Set<Block> | undefined): void {
     const { emitter } = this;
     const loop = node.loops[depth];
     if (!loop) {
@@ -71,7 +71,7 @@ class RegionWriter {
   }
 
   /** Gives what is known at the end of the node's own block. */
-  private writeWithJoins(node: FlowNode, firstJoin: number, slotLoop: Set<Block> | undefined): Facts {
+  private writeWithJoins(node: FlowNode<Block>, firstJoin: number, slotLoop: Set<Block> | undefined): Facts {
     const { emitter } = this;
     const join = node.joins[firstJoin];
     if (!join) return this.writeBlock(node, slotLoop);
@@ -86,7 +86,7 @@ class RegionWriter {
     return facts;
   }
 
-  private writeBlock(node: FlowNode, slotLoop: Set<Block> | undefined): Facts {
+  private writeBlock(node: FlowNode<Block>, slotLoop: Set<Block> | undefined): Facts {
     const { emitter } = this;
     const { pc, instructions, edges } = node.block;
     // The whole block is paid for at once, and a way out in the middle refunds what it did not run.
@@ -123,7 +123,7 @@ class RegionWriter {
     return facts;
   }
 
-  private writeEdge(from: FlowNode, edge: Edge, slotLoop: Set<Block> | undefined): void {
+  private writeEdge(from: FlowNode<Block>, edge: Edge, slotLoop: Set<Block> | undefined): void {
     const target = edge.block && this.nodes.get(edge.block);
     if (!target) this.emitter.jumpOut(constant(edge.pc));
     else if (target.order <= from.order) this.emitter.branch(target.loops.findLast((loop) => loop.has(from.block)));
@@ -149,7 +149,7 @@ class RegionWriter {
   /** The loop's cooldown counts the trips that must pass before the next attempt. */
   private offerFastForward(header: Block, body: Set<Block>): void {
     const { emitter } = this;
-    const loop = this.context.registerLoop(header, body, (block) => (this.nodes.get(block) as FlowNode).loops);
+    const loop = this.context.registerLoop(header, body, (block) => (this.nodes.get(block) as FlowNode<Block>).loops);
     if (loop === undefined) return;
     const cooldown = LOOP_COOLDOWNS / 4 + loop;
     const written = writtenRegisters(body);

@@ -1,9 +1,9 @@
 // A loop that only steps counters and compares them, with one trip restated as a list of simple steps on cells.
 // Whether the values then really move in straight lines is for projection.ts to prove, each time.
-import type { Operand, Size } from '../../cpu/instruction.js';
+import type { Size } from '../integers.js';
 
 /** A register, a memory operand at an address that the loop does not change, a constant or an intermediate value. */
-export interface Cell {
+export interface Cell<Operand> {
   operand: Operand | undefined;
   constant: number;
   /** The size of every write to it; zero if there is none. */
@@ -46,8 +46,8 @@ export interface Trip {
   written: Set<number>;
 }
 
-export interface CountedLoop {
-  cells: Cell[];
+export interface CountedLoop<Operand> {
+  cells: Cell<Operand>[];
   trip: Trip;
 }
 

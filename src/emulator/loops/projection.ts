@@ -1,7 +1,6 @@
 // Works out where a counted loop is heading. One trial trip gives each counter's stride; a second, on pairs of value and
 // stride, proves that the strides repeat and finds the first trip that differs.
-import { Condition } from '../../cpu/flags.js';
-import { type Size, signExtend, truncate } from '../../cpu/instruction.js';
+import { Condition, type Size, signExtend, truncate } from '../integers.js';
 import { Action, type Cell, type Step, type Trip } from './counted-loop.js';
 import { firstTripWhere } from './trip-count.js';
 
@@ -23,7 +22,7 @@ export class Projection {
 
   constructor(
     private readonly trip: Trip,
-    cells: Cell[],
+    cells: Cell<unknown>[],
     private readonly values: Int32Array,
   ) {
     this.strides = new Int32Array(cells.length);

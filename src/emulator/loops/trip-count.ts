@@ -1,6 +1,5 @@
 // When does a value that moves by a fixed step, wrapping around, first satisfy a condition?
-import { Condition } from '../../cpu/flags.js';
-import { type Size, signExtend, truncate } from '../../cpu/instruction.js';
+import { Condition, type Size, signExtend, truncate } from '../integers.js';
 
 /**
  * The first n for which `condition` holds after adding (or subtracting) `fixed` to (or from) `value + n * step`.

@@ -1,21 +1,28 @@
 // Finds the paths round a loop that might be counted ones.
-import { writtenRegisters } from '../regions/effects.js';
-import type { Block, Edge } from '../regions/region.js';
+
+import type { Linked } from '../wasm/flow-graph.js';
 import { type CountedLoop, demand, NOT_COUNTED } from './counted-loop.js';
-import { TripWriter } from './trip-writer.js';
+import type { TripBuilder } from './trip-builder.js';
+
+type Edge<Block> = Linked<Block>['edges'][number];
 
 /** The loops that a block heads, the outer first. */
-export type LoopsAt = (block: Block) => Set<Block>[];
+export type LoopsAt<Block> = (block: Block) => Set<Block>[];
 
 /**
  * The readings of a loop as a counted one: through its inner loops, and by its shortest way round. Code that is entered
  * in mid-loop can make either look like the other. Any path is safe to assume, since every branch on it is checked.
  */
-export function analyseLoop(header: Block, body: Set<Block>, loopsAt: LoopsAt): CountedLoop[] {
+export function analyseLoop<Block extends Linked<Block>, Operand>(
+  header: Block,
+  body: Set<Block>,
+  loopsAt: LoopsAt<Block>,
+  newBuilder: () => TripBuilder<Block, Operand>,
+): CountedLoop<Operand>[] {
   const isNest = [...body].some((block) => loopsAt(block).some((loop) => loop.size < body.size));
   return (isNest ? [loopsAt, (): Set<Block>[] => []] : [loopsAt]).flatMap((innerLoopsAt) => {
     try {
-      return new PathReader(new TripWriter(writtenRegisters(body)), innerLoopsAt).read(header, body);
+      return new PathReader(newBuilder(), innerLoopsAt).read(header, body);
     } catch (thrown) {
       if (thrown === NOT_COUNTED) return [];
       throw thrown;
@@ -23,19 +30,19 @@ export function analyseLoop(header: Block, body: Set<Block>, loopsAt: LoopsAt): 
   });
 }
 
-class PathReader {
+class PathReader<Block extends Linked<Block>, Operand> {
   constructor(
-    private readonly writer: TripWriter,
-    private readonly loopsAt: LoopsAt,
+    private readonly builder: TripBuilder<Block, Operand>,
+    private readonly loopsAt: LoopsAt<Block>,
   ) {}
 
-  read(header: Block, body: Set<Block>): CountedLoop {
+  read(header: Block, body: Set<Block>): CountedLoop<Operand> {
     this.readTrip(header, body);
-    return this.writer.end();
+    return this.builder.end();
   }
 
   private readTrip(header: Block, body: Set<Block>): void {
-    this.writer.begin();
+    this.builder.begin();
     let block = header;
     do block = this.readOnward(block, header, body);
     while (block !== header);
@@ -59,7 +66,7 @@ class PathReader {
 
   private readInnerLoop(header: Block, body: Set<Block>, outer: Set<Block>): Block {
     this.readTrip(header, body);
-    this.writer.endInner();
+    this.builder.endInner();
     for (let block = header; ; demand(block !== header)) {
       const exit = block.edges.find((edge) => edge.block && outer.has(edge.block) && !body.has(edge.block));
       if (exit) return this.readBlock(block, exit);
@@ -67,15 +74,15 @@ class PathReader {
     }
   }
 
-  private readBlock(block: Block, taken: Edge): Block {
-    for (const { instruction } of block.instructions) this.writer.add(instruction, taken === block.edges[0]);
+  private readBlock(block: Block, taken: Edge<Block>): Block {
+    this.builder.addBlock(block, taken === block.edges[0]);
     return taken.block as Block;
   }
 }
 
 /** The first edge of the shortest path from one block to another. */
-function edgeTowards(from: Block, to: Block, body: Set<Block>): Edge | undefined {
-  const firstEdges = new Map<Block, Edge | undefined>([[from, undefined]]);
+function edgeTowards<Block extends Linked<Block>>(from: Block, to: Block, body: Set<Block>): Edge<Block> | undefined {
+  const firstEdges = new Map<Block, Edge<Block> | undefined>([[from, undefined]]);
   for (const [block, first] of firstEdges) {
     for (const edge of block.edges) {
       if (edge.block === to) return first ?? edge;
