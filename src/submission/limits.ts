@@ -6,8 +6,6 @@ export interface ArchiveLimits {
   fileBytes: number;
   totalBytes: number;
   files: number;
-  /** For archives that need 7-Zip. */
-  slow?: Allowance;
 }
 
 /** A real hand-in is about 10 KB. A zip of a whole built workspace is about 25 MB in 400 files. */
@@ -16,6 +14,7 @@ export const HAND_IN_LIMITS = {
   totalBytes: 64 * MB,
   files: 5000,
   archiveDepth: 3,
+  /** Those that need 7-Zip. */
   slowArchives: 16,
   /** For 7-Zip with one archive. The time holds for git with a bundle too. */
   unpackerBytes: 256 * MB,

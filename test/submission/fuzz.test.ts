@@ -6,7 +6,8 @@ import { expect, test } from 'vitest';
 import { fileOf, textOf } from '../../src/course/tree.js';
 import { applyHandIn } from '../../src/submission/apply.js';
 import { diffTrees } from '../../src/submission/tree-diff.js';
-import { classroom, contentsOf, file, folderWith, tarOf, textIn } from './student.js';
+import { tarOf } from './packers.js';
+import { classroom, contentsOf, file, folderWith, textIn } from './student.js';
 
 const { course, student } = await classroom();
 const series = student.patches();

@@ -8,9 +8,9 @@ import { openCourse } from '../../src/course/open.js';
 import { writeTree } from '../../src/course/tree.js';
 import { applyHandIn } from '../../src/submission/apply.js';
 import { isFlagged } from '../../src/submission/notes.js';
-import { asRichText, rar, sevenZip } from './packers.js';
+import { asRichText, compressed, rar, sevenZip, tarOf } from './packers.js';
 import { changedFiles, practice, solved } from './solution.js';
-import { contentsOf, file, folderWith, rewrite, Student, tarOf } from './student.js';
+import { contentsOf, file, folderWith, rewrite, Student } from './student.js';
 
 const student = new Student();
 writeTree(student.folder, practice.files);
@@ -62,8 +62,8 @@ const NAMED = {
 };
 const PACKED = {
   zip: (files) => zipSync(Object.fromEntries(files.map(({ path, content }) => [path, content]))),
-  'tar.gz': (files) => tarOf(folderWith(files), '-z'),
-  'tar.xz': (files) => tarOf(folderWith(files), '-I', 'xz -0'),
+  'tar.gz': (files) => tarOf(folderWith(files), { gzip: true }),
+  'tar.xz': (files) => compressed(tarOf(folderWith(files)), 'xz'),
   '7z': (files) => sevenZip(files, '-t7z', '-mx1'),
   rar,
 };

@@ -105,10 +105,6 @@ export function folderWith(files) {
   return folder.folder;
 }
 
-export function tarOf(folder, ...flags) {
-  return execFileSync('tar', ['-c', ...flags, '-f', '-', '-C', folder, '.'], { maxBuffer: 2 ** 28 });
-}
-
 const ODD_SETTINGS = `
 [core]
   autocrlf = true

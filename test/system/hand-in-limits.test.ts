@@ -4,8 +4,9 @@ import { linkSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../src/support/package.js';
-import { rar, sevenZip } from '../submission/packers.js';
-import { file, folderWith, Student, tarOf } from '../submission/student.js';
+import { rar } from '../submission/packers.js';
+import { file, folderWith, Student } from '../submission/student.js';
+import { sevenZip, tarOf } from './real-packers.js';
 
 const MB = 2 ** 20;
 const CAP_KILOBYTES = 768 * 1024;
@@ -46,6 +47,13 @@ const treeOf = (content, width, depth) => (git) => {
   return entry.slice(-40);
 };
 
+/** A repository with one commit, whose objects are each a file of their own. */
+function repositoryWith(content) {
+  const author = new Student().write('large', content);
+  author.git('init', '--quiet', '--template=');
+  return tarOf(join(author.commit('Work').folder, '.git'));
+}
+
 const TOO_LARGE = /unpacks to more than the limit of 64 MB/;
 
 test.each([
@@ -60,6 +68,7 @@ test.each([
   ['7z archives in one another', () => nested(4), /inside 3 other archives/],
   ['many small xz files', () => tarOf(folderWith(many(17, compressed('x', 'xz', '-0')))), /limit of 16 archives/],
   ['a bundle with a huge file', () => bundleOf(treeOf(Buffer.alloc(40 * MB), 1, 1)), /limit of 32 MB/],
+  ['a repository with a huge file', () => repositoryWith(Buffer.alloc(200 * MB)), /limit of 32 MB/],
   ['a bundle with one file many times', () => bundleOf(treeOf(Buffer.alloc(MB), 100, 1)), TOO_LARGE],
   ['a bundle of a billion files', () => bundleOf(treeOf('x', 10, 9)), /more entries than the limit/],
   ['rich text of endless lines', () => `{\\rtf1 @@ -${'{\\par}'.repeat(5_000_000)}}`, /There is no patch|truncated/],

@@ -2,8 +2,9 @@
 // grow with the class, and one student's oversized or damaged file is only theirs.
 import { lstatSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { type ArchiveEntry, isArchive, listArchive, SKIPPED_FOLDERS } from '../../submission/files/archive/open.js';
+import { type ArchiveEntry, isArchive, listArchive } from '../../submission/files/archive/open.js';
 import { decodeText, readable } from '../../submission/files/encoding.js';
+import { isUnusedHistory, repositoryOf, withRepositoriesBundled } from '../../submission/files/repository/find.js';
 import { HAND_IN_LIMITS, megabytes, overLimit } from '../../submission/limits.js';
 import type { HandedFile } from '../../submission/submission.js';
 import { messageOf, UsageError } from '../../support/errors.js';
@@ -25,10 +26,9 @@ export function listDownload(download: string, outFolders: string[] = []): Entry
   try {
     const inside = outFolders.filter((out) => !isInside(download, out));
     const entries = stats.isDirectory() ? [...walk(Buffer.from(download), '', inside)] : unpacked(download);
-    return entries
-      .filter(
-        ({ path }) => path !== '' && !LITTER.test(path) && !path.split('/').some((part) => SKIPPED_FOLDERS.has(part)),
-      )
+    // A repository at the very top is the download's own, and no student's.
+    return withRepositoriesBundled(entries)
+      .filter(({ path }) => path !== '' && !LITTER.test(path) && repositoryOf(path) !== '.git')
       .map((entry) => (entry.kind === 'folder' ? { ...entry, path: `${entry.path}/` } : entry))
       .sort((a, b) => (a.path < b.path ? -1 : 1));
   } catch (error) {
@@ -48,6 +48,7 @@ export function handedFiles(files: { name: string; entry: Entry; modified?: numb
   if (total > totalBytes) return [refuse('The hand-in', `is over the limit of ${megabytes(totalBytes)}`)];
   return files.map(({ name, entry, modified }) => {
     if (entry.kind === 'link') return refuse(name, 'is a link');
+    if (entry.kind === 'special') return refuse(name, 'is not a regular file');
     return entry.size > fileBytes
       ? refuse(name, overLimit(entry.size, fileBytes))
       : { path: name, content: entry.read(), modified };
@@ -80,7 +81,7 @@ function* walk(folder: Buffer, prefix: string, outFolders: string[]): Generator<
     const path = prefix + readable(name).normalize('NFC');
     const stats = lstatSync(location);
     const isOutput = stats.isDirectory() && outFolders.some((out) => isInside(location.toString(), out));
-    if (SKIPPED_FOLDERS.has(name) || isOutput) continue;
+    if (isUnusedHistory(path) || isOutput) continue;
     const kind = stats.isDirectory() ? 'folder' : stats.isFile() ? 'file' : 'link';
     yield { path, kind, size: stats.isFile() ? stats.size : 0, read: () => readFileSync(location) };
     if (kind === 'folder') yield* walkOrFail(location, path, outFolders);

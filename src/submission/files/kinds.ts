@@ -19,6 +19,11 @@ const TEXT_KINDS: [RegExp, string][] = [
   [/^\s*$/, 'empty'],
   [/^(\S*\d{4}-\S*\.patch\n?)+$/, 'only the list of names that `git format-patch` prints, not the files that it wrote'],
   [/^\d+(,\d+)?[acd]\d+(,\d+)?\n[<>] |^\*{15}$/m, 'a diff that does not name its files (use `diff -u`)'],
+  [/^ \S.*\| +\d+ [+-]+$/m, 'only a summary of changes, as `git diff --stat` prints it'],
+  [/^(:\d{6} .* )?[MAD]\t\S+\n/, 'only a list of changed files, as `git diff --name-status` prints it'],
+  [/^commit [0-9a-f]{40}/, 'a log of commits without their changes (`git log` needs -p)'],
+  [/^(fatal|error|usage): /, 'an error message that git printed'],
+  [/^version https:\/\/git-lfs/, 'a Git LFS pointer to a file, not the file'],
   [/^#include\b/m, "a source file, but no changed file of the course's"],
 ];
 

@@ -2,13 +2,14 @@ import { existsSync, lstatSync, opendirSync, readdirSync, readFileSync, type Sta
 import { open } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { messageOf, UsageError } from '../../support/errors.js';
-import { HAND_IN_LIMITS, LimitError, megabytes, overLimit } from '../limits.js';
+import { HAND_IN_LIMITS, LimitError, megabytes } from '../limits.js';
 import type { HandedFile } from '../submission.js';
-import { SKIPPED_FOLDERS } from './archive/open.js';
+import { type ArchiveEntry, readEntry } from './archive/entry.js';
 import { readable } from './encoding.js';
 import { isPartnerFile } from './kinds.js';
+import { isHistory, isUnusedHistory, withRepositoriesBundled } from './repository/find.js';
 
-const { fileBytes, totalBytes, files: maxFiles, folderDepth } = HAND_IN_LIMITS;
+const { fileBytes, totalBytes, files: maxFiles, folderDepth, bundleObjects } = HAND_IN_LIMITS;
 
 /** `location` is in bytes, since a name on disk need not be UTF-8. */
 interface Found {
@@ -32,10 +33,11 @@ export async function readHandIn(paths: string[]): Promise<HandedFile[]> {
         files.push(await readStream(argument, name));
         continue;
       }
-      const found = findFiles({ path: name, location: Buffer.from(argument), stats }, maxFiles - files.length);
-      room -= found.reduce((sum, { stats: { size } }) => sum + (size > fileBytes ? 0 : size), 0);
+      const top = { path: name, location: Buffer.from(argument), stats };
+      const found = withRepositoriesBundled(findFiles(top, maxFiles - files.length).map(entryOf));
+      room -= found.reduce((sum, { size }) => sum + (size > fileBytes ? 0 : size), 0);
       if (room < 0) throw new LimitError(`brings the hand-in over the limit of ${megabytes(totalBytes)}`);
-      files.push(...found.map(readFound));
+      files.push(...found.map((entry) => readEntry(entry, fileBytes)));
     } catch (error) {
       if (!(error instanceof LimitError)) throw unreadable(argument, error);
       return [refusal(name, error.message), ...partnerFiles(paths)];
@@ -53,15 +55,21 @@ function partnerFiles(paths: string[]): HandedFile[] {
     .filter((location) => isPartnerFile(basename(location)) && existsSync(location))
     .slice(0, 1)
     .map((location) =>
-      readFound({ path: basename(location), location: Buffer.from(location), stats: lstatSync(location) }),
+      readEntry(
+        entryOf({ path: basename(location), location: Buffer.from(location), stats: lstatSync(location) }),
+        fileBytes,
+      ),
     );
 }
 
 function findFiles(top: Found, limit: number): Found[] {
   const found: Found[] = [];
-  let entries = 0;
+  let [entries, ofHistory] = [0, 0];
   const visit = (entry: Found, depth: number): void => {
-    if (++entries > limit) throw new LimitError(`brings the hand-in over the limit of ${maxFiles} files`);
+    if (isHistory(entry.path)) {
+      // A repository with more files than this is past its own limit, which matters only if the work is in it.
+      if (++ofHistory > 2 * bundleObjects || depth > folderDepth) return;
+    } else if (++entries > limit) throw new LimitError(`brings the hand-in over the limit of ${maxFiles} files`);
     if (!entry.stats.isDirectory()) found.push(entry);
     else if (depth > folderDepth) throw new LimitError(`has folders nested deeper than the limit of ${folderDepth}`);
     else for (const child of children(entry)) visit(child, depth + 1);
@@ -74,19 +82,19 @@ function* children(folder: Found): Generator<Found> {
   const listing = opendirSync(folder.location, { encoding: 'latin1' });
   try {
     for (let entry = listing.readSync(); entry; entry = listing.readSync()) {
-      if (SKIPPED_FOLDERS.has(entry.name)) continue;
+      const path = `${folder.path}/${readable(entry.name).normalize('NFC')}`;
+      if (isUnusedHistory(path)) continue;
       const location = Buffer.concat([folder.location, Buffer.from(`/${entry.name}`, 'latin1')]);
-      yield { path: `${folder.path}/${readable(entry.name).normalize('NFC')}`, location, stats: lstatSync(location) };
+      yield { path, location, stats: lstatSync(location) };
     }
   } finally {
     listing.closeSync();
   }
 }
 
-function readFound({ path, location, stats }: Found): HandedFile {
-  if (!stats.isFile()) return refusal(path, stats.isSymbolicLink() ? 'is a link' : 'is not a regular file');
-  if (stats.size > fileBytes) return refusal(path, overLimit(stats.size, fileBytes));
-  return { path, content: readFileSync(location), modified: stats.mtimeMs };
+function entryOf({ path, location, stats }: Found): ArchiveEntry {
+  const kind = stats.isFile() ? 'file' : stats.isSymbolicLink() ? 'link' : 'special';
+  return { path, kind, size: stats.size, modified: stats.mtimeMs, read: () => readFileSync(location) };
 }
 
 /** A pipe, as in `hw4 grade <(git diff)`, has no size to check beforehand. */

@@ -54,9 +54,12 @@ export class DiffReader {
     const { line } = this;
     const isLast = this.index >= this.lines.length - 3 && !this.complete;
     if (/^diff --(git|cc|combined) |^@@+ -\d|^\+\+\+ \S/.test(line) || (isLast && /^(diff -|--- \S)/.test(line))) {
-      const merge = /^diff --c/.test(line) && 'it is the diff of an unfinished merge';
+      const merge = /^diff --c/.test(line) && 'it is the combined diff of a merge, which cannot be applied';
       const cause = merge || (isLast ? 'the patch is truncated' : 'the patch was edited by hand');
-      throw patchFault(this.name, `${quoted(line)} is not followed or preceded by the rest of a diff: ${cause}`);
+      throw patchFault(
+        this.name,
+        `${quoted(line)} is a piece of a diff, without the lines that belong around it: ${cause}`,
+      );
     }
     const binary = BINARY_FILES.exec(line);
     if (binary) {
@@ -109,7 +112,8 @@ export class DiffReader {
     if (date > (this.latest ?? 0)) this.latest = date;
     const labels = this.readLabels();
     const hunks = this.readHunks(labels[1] === '/dev/null' ? labels[0] : labels[1]);
-    if (hunks.length === 0) throw patchFault(this.name, `${quoted(this.line)} is no hunk: ${this.causeOfEarlyEnd()}`);
+    if (hunks.length === 0)
+      throw patchFault(this.name, `${quoted(this.line)} is not the start of a hunk: ${this.causeOfEarlyEnd()}`);
     // `diff -N` marks the side on which a file is absent with the date 1970, which real files can have too.
     const [from, to] = [hunks[0].oldStart, hunks[0].newStart].map((start, side) =>
       labels[side] === '/dev/null' || (absent[side] && start === 0 && hunks.length === 1) ? undefined : labels[side],

@@ -11,6 +11,7 @@ import { type Message, readMessages, splitLines } from './mail.js';
 import { asUnified } from './older-formats.js';
 import { withoutPasteDamage } from './pasted.js';
 import { type CommitDetails, type Patch, patchFault, pathOf } from './patch.js';
+import { wordDiffFault, wordDiffOption } from './word-diff.js';
 
 /** Course platforms put their own words before the name that git gave. */
 const NUMBER_IN_NAME = /(?:^|[_ -])(0\d{3})(?:[-_ .]|$)/;
@@ -45,6 +46,8 @@ export function parsePatches(file: HandedFile, lineAllowance: Allowance): Patch[
   return kept.map((one, index) => {
     const name = kept.length > 1 ? `${file.path} (patch ${index + 1})` : file.path;
     const patch = readPatch(name, one);
+    const option = wordDiffOption(patch, one.body, repairs.includes('colour-codes'));
+    if (option) patch.fault = wordDiffFault(name, option);
     const unterminated = one === messages.at(-1) && !text.endsWith('\n');
     const lastHunk = patch.changes.at(-1)?.hunks.at(-1);
     if (unterminated && lastHunk && !one.signed) lastHunk.openEnded = true;

@@ -10,10 +10,11 @@ import { listed, type Notes, oneLine } from '../notes.js';
 import { type CommitDetails, type Patch, WRITE_AGAIN } from '../patch/patch.js';
 import { resolvePaths } from '../patch/paths.js';
 import type { Step } from '../series/apply/apply-series.js';
+import { signOfEarlierCommit } from '../series/earlier-commit.js';
 import type { Base } from '../series/history.js';
 import { applyWork } from '../series/work.js';
 import { forgottenFiles, noteDifferences } from '../sources/beside-patches.js';
-import { isWholeFolder, type SourceFolder } from '../sources/folders.js';
+import { findCourseCopies, isWholeFolder, type SourceFolder } from '../sources/folders.js';
 import { overlay } from '../sources/overlay.js';
 import type { HandedFile } from '../submission.js';
 import { type Contents, sortContents } from './contents.js';
@@ -32,7 +33,10 @@ export async function planHandIn(course: SourceTree, base: Base, unpacked: Unpac
   try {
     return await planFiles(await withBundlesRead(unpacked.files, base.history, notes), course, base, notes);
   } catch (error) {
-    throw (isRecoverable(error) && unpacked.damage) || error;
+    if (!isRecoverable(error) || !unpacked.damage) throw error;
+    // As the reason for the refusal, it needs no note as well.
+    notes.remove('unread-files', unpacked.damage.message.replace(/\.$/, ''));
+    throw unpacked.damage;
   }
 }
 
@@ -45,7 +49,7 @@ async function planFiles(files: HandedFile[], course: SourceTree, base: Base, no
     for (const { name } of patches) notes.add('other-homework', name);
     return planSources(sourceFolders, course, base, notes);
   }
-  if (patches.length === 0) throw noPatch(others, files);
+  if (patches.length === 0) throw noPatch(others, files, course);
   try {
     return await planPatches(contents, course, base, notes);
   } catch (error) {
@@ -66,8 +70,10 @@ async function planPatches(contents: Contents, course: SourceTree, base: Base, n
   screen.patches(patches);
   const series = await applyWork(patches, course, base);
   notes.addAll(series.notes);
+  const sign = base.kind === 'course' && !notes.has('parts-absent') && (await signOfEarlierCommit(series, base));
+  if (sign) notes.add('earlier-commit-missing', sign);
   const beside = [...others, ...sourceFolders.flatMap(({ sources }) => sources.map(({ file }) => file))];
-  const forgotten = forgottenFiles(series.tree, beside, course, notes);
+  const forgotten = forgottenFiles(series.tree, beside, course, screen, notes);
   const tree = screen.tree(new Map([...series.tree, ...forgotten]), notes, base.tree);
   noteDifferences(tree, sourceFolders, course, notes);
   const commits = [
@@ -93,7 +99,12 @@ function planSources(folders: SourceFolder[], course: SourceTree, base: Base, no
   return { commits: [{ name, details: { body: '' }, files }], tree, inBase: [] };
 }
 
-function noPatch(rest: HandedFile[], files: HandedFile[]): SubmissionError {
+function noPatch(rest: HandedFile[], files: HandedFile[], course: SourceTree): SubmissionError {
+  const [copy] = findCourseCopies(files, course);
+  if (copy && rest.length === 0) {
+    const problem = `There is no patch, and ${oneLine(copy.root.slice(0, -1) || 'the hand-in')} is the course's starting point with none of its files changed.`;
+    return new SubmissionError(problem, `Check that this is the folder that you worked in. ${WRITE_AGAIN}`);
+  }
   const others = rest.filter(({ path }) => !isLeftover(path));
   const found = others.slice(0, 3).map((file) => `${oneLine(file.path)} is ${describeNonPatch(file)}`);
   if (others.length > 3) found.push(`${others.length - 3} more files have no diff in them`);

@@ -7,7 +7,7 @@ import { listed, type Notes } from '../notes.js';
 import { type Patch, WRITE_AGAIN } from '../patch/patch.js';
 
 const MOST_LISTED = 2000;
-/** Students forget a part or two, and a wrong ref adds many. With so few absent, the rest must be a whole solution. */
+/** Up to this many absent first parts may have been forgotten, so the rest must then be a whole solution. */
 const MOST_FORGOTTEN = 3;
 
 /** What `checkNumbering` needs of an applied series. */
@@ -36,9 +36,9 @@ export function describeParts(absent: number[], patches: Patch[]): string {
 }
 
 /**
- * Throws if a part of the student's work is missing. Parts before their first are the course's own commits when the
- * series was made against the wrong ref, and a mailbox has no message for an empty commit. Either is believed only
- * if every other part applied exactly.
+ * Throws if a part of the student's work is missing. A number can be absent for two harmless reasons. A series that
+ * starts from too old a commit begins with the course's own commits, which the student may have left out. And a mailbox
+ * has no message for an empty commit. hw4 accepts either reason only if every other part applied exactly.
  */
 export function checkNumbering(patches: Patch[], series: Outcome, course: SourceTree): void {
   const { steps: applied, inBase, inBaseUnproven, notes } = series;
@@ -58,7 +58,7 @@ export function checkNumbering(patches: Patch[], series: Outcome, course: Source
   const missing = absent.filter((part) => !allExact || !mayBeAbsent(part));
   if (missing.length > 0) {
     const names = listed([...new Set(patches.map(({ file }) => file))]);
-    const problem = `The series has a missing part: ${describeParts(missing, patches)} did not come with ${names}.`;
+    const problem = `The series has a missing part: ${describeParts(missing, patches)} ${missing.length === 1 ? 'was' : 'were'} not handed in with ${names}.`;
     throw new SubmissionError(problem, WRITE_AGAIN);
   }
   notes.add('parts-absent', describeParts(absent, patches));

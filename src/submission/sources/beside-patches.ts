@@ -2,12 +2,19 @@
 import { type SourceFile, type SourceTree, textOf } from '../../course/tree.js';
 import { baseName } from '../files/kinds.js';
 import type { Notes } from '../notes.js';
+import type { Screen } from '../plan/screen.js';
 import type { HandedFile } from '../submission.js';
 import { CODE_FILE, type SourceFolder } from './folders.js';
 import { ofThisHomework, readSource } from './overlay.js';
 
 /** The files that the patched tree builds or includes but lacks, where the hand-in has just one of that name. */
-export function forgottenFiles(tree: SourceTree, files: HandedFile[], course: SourceTree, notes: Notes): SourceTree {
+export function forgottenFiles(
+  tree: SourceTree,
+  files: HandedFile[],
+  course: SourceTree,
+  screen: Screen,
+  notes: Notes,
+): SourceTree {
   const absent = files.filter(({ path }) => CODE_FILE.test(path) && !tree.has(baseName(path)));
   const found = new Map<string, SourceFile>();
   if (absent.length === 0) return found;
@@ -16,6 +23,13 @@ export function forgottenFiles(tree: SourceTree, files: HandedFile[], course: So
   for (const path of seen) {
     const [file, ...others] = absent.filter((candidate) => baseName(candidate.path) === path);
     if (!file || others.length > 0 || course.has(path)) continue;
+    // A built tree has sources that the build itself writes, such as vectors.S.
+    const objection = screen.objection(path);
+    if (objection) {
+      notes.add(objection, path);
+      notes.remove('ignored-files', file.path);
+      continue;
+    }
     found.set(path, readSource({ path, file }, course));
     notes.add('forgotten-files', path);
     notes.remove('ignored-files', file.path);

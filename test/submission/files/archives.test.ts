@@ -2,12 +2,13 @@ import { linkSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { zipSync } from 'fflate';
+import { Header } from 'tar';
 import { expect, test } from 'vitest';
 import { applyHandIn } from '../../../src/submission/apply.js';
 import { readHandIn } from '../../../src/submission/files/read.js';
 import { accepts, course, inFolder, refuses, series, student, zip } from '../forms.js';
-import { rar, sevenZip } from '../packers.js';
-import { contentsOf, file, folderWith, noteIds, rewrite, tarOf, textIn } from '../student.js';
+import { compressed, rar, sevenZip, sevenZipParts, sevenZipWithZstd, splitZip, tarOf, zstd } from '../packers.js';
+import { contentsOf, file, folderWith, noteIds, rewrite, textIn } from '../student.js';
 
 const zipOf = (entries, level = 1) => [file('a.zip', zipSync(entries, { level }))];
 
@@ -23,18 +24,14 @@ accepts([
   ['a tar', () => [file('hw4.tar', tarOf(folderWith(series)))], ['unpacked']],
   [
     'a tar.gz with long names',
-    () => [file('hw4.tgz', tarOf(folderWith(inFolder('é'.repeat(70), series)), '-z'))],
+    () => [file('hw4.tgz', gzipSync(sevenZip(inFolder('é'.repeat(70), series), '-ttar', '-mm=gnu')))],
     ['unpacked'],
   ],
-  [
-    'a pax tar',
-    () => [file('hw4.tar', tarOf(folderWith(inFolder('x'.repeat(120), series)), '--format=pax'))],
-    ['unpacked'],
-  ],
+  ['a pax tar', () => [file('hw4.tar', tarOf(folderWith(inFolder('x'.repeat(120), series))))], ['unpacked']],
   ['gzipped patches', () => series.map(({ path, content }) => file(`${path}.gz`, gzipSync(content))), ['unpacked']],
   [
     'a zip in a tar.gz',
-    () => [file('a.tar.gz', tarOf(folderWith([file('in/b.zip', zip(series))]), '-z'))],
+    () => [file('a.tar.gz', tarOf(folderWith([file('in/b.zip', zip(series))]), { gzip: true }))],
     ['unpacked'],
   ],
   ['a folder on disk', () => readHandIn([folderWith(inFolder('devoir à rendre/patches', series))]), []],
@@ -86,26 +83,30 @@ accepts([
   unpacked('a Deflate64 zip', (files) => sevenZip(files, '-tzip', '-mm=Deflate64')),
   unpacked('a bzip2 zip', (files) => sevenZip(files, '-tzip', '-mm=BZip2')),
   unpacked('an LZMA zip', (files) => sevenZip(files, '-tzip', '-mm=LZMA')),
-  unpacked('a tar.xz', (files) => tarOf(folderWith(files), '-I', 'xz -9')),
-  unpacked('a tar.bz2', (files) => tarOf(folderWith(files), '-j')),
-  unpacked('a tar.zst', (files) => tarOf(folderWith(files), '--zstd')),
-  unpacked('a tar with a label', (files) => tarOf(folderWith(files), '--label=homework')),
-  unpacked('a tar with no end blocks', (files) => tarOf(folderWith(files), '--blocking-factor=1').subarray(0, -1024)),
+  unpacked('a tar.xz', (files) => compressed(tarOf(folderWith(files)), 'xz')),
+  unpacked('a tar.bz2', (files) => compressed(tarOf(folderWith(files)), 'bzip2')),
+  unpacked('a tar.zst', (files) => zstd(tarOf(folderWith(files)))),
+  unpacked('a tar with a label', withLabel),
+  unpacked('a tar with no end blocks', (files) => tarOf(folderWith(files)).subarray(0, -1024)),
   ['a 7z with a link that leads out of it', withLinkOut, ['unpacked']],
   ['a tar with a hard link', withHardLink, ['unpacked', 'ignored-backups']],
   ['patches beside a damaged archive', () => [...series, file('report.zip', 'PK\x03\x04')], ['unread-files']],
 ]);
 
 function withLinkOut() {
-  const folder = folderWith(series);
-  symlinkSync('../../elsewhere', join(folder, 'link'));
-  return [file('a.7z', sevenZip(folder, '-t7z', '-snl'))];
+  return [file('a.7z', sevenZip([...series, { path: 'link', link: '../../elsewhere' }], '-t7z', '-snl'))];
+}
+
+function withLabel(files) {
+  const label = new Header({ path: 'homework', type: 'TapeVolumeHeader', size: 0 });
+  label.encode();
+  return Buffer.concat([label.block, tarOf(folderWith(files))]);
 }
 
 function withHardLink() {
   const folder = folderWith(series);
   linkSync(join(folder, series[1].path), join(folder, '0000.bak'));
-  return [file('a.tar', tarOf(folder, '--sort=name'))];
+  return [file('a.tar', tarOf(folder))];
 }
 
 refuses([
@@ -121,6 +122,53 @@ refuses([
     () => [file('a.tar', tarOf(folderWith(series)).subarray(0, 700))],
     /a\.tar is damaged/,
   ],
+]);
+
+const inParts = (type) => sevenZipParts(`work.${type}`, series, `-t${type}`, '-v500b');
+const afterBytes = (bytes) =>
+  Buffer.concat([Buffer.from('--boundary\r\nContent-Type: application/zip\r\n\r\n'), bytes]);
+
+accepts([
+  ['a split 7z', () => inParts('7z').reverse(), ['unpacked']],
+  ['a zip that 7-Zip split', () => inParts('zip'), ['unpacked']],
+  ['a zip that `zip -s` split', () => splitZip('work', series), ['unpacked']],
+  ['a split 7z inside a zip', () => [file('all.zip', zip(inParts('7z')))], ['unpacked']],
+  unpacked('a zip with bytes before it', (files) => afterBytes(zip(files))),
+  unpacked('a zip with bytes before and after it', (files) =>
+    afterBytes(Buffer.concat([zip(files), Buffer.from('--')])),
+  ),
+  unpacked('a bzip2 zip with bytes before it', (files) => afterBytes(sevenZip(files, '-tzip', '-mm=BZip2'))),
+  unpacked('an xz with bytes after it', (files) => Buffer.concat([compressed(zip(files), 'xz'), Buffer.from('\r\n')])),
+]);
+
+// GNU tar made these, of one diff that creates a.c.
+const TAR_LZMA = Buffer.from(
+  '/Td6WFoAAATm1rRGAgAhARYAAAB0L+Wj4Af/AGtdADCLiIbT19MqZQolIwjLlUiqAwERzEyGPBKpZlitjXhnCrUTEShU/B9gBCDxhy792MR0orWT+b2AbZnWS4HCBgc9eW/SvYgvF79m1CJbFtU16wffvb7fm0w7DRxwW+SIbN70oFhFlLxKfaAAAADDAXe236n4lgABhwGAEAAARsz/DLHEZ/sCAAAAAARZWg==',
+  'base64',
+);
+const TAR_LZ4 = Buffer.from(
+  'BCJNGGRAp4oAAAB/YS5kaWZmAAEASnEwMDAwNjQ0CAA8MDAwCAAAHQAEFAAAAgCvADAwNjc1NwAgMJYASgMCAHN1c3RhciAgDgAPAgDe/yUtLS0gL2Rldi9udWxsCisrKyBiL2EuYwpAQCAtMCwwICsxIEBACitpbnQgdGlja2V0czsKJQHeDwIA/////8dQAAAAAAAAAAAAanpwTQ==',
+  'base64',
+);
+
+test('a tar.lzma is unpacked', async () => {
+  const { tree } = await applyHandIn(course, [file('a.tar.lzma', TAR_LZMA)]);
+  expect(contentsOf(tree)['a.c']).toBe('int tickets;\n');
+});
+
+refuses([
+  ['a tar.lz4', () => [file('a.tar.lz4', TAR_LZ4)], /^a\.tar\.lz4 is packed as LZ4, which hw4 cannot unpack/],
+  ['a 7z packed with zstd', () => [file('a.7z', sevenZipWithZstd(series[0]))], /^a\.7z is packed with the method zstd/],
+  [
+    'a 7z with encrypted names',
+    () => [file('a.7z', sevenZip(series, '-t7z', '-psecret', '-mhe=on'))],
+    /^a\.7z needs a password/,
+  ],
+  ['a split 7z that lacks a part', () => inParts('7z').toSpliced(1, 1), /^work\.7z\.001, .* split archive.*missing/],
+  ['the first part of a split 7z', () => inParts('7z').slice(0, 1), /^work\.7z\.001 is one part of a split archive/],
+  ['a later part of a split 7z', () => inParts('7z').slice(1, 2), /^work\.7z\.002 is one part of a split archive/],
+  ['the first part of a split zip', () => splitZip('a', series).slice(0, 1), /^a\.z01 is one part of a split/],
+  ['the last part of a split zip', () => splitZip('a', series).slice(1), /^a\.zip is one part of a split/],
 ]);
 
 test('links in a folder or an archive are not followed', async () => {

@@ -67,6 +67,17 @@ refuses([
   ],
 ]);
 
+test('too many archives for 7-Zip are refused before any is unpacked', async () => {
+  const damaged = zipSync({ 'a.xz': Buffer.from('\xfd7zXZ\0', 'latin1') });
+  const { summary, notes } = await applyHandIn(
+    course,
+    Array.from({ length: 17 }, (_, i) => file(`${i}.zip`, damaged)),
+  );
+  expect(summary).toMatch(/limit of 16 archives/);
+  // Each that was tried would have been noted as unread.
+  expect(notes.map(({ id }) => id)).toEqual(['unpacked']);
+});
+
 describe('readHandIn', () => {
   test('names an argument that is not there', async () => {
     await expect(readHandIn(['no such.patch'])).rejects.toThrow(UsageError);

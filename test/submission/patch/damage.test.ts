@@ -129,3 +129,11 @@ test('a refused hand-in still shows its files and its changes', async () => {
     .flatMap(({ hunks }) => hunks.flatMap(({ lines }) => lines));
   expect(added).toEqual(expect.arrayContaining(['+  int more;', '+  // tirage à la loterie', '+  long winner;']));
 });
+
+refuses([
+  ['a word diff', () => gitDiff('--word-diff'), /^work\.diff: it was written with `--word-diff`/],
+  ['a word diff for scripts', () => gitDiff('--word-diff=porcelain'), /written with `--word-diff=porcelain`/],
+  ['a word diff in colour', () => gitDiff('--color-words'), /written with `--color-words`/],
+  ['a summary', () => gitDiff('--stat'), /only a summary of changes/],
+  ['a list of files', () => gitDiff('--name-status'), /only a list of changed files/],
+]);

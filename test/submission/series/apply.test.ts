@@ -105,6 +105,7 @@ test('another starting point, where each hunk has one place', async () => {
   const other = new Student(teacher).insert('proc.c', 1, '// theirs').commit('Elsewhere');
   const patches = other.insert('proc.c', 61, 'int tickets;').commit('Work').patches('-1');
   expect(await gives(patches, new Student(teacher).insert('proc.c', 60, 'int tickets;').commit('Work'))).toEqual([
+    'earlier-commit-missing',
     'other-starting-point',
   ]);
 });

@@ -1,6 +1,6 @@
-import { execFileSync } from 'node:child_process';
 import { utimesSync } from 'node:fs';
 import { join } from 'node:path';
+import { zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { applyHandIn } from '../../../src/submission/apply.js';
 import { readHandIn } from '../../../src/submission/files/read.js';
@@ -20,8 +20,9 @@ import {
   student,
   teacher,
 } from '../forms.js';
+import { tarOf } from '../packers.js';
 import { patches, practice, solved } from '../solution.js';
-import { contentsOf, file, folderWith, noteIds, rewrite, Student, tarOf, textIn } from '../student.js';
+import { contentsOf, file, folderWith, noteIds, rewrite, Student, textIn } from '../student.js';
 
 function homework3(name = 'Add a system call') {
   const other = new Student(teacher);
@@ -179,7 +180,10 @@ describe('of two versions', () => {
     const refused = await applyHandIn(course, await readHandIn([folder]));
     expect(refused.summary).toMatch(/a\.diff and .*b\.diff are two versions of the work/);
     utimesSync(join(folder, 'b.diff'), 1e9, 1e9);
-    const zipped = execFileSync('zip', ['-qr', '-', '.'], { cwd: folder });
+    const zipped = zipSync({
+      'a.diff': [Buffer.from(diffOf(amended), 'latin1'), { mtime: 2e12 }],
+      'b.diff': [Buffer.from(diffOf(first), 'latin1'), { mtime: 1e12 }],
+    });
     for (const files of [await readHandIn([folder]), [file('a.tar', tarOf(folder))], [file('a.zip', zipped)]]) {
       expect(await gives(files, amended)).toContain('superseded');
     }

@@ -1,5 +1,6 @@
 import { zipSync } from 'fflate';
 import { expect, test } from 'vitest';
+import { fileOf, textOf } from '../../../src/course/tree.js';
 import { applyHandIn } from '../../../src/submission/apply.js';
 import { isFlagged } from '../../../src/submission/notes.js';
 import { changedFiles, patches, practice, solved } from '../solution.js';
@@ -82,4 +83,14 @@ test('a file that the patch needs but lacks is taken from beside it', async () =
   const { tree, notes } = await applyHandIn(practice, files);
   expect([tree.has('draw.h'), tree.has('unused.h')]).toEqual([true, false]);
   expect(notes.find(({ id }) => id === 'ignored-files').summary).not.toContain('draw.h');
+});
+
+test('a source that the build writes is not taken from a built tree, and has one note', async () => {
+  const course = { ...practice, files: new Map([...practice.files, ['.gitignore', fileOf('vectors.S\n')]]) };
+  const rule = '--- a/Makefile\n+++ b/Makefile\n@@ -1 +1,2 @@\n+OBJS += vectors.o # lottery\n';
+  const patch = file('a.patch', `${rule} ${textOf(course.files.get('Makefile')).split('\n')[0]}\n`);
+  const built = whole.filter(({ path }) => path !== '.gitignore');
+  const { tree, notes } = await applyHandIn(course, [patch, ...built, file('vectors.S', '# generated\n')]);
+  expect(tree.has('vectors.S')).toBe(false);
+  expect(notes.filter(({ summary }) => summary.includes('vectors.S'))).toMatchObject([{ id: 'build-products' }]);
 });

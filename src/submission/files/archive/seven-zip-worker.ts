@@ -1,19 +1,22 @@
-// Unpacks standard input into 7-Zip's own file system, which is in memory, and writes an Extraction to standard output.
+// Unpacks the volumes on standard input into 7-Zip's own file system, which is in memory, and writes an Extraction to standard output.
 import { buffer } from 'node:stream/consumers';
-import { serialize } from 'node:v8';
+import { deserialize, serialize } from 'node:v8';
 import sevenZip, { type SevenZipModuleFactory } from '7z-wasm';
-import type { Extraction, SevenZipFailure } from './seven-zip.js';
+import type { Extraction } from './seven-zip.js';
+import { failureOf } from './seven-zip-failure.js';
+import type { Volume } from './split.js';
 
 type Members = Extract<Extraction, { members: unknown }>['members'];
 
 const OUT = '/out';
-/** A link that cannot be made spoils no other member. */
-const ABOUT_A_LINK = /^ERROR: (Dangerous link|Cannot create (hard|symbolic) link|Cannot set file attribute)/;
+/** A link that cannot be made spoils no other member, and neither do bytes after the archive's end. */
+const HARMLESS =
+  /^ERROR: (Dangerous link|Cannot create (hard|symbolic) link|Cannot set file attribute|There are some data after)/;
 const [format, maxEntries, maxBytes] = process.argv.slice(2);
 let complaints = '';
-let passed: SevenZipFailure | undefined;
+let passed: 'bytes' | 'entries' | undefined;
 let lackedMemory = false;
-let leftOutLinks = false;
+let sawHarmless = false;
 
 // 7-Zip calls memory that it cannot get a data error.
 const { grow } = WebAssembly.Memory.prototype;
@@ -25,11 +28,14 @@ WebAssembly.Memory.prototype.grow = function growOrRemember(pages: number): numb
 };
 
 const listen = (line: string): void => {
-  if (ABOUT_A_LINK.test(line)) leftOutLinks = true;
+  if (HARMLESS.test(line)) sawHarmless = true;
   else complaints = `${complaints}\n${line}`.slice(-4000);
 };
 const { FS, callMain } = await (sevenZip as unknown as SevenZipModuleFactory)({ print: listen, printErr: listen });
-FS.writeFile('/archive', await buffer(process.stdin));
+const volumes: Volume[] = deserialize(await buffer(process.stdin));
+for (const { name, content } of volumes) FS.writeFile(`/${name}`, content);
+// With a password given, it never waits for one.
+const archive = [`-t${format}`, '-pnone', `/${volumes[0].name}`];
 FS.mkdir(OUT);
 ration('mknod', 'entries', Number(maxEntries), () => 1);
 ration('symlink', 'entries', Number(maxEntries), () => 1);
@@ -42,19 +48,29 @@ process.exitCode = 0;
 
 function extract(): Extraction {
   try {
-    // With a password given, it never waits for one.
-    const status: unknown = callMain(['x', `-t${format}`, '-y', '-pnone', '-bso0', '-bsp0', `-o${OUT}`, '/archive']);
-    const succeeded = status === 0 || (leftOutLinks && complaints.trim() === '');
+    const status: unknown = callMain(['x', '-y', '-bso0', '-bsp0', `-o${OUT}`, ...archive]);
+    const succeeded = status === 0 || (sawHarmless && complaints.trim() === '');
     if (succeeded && !passed) return { members: membersOf(OUT) };
   } catch (error) {
     listen(String(error));
   }
-  if (/password|encrypted/i.test(complaints)) passed ??= 'password';
-  return { failure: passed ?? (lackedMemory ? 'memory' : 'damaged') };
+  if (passed) return { failure: { reason: passed } };
+  const failure = failureOf(complaints, Buffer.from(volumes[0].content), listing);
+  return { failure: lackedMemory && failure.reason !== 'password' ? { reason: 'memory' } : failure };
+}
+
+function listing(): string {
+  complaints = '';
+  try {
+    callMain(['l', '-slt', '-ba', ...archive]);
+  } catch {
+    // The method then goes unnamed.
+  }
+  return complaints;
 }
 
 /** Makes a call of the file system end the run once its costs add up to more than `limit`. */
-function ration(call: string, failure: SevenZipFailure, limit: number, cost: (...args: number[]) => number): void {
+function ration(call: string, failure: 'bytes' | 'entries', limit: number, cost: (...args: number[]) => number): void {
   const calls = FS as unknown as Record<string, (...args: number[]) => unknown>;
   const original = calls[call];
   let spent = 0;

@@ -1,15 +1,23 @@
 // The rarer formats, read by 7-Zip in WebAssembly. It has a process of its own, which caps its memory and its time.
 import { spawnSync } from 'node:child_process';
-import { deserialize } from 'node:v8';
-import { MachineError } from '../../../support/errors.js';
+import { deserialize, serialize } from 'node:v8';
+import { MachineError, SubmissionError } from '../../../support/errors.js';
 import { packagePath } from '../../../support/package.js';
 import { HAND_IN_LIMITS, LimitError, megabytes } from '../../limits.js';
 import { oneLine } from '../../notes.js';
-import { type ArchiveEntry, damaged, entryPath, needsPassword, tooLarge, tooManyEntries } from './entry.js';
+import {
+  type ArchiveEntry,
+  damaged,
+  entryPath,
+  needsPassword,
+  tooLarge,
+  tooManyEntries,
+  unsupported,
+} from './entry.js';
+import type { SevenZipFailure } from './seven-zip-failure.js';
+import { incompleteSplit, type Volume } from './split.js';
 
-export type SevenZipFormat = '7z' | 'rar' | 'rar5' | 'xz' | 'bzip2' | 'zstd' | 'zip';
-
-export type SevenZipFailure = 'bytes' | 'entries' | 'memory' | 'password' | 'damaged';
+export type SevenZipFormat = '7z' | 'rar' | 'rar5' | 'xz' | 'bzip2' | 'zstd' | 'lzma' | 'Z' | 'zip';
 
 export type Extraction =
   { members: (Omit<ArchiveEntry, 'size' | 'read'> & { content: Uint8Array })[] } | { failure: SevenZipFailure };
@@ -21,13 +29,13 @@ const { unpackerBytes, unpackerSeconds } = HAND_IN_LIMITS;
 export function listWithSevenZip(
   name: string,
   format: SevenZipFormat,
-  bytes: Uint8Array,
+  volumes: Volume[],
   maxEntries: number,
   maxBytes: number,
 ): ArchiveEntry[] {
   const worker = [packagePath('dist', 'seven-zip-worker.js'), format, String(maxEntries), String(maxBytes)];
   const run = spawnSync(process.execPath, [`--wasm-max-mem-pages=${unpackerBytes / WASM_PAGE}`, ...worker], {
-    input: bytes,
+    input: serialize(volumes),
     timeout: unpackerSeconds * 1000,
     killSignal: 'SIGKILL',
     maxBuffer: Number.POSITIVE_INFINITY,
@@ -50,9 +58,29 @@ export function listWithSevenZip(
 }
 
 function errorFor(failure: SevenZipFailure, name: string, maxEntries: number, maxBytes: number): Error {
-  if (failure === 'bytes') return tooLarge(name, maxBytes);
-  if (failure === 'entries') return tooManyEntries(name, maxEntries);
-  if (failure === 'password') return needsPassword(name);
-  if (failure === 'damaged') return damaged(name, 'it cannot be decompressed');
-  return new LimitError(`${oneLine(name)} needs more memory to unpack than the limit of ${megabytes(unpackerBytes)}.`);
+  switch (failure.reason) {
+    case 'bytes':
+      return tooLarge(name, maxBytes);
+    case 'entries':
+      return tooManyEntries(name, maxEntries);
+    case 'memory':
+      return new LimitError(
+        `${oneLine(name)} needs more memory to unpack than the limit of ${megabytes(unpackerBytes)}.`,
+      );
+    case 'password':
+      return needsPassword(name);
+    case 'method':
+      return unsupported(name, failure.method ? `with the method ${oneLine(failure.method)}` : 'with a rare method');
+    case 'missing-part':
+      return incompleteSplit([name]);
+    case 'truncated':
+      return damaged(name, 'it ends early');
+    case 'damaged':
+      return damaged(name, 'it cannot be decompressed');
+    case 'unknown':
+      return new SubmissionError(
+        `${oneLine(name)} cannot be opened, and 7-Zip gives no reason. It may be damaged, or may need a password.`,
+        'Make a plain zip, or hand in the patch files themselves.',
+      );
+  }
 }

@@ -10,6 +10,8 @@ const KINDS: Record<string, ArchiveEntry['kind']> = {
   ContiguousFile: 'file',
   Directory: 'folder',
   GNUDumpDir: 'folder',
+  Link: 'link',
+  SymbolicLink: 'link',
 };
 
 /** The oldest tars have no magic number, but every header has a checksum. */
@@ -20,7 +22,7 @@ export function isTarHeader(bytes: Uint8Array): boolean {
   return sum === Number.parseInt(byteString(bytes.subarray(148, 156)), 8);
 }
 
-/** A hard link reads as the member that it names. Other links and devices are listed as links, and never followed. */
+/** A hard link reads as the member that it names. Other links are never followed. */
 export function listTar(name: string, tar: Uint8Array, maxEntries: number): ArchiveEntry[] {
   const entries = new Map<string, ArchiveEntry>();
   let count = 0;
@@ -31,7 +33,7 @@ export function listTar(name: string, tar: Uint8Array, maxEntries: number): Arch
     const chunks: Buffer[] = [];
     member.on('data', (chunk) => chunks.push(chunk));
     const read = (): Uint8Array => (chunks.length === 1 ? chunks[0] : Buffer.concat(chunks));
-    const own = { size: member.size, kind: KINDS[member.type] ?? 'link', modified: member.mtime?.getTime(), read };
+    const own = { size: member.size, kind: KINDS[member.type] ?? 'special', modified: member.mtime?.getTime(), read };
     entries.set(path, { ...(target ?? own), path });
   };
   const onwarn = (code: string): never => {

@@ -3,11 +3,17 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { bufferOf, byteString, readable } from '../encoding.js';
 import { type ArchiveEntry, damaged, entryPath, needsPassword, tooManyEntries } from './entry.js';
+import { incompleteSplit } from './split.js';
 
 const END_RECORD = Buffer.from('PK\x05\x06', 'latin1');
 const ZIP64_LOCATOR = 0x07064b50;
 const DIRECTORY_RECORD = 0x02014b50;
 const LOCAL_RECORD = 0x04034b50;
+const SPLIT_MARK = 0x08074b50;
+const END_RECORD_BYTES = 22;
+/** The zip64 end record and its locator, which come before the usual end record. */
+const ZIP64_END_BYTES = 56 + 20;
+const LONGEST_COMMENT = 0xffff;
 const SEE_ZIP64 = 0xffffffff;
 const STORED = 0;
 const DEFLATED = 8;
@@ -23,6 +29,23 @@ interface Member {
   packedSize: number;
   offset: number;
   modified: number;
+}
+
+/**
+ * Where a zip starts in a file that has other bytes first, as a self-extracting program or a badly saved upload has.
+ * A zip is read from its end, and counts its offsets from its own start. Gives nothing if the file ends in no zip.
+ */
+export function zipStart(bytes: Uint8Array): number | undefined {
+  const file = bufferOf(bytes);
+  const tail = Math.max(0, file.length - END_RECORD_BYTES - LONGEST_COMMENT);
+  const end = tail + file.subarray(tail).lastIndexOf(END_RECORD);
+  if (end < tail || end + END_RECORD_BYTES > file.length) return undefined;
+  const isWide = end >= ZIP64_END_BYTES && file.readUInt32LE(end - 20) === ZIP64_LOCATOR;
+  const after = isWide ? end - ZIP64_END_BYTES : end;
+  const size = isWide ? Number(file.readBigUInt64LE(after + 40)) : file.readUInt32LE(end + 12);
+  const offset = isWide ? Number(file.readBigUInt64LE(after + 48)) : file.readUInt32LE(end + 16);
+  const directory = after - size;
+  return directory >= offset && file.readUInt32LE(directory) === DIRECTORY_RECORD ? directory - offset : undefined;
 }
 
 /** Gives nothing if a member is packed with another method than deflate. */
@@ -46,6 +69,8 @@ export function listZip(name: string, bytes: Uint8Array, maxEntries: number): Ar
 
 function readDirectory(name: string, zip: Buffer, maxEntries: number): Member[] {
   const end = zip.lastIndexOf(END_RECORD);
+  const isLastPart = end >= 0 && ![0, 0xffff].includes(zip.readUInt16LE(end + 4));
+  if (isLastPart || (end < 0 && zip.readUInt32LE(0) === SPLIT_MARK)) throw incompleteSplit([name]);
   if (end < 0) throw damaged(name, 'its list of files is missing');
   let count = zip.readUInt16LE(end + 10);
   let position = zip.readUInt32LE(end + 16);

@@ -38,7 +38,7 @@ function symptom({ change, hunk, reason }: Failure): string {
     'no-match': 'does not match the file',
     ambiguous: 'would fit in more than one place',
     unverified: 'has no context lines, and its place cannot be verified',
-    cut: 'does not give the file that git recorded',
+    cut: 'ends before the change is complete',
     'no-file': 'is for a file that is not there',
     'file-exists': 'creates a file that is there already',
   };
@@ -65,7 +65,8 @@ async function findCause(failure: Failure, { base, patches, applied }: Circumsta
   );
   if (rival) return causeOfRivalry(failure.patch, rival);
   if (origin === 'exact' && reason !== 'file-exists') return ['the patch was edited by hand', WRITE_AGAIN];
-  if (origin === 'unknown' && reason === 'unverified') return ['there is no `index` line either', WRITE_AGAIN];
+  if (origin === 'unknown' && reason === 'unverified')
+    return ['the patch has no `index` line that would identify the file', WRITE_AGAIN];
 
   const past = change.before ? await base.history.find(path, change.before) : undefined;
   if (past && base.kind === 'workspace') {
@@ -74,7 +75,7 @@ async function findCause(failure: Failure, { base, patches, applied }: Circumsta
   }
   const absent = absentParts(patches).filter((part) => part < (failure.patch.number ?? Number.POSITIVE_INFINITY));
   if (absent.length > 0 && !past) {
-    return [`a missing part must come first (${describeParts(absent, patches)} did not come with it)`, WRITE_AGAIN];
+    return [`it depends on a missing part (${describeParts(absent, patches)})`, WRITE_AGAIN];
   }
   if (origin === 'unknown' && reason !== 'no-file') {
     return ['the patch was edited by hand or made on another starting point, or a part is missing', WRITE_AGAIN];
@@ -83,5 +84,7 @@ async function findCause(failure: Failure, { base, patches, applied }: Circumsta
   const theirs = `blob ${change.before?.slice(0, 12)}${past ? ` from commit ${oneLine(past.commit)}` : ''}`;
   const ours = `the ${base.kind} has ${blobId(base.tree.get(path)).slice(0, 7)}`;
   const cause = `the patch was made on another starting point (its base has ${oneLine(path)} as ${theirs}; ${ours})`;
-  return [cause, past ? START_OVER : `If an earlier patch belongs before this one, hand it in too. ${START_OVER}`];
+  if (past) return [cause, START_OVER];
+  // The course never had that version, so it is most likely the student's own.
+  return [`an earlier commit is missing, or ${cause}`, `${WRITE_AGAIN} If none is missing: ${START_OVER}`];
 }
