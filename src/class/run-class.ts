@@ -1,7 +1,6 @@
 // `hw4 class` from end to end: read the download, grade what is missing, apply the decisions, write the outputs.
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { openCourse } from '../course/open.js';
 import { withoutCredentials } from '../course/origin/repo.js';
 import { checksOf } from '../course/rubric.js';
 import { CONFIG_FILE, type SettingFlags, type Settings } from '../course/settings.js';
@@ -10,6 +9,7 @@ import { UsageError } from '../support/errors.js';
 import { isInside } from '../support/files.js';
 import { plural } from '../support/text.js';
 import { loadSettings } from '../workspace/load-settings.js';
+import { openCourse } from '../workspace/open-course.js';
 import { writeDecisions } from './decisions/edit.js';
 import { DECISIONS, type DecisionFile, readDecisions } from './decisions/file.js';
 import { History } from './decisions/history.js';

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { COURSE_CHOICES, isCourseChoice } from '../course/describe.js';
+import { MAKE_NAME, MAKE_VALUE, type MakeVariables } from '../course/settings.js';
 import { UsageError } from '../support/errors.js';
 
 /** The options that every command takes, before or after its name. `-C` is already applied when a command runs. */
@@ -9,6 +10,7 @@ export interface SharedOptions {
   repo?: string;
   seed?: number;
   defaultTickets?: number;
+  make?: MakeVariables;
   json?: boolean;
 }
 
@@ -24,6 +26,7 @@ export function programWithSharedOptions(): Command {
       'the tickets that a new process must have (default: by the course)',
       wholeNumber(1, 10_000),
     )
+    .option('--make <name=value>', 'a variable for make, such as SCHEDULER=LBS; may be repeated', makeVariable)
     .option('--json', 'print the result as JSON')
     .option('-C <dir>', 'run as if started in this folder');
 }
@@ -34,6 +37,14 @@ export function wholeNumber(min: number, max: number): (text: string) => number 
     if (/^\d+$/.test(text.trim()) && value >= min && value <= max) return value;
     throw new InvalidArgumentError(`Expected a whole number from ${min} to ${max}.`);
   };
+}
+
+function makeVariable(text: string, earlier: MakeVariables = {}): MakeVariables {
+  const [name, value] = [text.slice(0, Math.max(0, text.indexOf('='))), text.slice(text.indexOf('=') + 1)];
+  if (MAKE_NAME.test(name) && MAKE_VALUE.test(value)) return { ...earlier, [name]: value };
+  throw new InvalidArgumentError(
+    'Expected NAME=VALUE, where the value has only letters, digits, blanks and . , + - = / : @ _',
+  );
 }
 
 function courseChoice(text: string): string {

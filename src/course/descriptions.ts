@@ -65,6 +65,8 @@ export interface CourseDescription {
   calls: { settickets: string; getpinfo?: string; gettime?: string };
   /** The call is `settickets(pid, n)`. */
   setticketsTakesPid?: boolean;
+  /** It is `settickets(n, pid)` instead. */
+  pidComesLast?: boolean;
   /** Undefined for OSTEP's `struct pstat`. */
   pstat?: PstatLayout;
   /** The course's own race, which students must list in UPROGS. Without one, the race is read through `getpinfo`. */
@@ -97,6 +99,10 @@ export interface Rules {
   badTickets: 'refuse' | 'any';
   /** Shares that are wrong only when a process has more tickets than this cost a note. Undefined for no such limit. */
   mostTickets?: number;
+  /** The largest count that the call must accept. Undefined for no limit. */
+  ticketLimit?: number;
+  /** What getpinfo must do with a null or bad pointer: give -1, which is the default, or whatever it likes. */
+  badPointers?: 'refuse' | 'any';
 }
 
 const UPSTREAM = 'https://github.com/mit-pdos/xv6-public.git';

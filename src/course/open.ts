@@ -6,7 +6,7 @@ import { describeCourse } from './describe.js';
 import { COURSES, type CourseDescription, DEFAULT_COURSE } from './descriptions.js';
 import { fittedTo } from './fitted.js';
 import { readBundledCourse } from './origin/bundled.js';
-import type { StartingPoint } from './origin/clone.js';
+import type { GivenFiles, StartingPoint } from './origin/clone.js';
 import type { Origin } from './origin/fetch.js';
 import { localStamp, startNames } from './origin/repo.js';
 import type { CourseChoice } from './settings.js';
@@ -21,8 +21,8 @@ export interface Course extends CourseDescription {
   repo?: string;
   startingPoint?: string;
   /**
-   * Set where the work's starting code is not known. `files` is then the work itself, and there is no repository.
-   * Its Makefile is the user's `own`, or a stranger's, which may run only in the sandbox.
+   * Set where the work's starting code is not known. `files` are then the work's files that have nothing to do with
+   * the homework. The work is built with its own Makefile, which is the user's `own`, or a stranger's, which may run only in the sandbox.
    */
   unknownStart?: 'own' | 'foreign';
 }
@@ -31,12 +31,19 @@ interface CacheEntry extends StartingPoint {
   stamp?: string;
 }
 
-type Source = Origin | { files: SourceTree };
+type Source = Origin | GivenFiles;
 
-export async function openCourse(choice: CourseChoice, progress: (step: string) => void = () => {}): Promise<Course> {
+/** `readStart` reads a description's `start`. workspace/open-course.ts gives it, since archives are read further down. */
+export async function openCourse(
+  choice: CourseChoice,
+  progress: (step: string) => void = () => {},
+  readStart?: (path: string) => Promise<SourceTree>,
+): Promise<Course> {
   const { repo, startingPoint } = choice;
   const description = await describeCourse(choice.course);
-  const source = sourceOf(description, choice);
+  const { startPath } = description;
+  const given = repo === undefined && startPath !== undefined && (await readStart?.(startPath));
+  const source = given ? { files: given, subject: 'Add the starting code' } : sourceOf(description, choice);
   const stamp = repo === undefined ? undefined : localStamp(repo, startNames(description, startingPoint));
   let entry = cachedEntry(source);
   if (!entry || (stamp && stamp !== entry.stamp)) {
@@ -61,6 +68,18 @@ export async function openCourse(choice: CourseChoice, progress: (step: string) 
   };
 }
 
+/** The course's rules without its starting code, for work that brings a whole kernel of another family. */
+export async function courseWithoutFiles(choice: CourseChoice): Promise<Course> {
+  const description = await describeCourse(choice.course);
+  return {
+    ...description,
+    make: { ...description.make, ...choice.make },
+    commit: description.knownCommit ?? 'unknown',
+    gitDir: '',
+    files: new Map(),
+  };
+}
+
 /** The starting point, if the cache holds it. */
 export async function cachedCommit(choice: CourseChoice): Promise<string | undefined> {
   const source = sourceOf(await describeCourse(choice.course), choice);
@@ -70,7 +89,7 @@ export async function cachedCommit(choice: CourseChoice): Promise<string | undef
 function sourceOf(course: CourseDescription, { repo, startingPoint, ownClone }: CourseChoice): Source {
   const { homes, knownCommit, bundled, tag } = course;
   if (repo !== undefined) return { repo, startingPoint, course };
-  if (bundled) return { files: readBundledCourse(bundled) };
+  if (bundled) return { files: readBundledCourse(bundled), subject: 'Start the practice course' };
   if (startingPoint === undefined && knownCommit !== undefined) {
     return { homes: ownClone ? [ownClone, ...homes] : homes, commit: knownCommit };
   }

@@ -2,31 +2,94 @@ import type { Course } from '../course/open.js';
 import { changedPaths, type SourceTree } from '../course/tree.js';
 import { SubmissionError } from '../support/errors.js';
 import { listFiles, statedChanges } from './as-handed.js';
-import { type Placed, placeWork } from './course-of-work.js';
-import { isPartnerFile, partnerText } from './files/kinds.js';
+import { otherKernelFault, type Placed, placeWork } from './course-of-work.js';
+import { baseName, hasPatchName, isPartnerFile, partnerText } from './files/kinds.js';
 import { type Unpacked, unpack } from './files/unpack.js';
 import { listed, Notes } from './notes.js';
 import { WRITE_AGAIN } from './patch/patch.js';
 import { type Plan, planHandIn } from './plan/plan.js';
 import { Screen } from './plan/screen.js';
 import { History } from './series/history.js';
+import { CODE_FILE } from './sources/folders.js';
+import { findKernelTrees, type KernelTree } from './sources/kernel-trees.js';
+import { filesOfTree, standaloneNotes, unknownStart, withLostSources } from './sources/standalone.js';
 import type { HandedFile, Submission } from './submission.js';
 import type { FileDiff } from './tree-diff.js';
 
 export type { HandedFile, Submission };
 
-/** Unpacks, repairs, orders and applies a hand-in, all in memory. The student's faults are results, not errors. */
-export async function applyHandIn(course: Course, handedIn: HandedFile[]): Promise<Submission> {
+/** A hand-in, unpacked. All of this is known before the course is. */
+export interface ReadWork {
+  handedIn: HandedFile[];
+  unpacked: Unpacked;
+  trees: KernelTree[];
+  notes: Notes;
+}
+
+export function readWork(handedIn: HandedFile[]): ReadWork {
   const notes = new Notes();
   const unpacked = unpack(handedIn, notes);
-  const placed = await placeWork(course, unpacked.files);
-  return withPlace(await apply(placed.course, { ...unpacked, files: placed.files }, handedIn, notes), placed);
+  return { handedIn, unpacked, trees: unpacked.refusal ? [] : findKernelTrees(unpacked.files), notes };
+}
+
+/** Unpacks, repairs, orders and applies a hand-in, all in memory. The student's faults are results, not errors. */
+export function applyHandIn(course: Course, handedIn: HandedFile[]): Promise<Submission> {
+  return applyReadWork(course, readWork(handedIn), 'foreign');
+}
+
+/** `whose` tells whether the work's Makefile is the user's own, in case it must be run. */
+export async function applyReadWork(course: Course, work: ReadWork, whose: 'own' | 'foreign'): Promise<Submission> {
+  const { handedIn, unpacked, trees, notes } = work;
+  const placed = await placeWork(course, unpacked.files, trees);
+  if (!placed) return asItStands(course, work, whose);
+  const fault = (): SubmissionError | undefined => otherKernelFault(course, unpacked.files, trees);
+  // Laid over the course, the files of another kernel would give a build that fails for a hundred other reasons.
+  const onlyOtherKernel =
+    trees.length > 0 && !unpacked.files.some((file) => mayBeWork(file, trees)) ? fault() : undefined;
+  const files = { ...unpacked, files: placed.files, refusal: unpacked.refusal ?? onlyOtherKernel };
+  const submission = await apply(placed.course, files, handedIn, notes);
+  const reason = submission.applies ? undefined : fault();
+  return reason && !unpacked.refusal
+    ? { ...submission, applies: false, diff: [], summary: reason.message, hint: reason.nextStep }
+    : withPlace(submission, placed);
 }
 
 /** A workspace's files, on the commit where its work began. */
-export async function submissionFromWorkspace(course: Course, files: SourceTree): Promise<Submission> {
-  const placed = await placeWork(course, filesOf(files));
-  return withPlace(submissionFromTree(placed.course, files), placed);
+export async function submissionFromWorkspace(
+  course: Course,
+  files: SourceTree,
+  whose: 'own' | 'foreign' = 'own',
+): Promise<Submission> {
+  const work = workOf(files);
+  const placed = await placeWork(course, work.unpacked.files, work.trees);
+  if (placed) return withPlace(submissionFromTree(placed.course, files), placed);
+  const submission = asItStands(course, work, whose);
+  // A workspace is expected to hold products, so they are not worth a note.
+  return {
+    ...submission,
+    notes: submission.notes.filter(({ id }) => id !== 'build-products' && id !== 'binary-files'),
+  };
+}
+
+export function workOf(tree: SourceTree): ReadWork {
+  const files = filesOf(tree);
+  const trees = findKernelTrees(files).filter(({ root }) => root === '');
+  return { handedIn: files, unpacked: { files }, trees, notes: new Notes() };
+}
+
+function mayBeWork({ path }: HandedFile, trees: KernelTree[]): boolean {
+  return !trees.some(({ root }) => path.startsWith(root)) && (hasPatchName(path) || CODE_FILE.test(baseName(path)));
+}
+
+function asItStands(course: Course, { unpacked, trees, notes }: ReadWork, whose: 'own' | 'foreign'): Submission {
+  const partner = findPartner(unpacked.files);
+  try {
+    const tree = withLostSources(filesOfTree(trees[0], notes), course);
+    const start = unknownStart(course, tree, whose);
+    return { applies: true, tree, start, partner, notes: [...standaloneNotes(course, trees), ...notes.list()] };
+  } catch (error) {
+    return refusal(error, notes, partner);
+  }
 }
 
 function withPlace(submission: Submission, { start, notes }: Placed): Submission {

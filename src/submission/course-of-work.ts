@@ -1,17 +1,23 @@
 // What work says about its own course: the commit that it began at, and whether it is another course's altogether.
 import { COURSES, type CourseDescription } from '../course/descriptions.js';
 import type { Course } from '../course/open.js';
+import { FAMILIES } from '../course/traits/families.js';
+import { pathOfName } from '../course/tree.js';
+import { SubmissionError, UsageError } from '../support/errors.js';
 import type { Note } from '../support/note.js';
 import { byteString } from './files/encoding.js';
 import { baseName, hasPatchName } from './files/kinds.js';
+import { oneLine } from './notes.js';
 import { blobId } from './series/history.js';
 import { CODE_FILE, findCourseCopies } from './sources/folders.js';
-import type { HandedFile, Submission } from './submission.js';
+import type { KernelTree } from './sources/kernel-trees.js';
+import { growsFrom } from './sources/standalone.js';
+import type { HandedFile, Start } from './submission.js';
 
 export interface Placed {
   /** The chosen course, at the commit where the work began. */
   course: Course;
-  start?: Submission['start'];
+  start?: Start;
   /** The files that are the work. */
   files: HandedFile[];
   notes: Note[];
@@ -20,30 +26,94 @@ export interface Placed {
 const LONGEST_READ = 512 * 1024;
 const VERSION_IN_PATCH = /^diff --git a\/(\S{1,200}) .*\n(?:(?:old|new) mode.*\n){0,2}index ([0-9a-f]{7,40})\.\./gm;
 
-export async function placeWork(chosen: Course, handed: HandedFile[]): Promise<Placed> {
+/**
+ * Undefined if the first of the whole kernels in the work did not grow from any commit of the course, and the course
+ * takes such work. Throws a UsageError if that kernel is of a kind that hw4 cannot run, which is no fault of the student's.
+ */
+export async function placeWork(
+  chosen: Course,
+  handed: HandedFile[],
+  trees: KernelTree[],
+): Promise<Placed | undefined> {
+  const tree = treeThatCounts(chosen, handed, trees);
+  if (tree && !tree.family) throw cannotRun(tree);
+  if (tree && tree.family?.id !== chosen.family.id) return undefined;
   const files = chosen.handIn === 'tree' ? withoutStrayPatches(handed, chosen) : handed;
+  const behind = chosen.earlierStarts && (await import('../course/origin/earlier.js')).courseBehind;
+  const course = behind ? await behind(chosen, versionsIn(tree?.sources ?? looseSources(files, chosen))) : chosen;
+  if (tree && !growsFrom(tree, course.files)) return undefined;
   const notes = otherCourseNotes(chosen, files);
-  if (!chosen.earlierStarts) return { course: chosen, files, notes };
-  const { courseBehind } = await import('../course/origin/earlier.js');
-  const course = await courseBehind(chosen, versionsIn(files));
   if (course === chosen) return { course, files, notes };
-  const start = { commit: course.commit, files: course.files };
-  const summary = `The work began at an earlier commit of the course, ${course.commit.slice(0, 7)}, and was graded on that.`;
+  const { commit, family, kernel, conventions, protectedSources } = course;
+  const start = { commit, files: course.files, family, kernel, conventions, protectedSources };
+  const summary = `The work began at an earlier commit of the course, ${commit.slice(0, 7)}, and was graded on that.`;
   return { course, start, files, notes: [...notes, { id: 'earlier-start', summary }] };
+}
+
+/** The whole kernel that is the work, for a course that takes any. An untouched one beside patches is only their start. */
+export function treeThatCounts(
+  { handIn }: CourseDescription,
+  files: HandedFile[],
+  [tree]: KernelTree[],
+): KernelTree | undefined {
+  if (handIn !== 'tree' || !tree) return undefined;
+  return tree.relevance > 0 || !files.some(({ path }) => hasPatchName(path) && !path.startsWith(tree.root))
+    ? tree
+    : undefined;
+}
+
+/** The true reason why work does not apply, if it is that the work is for another kind of xv6. */
+export function otherKernelFault(
+  course: Course,
+  files: HandedFile[],
+  trees: KernelTree[],
+): SubmissionError | undefined {
+  const own = `the course ${course.name} is on ${course.family.title}`;
+  const [tree] = trees;
+  if (tree && trees.every(({ family }) => family?.id !== course.family.id)) {
+    const way = tree.family ? ' To grade it by the rules of the OSTEP book instead, use --course ostep.' : '';
+    return new SubmissionError(
+      `${nameOf(tree)} is ${tree.title}, but ${own}.`,
+      `Do the work in the course's code, which \`hw4 init\` gets.${way}`,
+    );
+  }
+  const path = [...(course.files.has('kernel/proc.c') ? [] : files)].find((file) =>
+    /^\+\+\+ \S*kernel\/proc\.c\b/m.test(textIn(file)),
+  )?.path;
+  if (!path) return undefined;
+  return new SubmissionError(
+    `${oneLine(path)} changes kernel/proc.c, so it is for an xv6 that has a kernel/ folder, but ${own}.`,
+    'Patches need the code that they were made on: hand in the whole tree, or choose the course that has that code.',
+  );
+}
+
+function cannotRun(tree: KernelTree): UsageError {
+  return new UsageError(
+    `${nameOf(tree)} is ${tree.title}, which hw4 cannot grade.`,
+    `hw4 grades ${FAMILIES.map(({ title }) => title).join('; ')}; and their forks.`,
+  );
+}
+
+function nameOf({ root }: KernelTree): string {
+  return oneLine(root.slice(0, -1)) || 'The tree';
+}
+
+function looseSources(files: HandedFile[], course: Course): { path: string; file: HandedFile }[] {
+  return files.map((file) => ({ path: pathOfName(course.files, baseName(file.path)) ?? file.path, file }));
 }
 
 // Where the tree is the hand-in, a patch in it is only a snapshot, and often an old one.
 function withoutStrayPatches(files: HandedFile[], course: Course): HandedFile[] {
   const hasTree = findCourseCopies(files, course.files).some(({ onTopic }) => onTopic);
-  return hasTree ? files.filter(({ path }) => !hasPatchName(path) || course.files.has(baseName(path))) : files;
+  return hasTree ? files.filter(({ path }) => !hasPatchName(path) || pathOfName(course.files, baseName(path))) : files;
 }
 
-function versionsIn(files: HandedFile[]): Map<string, string[]> {
+function versionsIn(sources: { path: string; file: HandedFile }[]): Map<string, string[]> {
   const versions = new Map<string, string[]>();
   const add = (path: string, id: string): unknown => versions.get(path)?.push(id) ?? versions.set(path, [id]);
-  for (const file of files) {
+  for (const { path: own, file } of sources) {
     const text = textIn(file);
-    add(baseName(file.path), blobId({ content: Buffer.from(text, 'latin1') }));
+    add(own, blobId({ content: Buffer.from(text, 'latin1') }));
     if (!CODE_FILE.test(baseName(file.path))) for (const [, path, id] of text.matchAll(VERSION_IN_PATCH)) add(path, id);
   }
   return versions;

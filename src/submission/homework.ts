@@ -1,5 +1,5 @@
 // What tells this homework from another, and all of it from a part. None of it bears on a score.
-import type { SourceTree } from '../course/tree.js';
+import { pathOfName, type SourceTree } from '../course/tree.js';
 
 export const TOPIC = /ticket|lottery/i;
 export const OTHER_HOMEWORK = /(?<![a-z])(hw|homework|lab|assignment)[-_ ]?0?[0-35-9](?!\d)/i;
@@ -7,8 +7,19 @@ export const OTHER_HOMEWORK = /(?<![a-z])(hw|homework|lab|assignment)[-_ ]?0?[0-
 /** The field and the scheduler. */
 export const CORE_FILES = ['proc.c', 'proc.h'];
 /** With the system call and the test program: what every finished solution changes, in the courses that have it. */
-export const HOMEWORK_FILES = [...CORE_FILES, 'syscall.c', 'syscall.h', 'user.h', 'usys.S', 'stubs.S', 'Makefile'];
+export const HOMEWORK_FILES = [
+  ...CORE_FILES,
+  'syscall.c',
+  'syscall.h',
+  'user.h',
+  'usys.S',
+  'usys.pl',
+  'stubs.S',
+  'stubs.pl',
+  'Makefile',
+];
 
+/** `wanted` are names, which the course may have in any folder. */
 export function coversAll(wanted: string[], changed: string[], course: SourceTree): boolean {
-  return wanted.every((path) => changed.includes(path) || !course.has(path));
+  return wanted.map((name) => pathOfName(course, name)).every((path) => !path || changed.includes(path));
 }

@@ -1,3 +1,5 @@
+import type { KernelTraits } from '../course/fitted.js';
+import type { Course } from '../course/open.js';
 import type { SourceTree } from '../course/tree.js';
 import type { Note } from '../support/note.js';
 import type { FileDiff } from './tree-diff.js';
@@ -12,12 +14,14 @@ export interface HandedFile {
   modified?: number;
 }
 
+/** What replaces the course's own, for work that did not begin at the course's starting point. */
+export type Start = Pick<Course, 'commit' | 'files' | 'unknownStart'> & KernelTraits;
+
 /** The course's tree with a student's work in it, or the reason why there is none. */
 export type Submission = {
   notes: Note[];
   partner?: string;
-  /** Where the work began, if that is before the course's starting point. It is graded on this. */
-  start?: { commit: string; files: SourceTree };
+  start?: Start;
 } & (
   | { applies: true; tree: SourceTree }
   | {

@@ -54,13 +54,31 @@ function workspaceAt(folder: string): Workspace | undefined {
     const marker = gitDir && readIfPresent(join(gitDir, MARKER));
     if (marker) return { folder, gitDir, ...parseMarker(marker.toString(), join(gitDir, MARKER)) };
     const isBuildCopy = folder.endsWith(join('.git', 'hw4', 'build'));
-    return !isBuildCopy && KERNEL_FILES.every((name) => existsSync(join(folder, name)))
-      ? { folder, gitDir }
-      : undefined;
+    return !isBuildCopy && holdsKernel(folder) ? { folder, gitDir } : undefined;
   } catch (error) {
     if (['EACCES', 'EPERM', 'ENOTDIR', 'ELOOP'].includes(errorCode(error))) return undefined;
     throw error;
   }
+}
+
+/** A kernel's sources lie beside its Makefile, or in a folder below it, such as kernel/. */
+function holdsKernel(folder: string): boolean {
+  const hasMakefile = (path: string): boolean => existsSync(join(path, 'Makefile'));
+  const hasSources = (path: string): boolean => KERNEL_FILES.every((name) => existsSync(join(path, name)));
+  // A flat tree is whole even if its Makefile was deleted, and it alone has the shell beside the kernel.
+  const isWhole = (path: string): boolean => hasSources(path) && existsSync(join(path, 'sh.c'));
+  if (isWhole(folder)) return true;
+  if (!hasMakefile(folder)) return false;
+  const below = subfolders(folder).flatMap((path) =>
+    hasMakefile(path) && !hasSources(path) ? [] : [path, ...subfolders(path)],
+  );
+  return [folder, ...below].some((path) => hasSources(path) && !isWhole(path));
+}
+
+/** The names of the files in a workspace and in the folders just below, by which its family is told. */
+export function namesIn(folder: string): string[] {
+  const folders = [folder, ...subfolders(folder).flatMap((path) => [path, ...subfolders(path)])];
+  return folders.flatMap((path) => (statSync(path, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(path) : []));
 }
 
 function gitDirOf(folder: string): string | undefined {
@@ -95,6 +113,8 @@ function isOptionalText(value: unknown): value is string | undefined {
 }
 
 function subfolders(folder: string): string[] {
+  // It may be a link to a file, or to nothing.
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return [];
   return readdirSync(folder, { withFileTypes: true })
     .filter((entry) => !entry.isFile() && !entry.name.startsWith('.'))
     .map((entry) => join(folder, entry.name))

@@ -2,9 +2,11 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { COURSES, type CourseDescription } from '../course/descriptions.js';
+import { familyOf, otherPortIn } from '../course/traits/families.js';
 import { UsageError } from '../support/errors.js';
+import { readIfPresent } from '../support/files.js';
 import { succeeds, withRepository } from '../support/git.js';
-import type { Workspace } from './find.js';
+import { namesIn, type Workspace } from './find.js';
 
 const NEW_WORKSPACE = '`hw4 init DIR` gets the right code, in a new folder. Copy your own changes into that.';
 
@@ -13,13 +15,20 @@ export async function requireFit(workspace: Workspace, course: CourseDescription
   if (workspace.course) return;
   const { folder, gitDir } = workspace;
   const has = (name: string): boolean => existsSync(join(folder, name));
-  const other = otherKernelIn(folder, course);
-  if (other) {
+  const names = namesIn(folder);
+  const port = otherPortIn(names, readIfPresent(join(folder, 'Makefile'))?.toString('latin1') ?? '');
+  if (port) throw new UsageError(`${folder} holds ${port}, which hw4 cannot build or run.`, NEW_WORKSPACE);
+  // Such a course applies its rules to any xv6.
+  if (course.handIn === 'tree') return;
+  const family = familyOf(names);
+  if (family && family.id !== course.family.id) {
+    const other = courseFitting(folder);
     throw new UsageError(
-      `${folder} holds the sources of the ${other} course, not of ${course.name}.`,
-      `Use --course ${other}, or work in another folder.`,
+      `${folder} holds ${other ? `the sources of the ${other} course` : family.title}, not ${other ? 'of' : 'the code of the course'} ${course.name}.`,
+      `Use --course ${other ?? 'ostep'}, or work in another folder.`,
     );
   }
+  if (!has('proc.c')) return;
   // With the generator there, the test program has only been deleted, and grading supplies it. OSTEP's students often
   // call their own generator the same, but they alone have pstat.h.
   if (!course.testProgram || has(`${course.testProgram}.c`) || (has('rand.h') && !has('pstat.h'))) return;
@@ -43,16 +52,14 @@ export async function requireFit(workspace: Workspace, course: CourseDescription
 
 /** The built-in course whose kernel the folder holds, if that is not the kernel of `course`. */
 export function otherKernelIn(folder: string, course: CourseDescription): string | undefined {
-  return existsSync(join(folder, course.conventions.calls.stub.file)) ? undefined : courseFitting(folder);
+  return familyOf(namesIn(folder))?.id === course.family.id ? undefined : courseFitting(folder);
 }
 
 /** For a folder that is no workspace. To make one with the solution in it there would pass that off as the user's. */
 export function requireNoSources(folder: string): void {
   const top = resolve(folder);
-  if (existsSync(join(top, 'kernel', 'proc.c'))) {
-    throw new UsageError(`${top} is laid out like xv6 for RISC-V, and hw4 runs only xv6 for x86.`, NEW_WORKSPACE);
-  }
-  const loose = ['proc.c', 'proc.h', 'sysproc.c', 'syscall.c'].filter((name) => existsSync(join(top, name)));
+  const names = ['proc.c', 'proc.h', 'sysproc.c', 'syscall.c'];
+  const loose = [...names, ...names.map((name) => `kernel/${name}`)].filter((name) => existsSync(join(top, name)));
   if (loose.length === 0) return;
   throw new UsageError(
     `${top} holds some of a kernel's sources (${loose.join(', ')}), but not all that a build needs.`,
@@ -69,11 +76,11 @@ export function requireGitDir({ folder, gitDir }: Workspace): string {
   );
 }
 
-// Kernels differ in the name of the file with their system call stubs, and homeworks in their test program.
+// Homeworks on one family of kernels differ in their test program.
 function courseFitting(folder: string): string | undefined {
-  return Object.values(COURSES).find(({ conventions, testProgram }) =>
-    [conventions.calls.stub.file, ...(testProgram ? [`${testProgram}.c`] : [])].every((name) =>
-      existsSync(join(folder, name)),
-    ),
+  const names = namesIn(folder);
+  return Object.values(COURSES).find(
+    ({ family, testProgram }) =>
+      family.id === familyOf(names)?.id && (!testProgram || names.includes(`${testProgram}.c`)),
   )?.name;
 }

@@ -47,6 +47,7 @@ export async function loadSettings(flags: SettingFlags, folder: string, submissi
   if (problem) throw new UsageError(`${file}: ${problem}`, 'Correct the file, or choose another course.');
   return {
     ...(await chooseSource(description, flags, folder, config, lender, gradesOthers)),
+    ...((config.make || flags.make) && { make: { ...config.make, ...flags.make } }),
     seed: flags.seed ?? config.seed ?? 1,
     defaultTickets: flags.defaultTickets ?? config.defaultTickets ?? description.rules.defaultTickets,
     inheritTickets,

@@ -1,10 +1,22 @@
 // The one place where flags and paths become what a grade needs. The layers above it never see either.
-import { basename, resolve } from 'node:path';
-import { type Course, openCourse } from '../course/open.js';
+import { statSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { type Course, courseWithoutFiles } from '../course/open.js';
 import type { SettingFlags, Settings } from '../course/settings.js';
-import { applyHandIn, type Submission, submissionFromWorkspace } from '../submission/apply.js';
+import {
+  applyReadWork,
+  type ReadWork,
+  readWork,
+  type Submission,
+  submissionFromWorkspace,
+  workOf,
+} from '../submission/apply.js';
+import { treeThatCounts } from '../submission/course-of-work.js';
 import { readHandIn } from '../submission/files/read.js';
+import { isInside } from '../support/files.js';
+import { isProper } from './find.js';
 import { loadSettings } from './load-settings.js';
+import { openCourse } from './open-course.js';
 import { readWorkspace, requireWorkspace } from './workspace.js';
 
 export interface Work {
@@ -23,13 +35,16 @@ export async function openWork(
   progress?: (step: string) => void,
   folder: string = '.',
 ): Promise<Work> {
-  const files = paths.length > 0 ? await readHandIn(paths) : [];
+  const handIn = paths.length > 0 ? readWork(await readHandIn(paths)) : undefined;
   const settings = await loadSettings(flags, folder, paths);
-  const workspace = paths.length > 0 ? undefined : await requireWorkspace(folder, settings);
-  const course = await openCourse(settings, progress);
-  const submission = workspace
-    ? await submissionFromWorkspace(course, await readWorkspace(workspace))
-    : await applyHandIn(course, files);
+  const workspace = handIn ? undefined : await requireWorkspace(folder, settings);
+  const files = workspace ? await readWorkspace(workspace) : new Map();
+  const course = await courseFor(handIn ?? workOf(files), settings, progress);
+  const isOwn = workspace ? isProper(workspace) || isInside(folder, workspace.folder) : standsIn(folder, paths, handIn);
+  const whose = isOwn ? 'own' : 'foreign';
+  const submission = handIn
+    ? await applyReadWork(course, handIn, whose)
+    : await submissionFromWorkspace(course, files, whose);
   const others = paths.length > 1 ? ` and ${paths.length - 1} more` : '';
   return {
     title: basename(workspace?.folder ?? resolve(paths[0])) + others,
@@ -38,4 +53,24 @@ export async function openWork(
     course,
     submission,
   };
+}
+
+/** A whole kernel of another family needs nothing of the course's code, so that is not fetched. */
+async function courseFor(
+  { unpacked, trees }: ReadWork,
+  settings: Settings,
+  progress?: (step: string) => void,
+): Promise<Course> {
+  const bare = await courseWithoutFiles(settings);
+  const tree = treeThatCounts(bare, unpacked.files, trees);
+  const isAtHand = settings.repo !== undefined || bare.startPath !== undefined;
+  return tree && tree.family?.id !== bare.family.id && !isAtHand ? bare : openCourse(settings, progress);
+}
+
+/** As with `hw4 grade .`: the tree that the user stands in is their own. */
+function standsIn(folder: string, [path, ...more]: string[], handIn?: ReadWork): boolean {
+  const root = handIn?.trees[0]?.root;
+  if (root === undefined || more.length > 0 || !statSync(path).isDirectory()) return false;
+  // The paths of a hand-in start with the name of the folder that was given.
+  return isInside(folder, join(dirname(resolve(path)), root));
 }

@@ -16,6 +16,8 @@ import { otherKernelIn, requireFit, requireNoSources } from './fit.js';
 
 export type { Workspace };
 
+// xv6's .gitignore names the programs mkfs and kernel, which would also hide the folders of those names.
+const SOURCE_FOLDERS = ['--exclude=!/mkfs/', '--exclude=!/kernel/'];
 const MAX_FILE_BYTES = 16 * 1024 * 1024;
 // What hw4 itself, or an editor, leaves beside the sources. Once added to git, such a file counts like any other.
 const STRAY_FILE = /\.(patch|html|svg|zip|tgz|gz|swp|orig|rej)$|(^|\/)(partner\.txt|hw4\.config\.json|\.DS_Store)$/;
@@ -31,7 +33,7 @@ export async function findWorkspace(folder: string, chosen?: CourseChoice): Prom
   }
   const course = chosen && (await describeCourse(chosen.course));
   const isAside = (below: Workspace): boolean =>
-    !around && !below.course && !!course && !!otherKernelIn(below.folder, course);
+    !around && !below.course && course?.handIn === 'patches' && !!otherKernelIn(below.folder, course);
   const found = findWorkspaces(folder, chosen?.course).filter((workspace) => !isAside(workspace));
   if (found.length > 1) throw severalWorkspaces(found);
   // A starting point of the user's own choice may lack anything.
@@ -59,7 +61,7 @@ function severalWorkspaces(found: Workspace[]): UsageError {
 /** The files as they stand, committed or not, without those that git ignores. */
 export async function readWorkspace({ folder, gitDir }: Workspace): Promise<SourceTree> {
   const list = (env?: Record<string, string>): Promise<string> =>
-    git(['ls-files', '-z', '--eol', '--cached', '--others', '--exclude-standard'], {
+    git(['ls-files', '-z', '--eol', '--cached', '--others', '--exclude-standard', ...SOURCE_FOLDERS], {
       cwd: folder,
       env,
       userSettings: true,

@@ -41,7 +41,11 @@ const LARGEST_FILE = 256 * 1024;
 
 /** A hand-in that does not apply is taken at its word. */
 export function passagesOf(start: SourceTree, submission: Submission): Passage[] {
-  return submission.applies ? addedPassages(start, submission.tree) : cut(start, statedPieces(start, submission.diff));
+  // With no known start, all of xv6 would count as the student's, and every pair would look alike.
+  if (submission.start?.unknownStart) return [];
+  return submission.applies
+    ? addedPassages(submission.start?.files ?? start, submission.tree)
+    : cut(start, statedPieces(start, submission.diff));
 }
 
 export function addedPassages(start: SourceTree, tree: SourceTree): Passage[] {

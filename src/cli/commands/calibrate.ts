@@ -3,12 +3,12 @@ import { type CaseResult, calibrate, chooseCases } from '../../calibrate/calibra
 import { readLabelledSet } from '../../calibrate/labelled-set.js';
 import { describeCourse } from '../../course/describe.js';
 import { COURSES } from '../../course/descriptions.js';
-import { openCourse } from '../../course/open.js';
 import { jsonText } from '../../report/json.js';
 import { indent, type Screen, standardOutput, wrap } from '../../report/screen.js';
 import { ExitCode } from '../../support/errors.js';
 import { plural } from '../../support/text.js';
 import { loadSettings } from '../../workspace/load-settings.js';
+import { openCourse } from '../../workspace/open-course.js';
 import { examples, type SharedOptions, wholeNumber } from '../options.js';
 import { progress } from '../progress.js';
 

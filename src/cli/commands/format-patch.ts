@@ -1,10 +1,10 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { openCourse } from '../../course/open.js';
 import { jsonText } from '../../report/json.js';
 import { plural, printable } from '../../support/text.js';
 import { requireGitDir } from '../../workspace/fit.js';
 import { type WrittenHandIn, writeHandIn } from '../../workspace/hand-in/hand-in.js';
 import { loadSettings } from '../../workspace/load-settings.js';
+import { openCourse } from '../../workspace/open-course.js';
 import { requireWorkspace } from '../../workspace/workspace.js';
 import { examples, type SharedOptions } from '../options.js';
 import { progress } from '../progress.js';

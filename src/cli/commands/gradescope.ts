@@ -1,10 +1,10 @@
 import { Command, Option } from 'commander';
-import { openCourse } from '../../course/open.js';
 import { reportForStudent } from '../../grade/feedback.js';
 import { gradescopeResults, VISIBILITIES, type Visibility } from '../../report/gradescope.js';
 import { jsonText } from '../../report/json.js';
 import { printable } from '../../support/text.js';
 import { loadSettings } from '../../workspace/load-settings.js';
+import { openCourse } from '../../workspace/open-course.js';
 import { examples, type SharedOptions } from '../options.js';
 import { outputFile } from '../output-file.js';
 import { progress } from '../progress.js';

@@ -1,9 +1,9 @@
 import { relative } from 'node:path';
 import { Command } from 'commander';
-import { openCourse } from '../../course/open.js';
 import { jsonText } from '../../report/json.js';
 import { printable, shellQuote } from '../../support/text.js';
 import { loadSettings } from '../../workspace/load-settings.js';
+import { openCourse } from '../../workspace/open-course.js';
 import { createWorkspace } from '../../workspace/workspace.js';
 import { examples, type SharedOptions } from '../options.js';
 import { progress } from '../progress.js';

@@ -52,7 +52,7 @@ export async function runLotterytest(_words: string[], flags: RunFlags, output: 
 
 export async function runExperiment(_words: string[], flags: RunFlags, output: GuestOutput): Promise<RunResult> {
   const { loadSettings } = await import('../../workspace/load-settings.js');
-  const { openCourse } = await import('../../course/open.js');
+  const { openCourse } = await import('../../workspace/open-course.js');
   const { solutionNotes } = await import('../../course/solution.js');
   const { findWorkspace, readWorkspace, requireWorkspace } = await import('../../workspace/workspace.js');
   const { imagesWithProbe } = await import('../../grade/replay.js');

@@ -6,7 +6,7 @@ import { COURSE_CHOICES, isCourseChoice, resolveCourse } from '../describe.js';
 import { resolveRepo } from '../origin/repo.js';
 import { CHECK_IDS, type CheckId } from '../rubric.js';
 import { FEEDBACK_LEVELS } from '../settings.js';
-import { oneOf, readJsonFile, wholeNumber } from './json-file.js';
+import { makeVariables, oneOf, readJsonFile, wholeNumber } from './json-file.js';
 
 const points = z.optional(z.number('a number from 0 to 1000').check(z.gte(0), z.lte(1000)));
 const pointsByCheck = Object.fromEntries(CHECK_IDS.map((id) => [id, points])) as Record<CheckId, typeof points>;
@@ -18,6 +18,7 @@ const LATE = {
 };
 
 const SETTINGS = {
+  $schema: z.string('the path or URL of a JSON Schema'),
   version: z.literal(1, '1, the only version that this hw4 reads'),
   course: z.string(COURSE_CHOICES).check(z.refine(isCourseChoice, COURSE_CHOICES)),
   repo: z.string('a URL, a folder or a git bundle').check(z.trim(), z.minLength(1)),
@@ -26,6 +27,7 @@ const SETTINGS = {
   defaultTickets: wholeNumber(1, 10_000),
   inheritTickets: z.boolean('true or false'),
   points: z.strictObject(pointsByCheck, 'points by check, such as { "shares": 20 }'),
+  make: makeVariables,
   feedback: oneOf(FEEDBACK_LEVELS),
   late: z.strictObject(LATE, 'a policy in braces, such as { "percentPerDay": 10 }'),
 };

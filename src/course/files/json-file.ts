@@ -2,6 +2,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { type ParseError, parse, printParseErrorCode, visit } from 'jsonc-parser';
 import * as z from 'zod/mini';
+import { MAKE_NAME, MAKE_VALUE } from '../settings.js';
 
 const MAX_BYTES = 64 * 1024;
 
@@ -13,6 +14,12 @@ export function oneOf<const T extends readonly string[]>(words: T): z.ZodMiniTyp
   const quoted = words.map((word) => `"${word}"`);
   return z.enum(words, `${quoted.slice(0, -1).join(', ')} or ${quoted.at(-1)}`);
 }
+
+export const makeVariables: z.ZodMiniType<Record<string, string>> = z.record(
+  z.string().check(z.regex(MAKE_NAME)),
+  z.string('text in quotes, with only letters, digits, blanks and . , + - = / : @ _').check(z.regex(MAKE_VALUE)),
+  'variables for make with plain names, such as { "SCHEDULER": "LBS" }',
+);
 
 /** Each part of `schema` gives as its message what it must be. Throws a plain Error, for the caller to add the file. */
 export function readJsonFile<T>(file: string, schema: z.ZodMiniType<T>): T {
@@ -70,7 +77,9 @@ function describeIssue(issue: z.core.$ZodIssue, schema: z.core.$ZodType): string
     const found = issue.input === undefined ? 'missing' : JSON.stringify(issue.input).slice(0, 60);
     return `${subject} must be ${issue.message}, but is ${found}.`;
   }
-  const known = Object.keys(shapeOf(issue.path.reduce((part, name) => shapeOf(part)[String(name)], schema)));
+  const known = Object.keys(shapeOf(issue.path.reduce((part, name) => shapeOf(part)[String(name)], schema))).filter(
+    (name) => name !== '$schema',
+  );
   const letters = (name: string): string => name.toLowerCase().replace(/[^a-z]|s$/g, '');
   const meant = known.find((name) => letters(name) === letters(issue.keys[0]));
   const advice = meant ? `Did you mean "${meant}"?` : `The known names are ${known.join(', ')}.`;

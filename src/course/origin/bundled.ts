@@ -22,11 +22,11 @@ function fileAt(folder: string, name: string): SourceFile {
 }
 
 /** Input for `git fast-import`. The author and the date are fixed, so the commit is the same on every machine. */
-export function importStream(files: SourceTree): Buffer {
+export function importStream(files: SourceTree, subject: string): Buffer {
   const data = (content: Uint8Array): Uint8Array[] => [Buffer.from(`data ${content.length}\n`), content];
   return Buffer.concat([
     Buffer.from(`commit refs/tags/${START_TAG}\ncommitter hw4 <hw4@localhost> 1700000000 +0000\n`),
-    ...data(Buffer.from('Start the practice course\n')),
+    ...data(Buffer.from(`${subject}\n`)),
     ...[...files].flatMap(([path, file]) => [
       Buffer.from(`\nM ${file.executable ? '100755' : '100644'} inline ${path}\n`),
       ...data(file.content),

@@ -15,17 +15,24 @@ export interface StartingPoint {
   files: SourceTree;
 }
 
+/** Starting code that has no history, with the subject of the one commit that it gets. */
+export interface GivenFiles {
+  files: SourceTree;
+  subject: string;
+}
+
 const TAG_REF = `refs/tags/${START_TAG}`;
 
 export async function cloneCourse(
-  source: Origin | { files: SourceTree },
+  source: Origin | GivenFiles,
   gitDirOf: (commit: string) => string,
   progress: (step: string) => void,
 ): Promise<StartingPoint> {
   const cloneInto = async (scratch: string): Promise<StartingPoint> => {
     const gitDir = join(scratch, 'clone.git');
     await git(['init', '--quiet', '--bare', '--template=', gitDir]);
-    if ('files' in source) await git(['fast-import', '--quiet'], inRepository(gitDir, importStream(source.files)));
+    if ('files' in source)
+      await git(['fast-import', '--quiet'], inRepository(gitDir, importStream(source.files, source.subject)));
     else await git(['update-ref', TAG_REF, await fetchStartingPoint(gitDir, source, progress)], inRepository(gitDir));
     const commit = await git(['rev-parse', `${TAG_REF}^{commit}`], inRepository(gitDir));
     const files = await readFiles(gitDir, commit);

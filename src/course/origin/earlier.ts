@@ -1,10 +1,11 @@
 // The commits before a course's starting point, for work that began at one of them. They are as trusted as it is.
 import { cached } from '../../support/cache.js';
 import { git } from '../../support/git.js';
+import { fittedTo } from '../fitted.js';
 import type { Course } from '../open.js';
 import { readFiles } from './clone.js';
 
-/** Git's ids, whole or abbreviated, of the versions in which some work has the course's files. */
+/** Git's ids, whole or abbreviated, of the versions in which some work has the course's files, by path. */
 export type SeenVersions = ReadonlyMap<string, readonly string[]>;
 
 interface Step {
@@ -34,13 +35,16 @@ export async function courseUnder(course: Course, ancestors: ReadonlySet<string>
 }
 
 async function courseAt(course: Course, commit: string): Promise<Course> {
-  return commit === course.commit ? course : { ...course, commit, files: await readFiles(course.gitDir, commit) };
+  if (commit === course.commit) return course;
+  const files = await readFiles(course.gitDir, commit);
+  return { ...course, ...fittedTo(course, files), commit, files };
 }
 
 /** Latest first. */
-function historyOf({ gitDir, commit }: Course): Promise<Step[]> {
-  return cached('histories', commit, async () => {
-    const form = ['--first-parent', '-m', '--raw', '--no-abbrev', '--no-renames', '--format=%H', `-${MOST_COMMITS}`];
+function historyOf({ gitDir, commit, family }: Course): Promise<Step[]> {
+  const most = family.commitsBack ?? MOST_COMMITS;
+  return cached('histories', `${commit} ${most}`, async () => {
+    const form = ['--first-parent', '-m', '--raw', '--no-abbrev', '--no-renames', '--format=%H', `-${most}`];
     const steps: Step[] = [];
     for (const line of (await git(['log', ...form, commit, '--'], { env: { GIT_DIR: gitDir } })).split('\n')) {
       const [, before, after, path] = /^:\d+ \d+ (\w+) (\w+) \w+\t(.*)/.exec(line) ?? [];

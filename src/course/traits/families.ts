@@ -24,6 +24,8 @@ export interface Family {
   machine: Processor;
   /** A tree is of this family if it has files of all these names, in whatever folders. */
   marks: string[];
+  /** How many commits before a course's starting point work may have begun. Older ones do not build today. Default: 150. */
+  commitsBack?: number;
   kernel: KernelNames;
   /** Its files are given by name alone. `fittedTo` finds their folders. */
   conventions: Conventions;
@@ -91,4 +93,30 @@ export const FAMILIES: Family[] = [
 export function familyOf(paths: Iterable<string>): Family | undefined {
   const names = new Set([...paths].map((path) => posix.basename(path)));
   return FAMILIES.find(({ marks }) => marks.every((mark) => names.has(mark)));
+}
+
+/** Ports that hw4 has no machine for, each with what gives it away: a file's name, or the tools in its Makefile. */
+const OTHER_PORTS: { title: string; file?: RegExp; tools?: RegExp }[] = [
+  { title: 'xv6 in Rust', file: /(^|\/)proc\.rs$/ },
+  { title: 'xv6 for ARM', tools: /\b(arm-none|arm-linux|aarch64-|qemu-system-(arm|aarch64))/ },
+  { title: 'xv6 for LoongArch', tools: /\bloongarch/ },
+  { title: 'xv6 for MIPS', tools: /\bqemu-system-mips/ },
+  { title: 'xv6 for 32-bit RISC-V', tools: /-march=rv32|\bqemu-system-riscv32/ },
+  { title: 'xv6 for a RISC-V board with SBI firmware', file: /(^|\/)sbi\.h$/ },
+  {
+    title: 'xv6 for x86-64',
+    file: /(^|\/)(entry|trapasm|swtch)64\.S$/,
+    tools: /\s-m64\s.*-mcmodel|-mcmodel=kernel|-mcmodel=large.*-m64/,
+  },
+];
+
+/** What the tree is, if it is an xv6 that hw4 cannot run. */
+export function otherPortIn(paths: string[], makefile: string): string | undefined {
+  const statements = makefile
+    .replace(/#.*/g, '')
+    .split('\n')
+    .map((line) => line.slice(0, 500));
+  const fits = ({ file, tools }: (typeof OTHER_PORTS)[number]): boolean =>
+    paths.some((path) => file?.test(path)) || statements.some((line) => tools?.test(line));
+  return OTHER_PORTS.find(fits)?.title;
 }

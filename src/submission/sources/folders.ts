@@ -1,5 +1,5 @@
 // Finds the source files in a hand-in: copies of the course's whole folder, and loose files that the student changed.
-import { type SourceTree, textOf } from '../../course/tree.js';
+import { pathOfName, type SourceTree, textOf } from '../../course/tree.js';
 import { decodeText } from '../files/encoding.js';
 import { baseName, folderOf, isLeftover } from '../files/kinds.js';
 import { coversAll, HOMEWORK_FILES, TOPIC } from '../homework.js';
@@ -20,7 +20,7 @@ export interface Source {
   file: HandedFile;
 }
 
-export const CODE_FILE = /\.([chS]|ld)$|^Makefile$/;
+export const CODE_FILE = /\.([chS]|ld|mk)$|^Makefile$|(^|\/)(usys|stubs)\.pl$/;
 /** People clean a folder before they pack it, but with less than this of the course it is only some loose files. */
 const SHARE_OF_COURSE = 0.6;
 /** Of the words in the course's file, how many an edited one keeps. Under another name it takes more to be sure. */
@@ -28,10 +28,15 @@ const KEPT_WORDS = { sameName: 0.5, otherName: 0.8 };
 const LONGEST_COMPARED = 256 * 1024;
 
 export function findCourseCopies(files: HandedFile[], course: SourceTree): SourceFolder[] {
-  const enough = SHARE_OF_COURSE * [...course.keys()].filter((path) => !path.includes('/')).length;
-  const roots = [...byFolder(files)]
-    .filter(([, inside]) => inside.filter(({ path }) => course.has(baseName(path))).length >= enough)
-    .map(([root]) => root);
+  const counts = new Map<string, number>();
+  for (const { path } of files) {
+    // Each way to split the path into a root and a path of the course.
+    for (let root = folderOf(path); ; root = folderOf(root.slice(0, -1))) {
+      if (course.has(path.slice(root.length))) counts.set(root, (counts.get(root) ?? 0) + 1);
+      if (root === '') break;
+    }
+  }
+  const roots = [...counts].filter(([, count]) => count >= SHARE_OF_COURSE * course.size).map(([root]) => root);
   const innermost = (path: string): string | undefined =>
     roots.filter((root) => path.startsWith(root)).sort((a, b) => b.length - a.length)[0];
   const owners = files.map(({ path }) => innermost(path));
@@ -70,20 +75,24 @@ export function isVersionOfCourseFile({ path, file }: Source, course: SourceTree
 /** Platforms, browsers and editors rename files: `proc-1.c`, `proc (2).c`, `student_12_proc.c`, `Makefile.txt`. */
 function pathInCourse(file: HandedFile, course: SourceTree, built: Set<string>): string | undefined {
   const name = baseName(file.path);
-  if (course.has(name)) {
-    return CODE_FILE.test(name) || isVersionOfCourseFile({ path: name, file }, course) ? name : undefined;
-  }
+  const inFolder = `${baseName(folderOf(file.path).slice(0, -1))}/${name}`;
+  const path = course.has(inFolder) ? inFolder : pathOfName(course, name);
+  if (path) return CODE_FILE.test(name) || isVersionOfCourseFile({ path, file }, course) ? path : undefined;
+  // Where the course has folders, a new file stays in its own, or else goes with the programs or with the kernel.
+  const neighbour = /\bmain\s*\(/.test(textIn(file)) ? 'init.c' : 'proc.c';
+  const isCourseFolder = [...course.keys()].some((other) => folderOf(other) === folderOf(inFolder));
+  const asNew = isCourseFolder ? inFolder : folderOf(pathOfName(course, neighbour) ?? '') + name;
   const stem = name.replace(/\..*/, '');
   // A copy that the Makefile builds, such as lotterytest2.c, is a file of its own.
-  if (built.has(stem) && !course.has(stem) && CODE_FILE.test(name)) return name;
+  if (built.has(stem) && !course.has(stem) && CODE_FILE.test(name)) return asNew;
   const parts = partsOf(name);
   const original = [...course.keys()].find(
     (path) =>
       CODE_FILE.test(path) &&
-      partsOf(path).every((part) => parts.includes(part)) &&
+      partsOf(baseName(path)).every((part) => parts.includes(part)) &&
       keptWords(textOf(course.get(path)), textIn(file)) >= KEPT_WORDS.otherName,
   );
-  return original ?? (CODE_FILE.test(name) ? name : undefined);
+  return original ?? (CODE_FILE.test(name) ? asNew : undefined);
 }
 
 function isOnTopic(sources: Source[], course: SourceTree): boolean {

@@ -79,7 +79,9 @@ function isLost({ path, file }: Source, course: SourceTree): boolean {
 }
 
 function isExcerpt(source: Source, course: SourceTree): boolean {
-  return HOMEWORK_FILES.includes(source.path) && course.has(source.path) && !isVersionOfCourseFile(source, course);
+  return (
+    HOMEWORK_FILES.includes(baseName(source.path)) && course.has(source.path) && !isVersionOfCourseFile(source, course)
+  );
 }
 
 function onlyAnExcerpt({ path, file }: Source): SubmissionError {

@@ -167,7 +167,7 @@ async function rebuild(job: Job, copy: BuildCopy): Promise<Result & { warnings: 
   if (exitCode === 0) gatherImages(folder, layout, programNames(layout, programs));
   if (exitCode !== 0) requireDiskSpace(folder, place);
   if (exitCode !== 0) requireDiskSpace(tmpdir(), tmpdir());
-  const start = await startOf(workspace, course, choice);
+  const start = await startOf(workspace, course, choice, tree);
   const { diffTrees } = await import('../../submission/tree-diff.js');
   const ownLines = ownLinesOf(diffTrees(start, tree));
   const { errors } = explainFailure(addedLotterytest ? '' : (trial?.stderr ?? ''), tree, workspace.folder).failure;

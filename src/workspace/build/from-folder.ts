@@ -1,13 +1,16 @@
 // From any folder to built images: what `hw4 build` does, and what run, shell and debug do first.
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { findToolchain } from '../../build/toolchain/find-toolchain.js';
 import { describeCourse } from '../../course/describe.js';
-import { type Course, openCourse } from '../../course/open.js';
+import type { Course } from '../../course/open.js';
 import type { Settings } from '../../course/settings.js';
+import { UsageError } from '../../support/errors.js';
 import { isInside } from '../../support/files.js';
 import type { Note } from '../../support/note.js';
 import { findWorkspaces, isProper } from '../find.js';
 import { requireGitDir, requireNoSources } from '../fit.js';
+import { openCourse } from '../open-course.js';
 import { createWorkspace, findWorkspace, type Workspace } from '../workspace.js';
 import { buildWorkspace, type WorkspaceImages } from './build-workspace.js';
 
@@ -29,6 +32,13 @@ export async function prepareImages(
   const isNew = patches.length > 0 && !findWorkspaces(folder).some(isTarget);
   let workspace = isNew ? undefined : await findWorkspace(folder, settings);
   if (!workspace && patches.length === 0) requireNoSources(folder);
+  // Releases have always built a flat tree from the folder above it. Any other is taken for the user's only from inside.
+  if (workspace && !isTarget(workspace) && !existsSync(join(workspace.folder, 'proc.c'))) {
+    throw new UsageError(
+      `${workspace.folder} lies below this folder, and building it would run its Makefile on this machine.`,
+      "If it is your own, go into it. `hw4 grade` builds other people's work in the sandbox.",
+    );
+  }
   if (workspace && patches.length > 0) requireGitDir(workspace);
   const notes: Note[] = [];
   if (!workspace || patches.length > 0) {

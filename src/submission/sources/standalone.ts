@@ -1,0 +1,79 @@
+// A tree whose starting code is not known is graded as it stands.
+import { fittedTo } from '../../course/fitted.js';
+import type { Course } from '../../course/open.js';
+import { familyOf } from '../../course/traits/families.js';
+import { fileOf, pathOfName, type SourceFile, type SourceTree, textOf } from '../../course/tree.js';
+import type { Note } from '../../support/note.js';
+import { baseName } from '../files/kinds.js';
+import { TOPIC } from '../homework.js';
+import { type Notes, oneLine } from '../notes.js';
+import { Screen } from '../plan/screen.js';
+import type { Start } from '../submission.js';
+import type { KernelTree } from './kernel-trees.js';
+import { readSource } from './overlay.js';
+
+/** A solution changes a fifth of the course's sources, and earlier homeworks in the same tree some more. */
+const SHARE_OF_A_KNOWN_START = 0.5;
+const SOURCE = /\.[chS]$/;
+
+/** Whether the tree grew from these files: it has most of their sources, at the same paths, unchanged but for blanks. */
+export function growsFrom({ sources }: KernelTree, start: SourceTree): boolean {
+  const bare = (file: Pick<SourceFile, 'content'> | undefined): string =>
+    textOf(file && { ...file, executable: false }).replace(/\s+/g, '');
+  const kept = sources.filter(
+    ({ path, file }) => SOURCE.test(path) && start.has(path) && bare(file) === bare(start.get(path)),
+  );
+  return kept.length > SHARE_OF_A_KNOWN_START * [...start.keys()].filter((path) => SOURCE.test(path)).length;
+}
+
+/** The tree's own files, repaired and screened like any hand-in's. */
+export function filesOfTree({ sources }: KernelTree, notes: Notes): SourceTree {
+  const none: SourceTree = new Map();
+  const read = sources.map((source) => [source.path, fileOf(textOf(readSource(source, none, notes)))] as const);
+  return new Screen(none).tree(new Map(read), notes);
+}
+
+/** xv6's own .gitignore hides mkfs/, so a repository that was begun from a copy of the files lacks it. */
+export function withLostSources(tree: SourceTree, course: Course): SourceTree {
+  const isLost = (path: string): boolean => course.protectedSources.includes(path) && !pathOfName(tree, baseName(path));
+  const lost = familyOf(tree.keys())?.id === course.family.id ? [...course.files].filter(([path]) => isLost(path)) : [];
+  return new Map([...tree, ...lost]);
+}
+
+export function unknownStart(course: Course, tree: SourceTree, whose: 'own' | 'foreign'): Start {
+  return { ...fittedTo(course, tree), commit: 'unknown', files: presumedStart(tree), unknownStart: whose };
+}
+
+/** The files that have nothing to do with the homework. All lines of the others count as the student's. */
+export function presumedStart(tree: SourceTree): SourceTree {
+  const isTouched = (path: string, text: string): boolean =>
+    SOURCE.test(path) &&
+    (/^(proc\.[ch]|.*rand.*)$/i.test(baseName(path)) || TOPIC.test(text) || /pstat|pinfo/.test(text));
+  return new Map([...tree].filter(([path, file]) => !isTouched(path, textOf(file))));
+}
+
+export function standaloneNotes(course: Course, [tree, ...others]: KernelTree[]): Note[] {
+  const place = (found: KernelTree): string => oneLine(found.root.slice(0, -1)) || 'The tree';
+  const kind =
+    tree.family?.id === course.family.id
+      ? `another version of ${tree.title} than the one that the course ${course.name} starts from`
+      : `${tree.title}, and the course ${course.name} starts from ${course.family.title}`;
+  const rivals = others.filter(({ relevance }) => relevance > 0).map(place);
+  return [
+    { id: 'other-kernel', summary: `${place(tree)} is ${kind}. It was graded by the course's rules all the same.` },
+    {
+      id: 'unknown-start',
+      summary:
+        'The starting code is not known, so the tree was graded as it stands, with its own Makefile. hw4 cannot tell ' +
+        'which lines the student wrote, or whether usertests was edited, and does not compare the work with others.',
+    },
+    ...(rivals.length > 0
+      ? [
+          {
+            id: 'other-trees',
+            summary: `Not graded, though these folders hold a lottery too: ${rivals.slice(0, 8).join(', ')}.`,
+          },
+        ]
+      : []),
+  ];
+}
