@@ -6,7 +6,7 @@ import { cacheError, cacheFolder } from '../support/cache.js';
 import { Hw4Error, MachineError, messageOf } from '../support/errors.js';
 import { withTempFolder } from '../support/files.js';
 import { findProgram, installAdvice, type Processor } from '../support/tools.js';
-import { sandboxAdvice } from './sandbox/sandbox.js';
+import { sandboxAdvice } from './sandbox/advice.js';
 import { checkSandbox, requireDiskSpace } from './sandbox/self-check.js';
 import { findToolchain, installedToolchains, noToolchain } from './toolchain/find-toolchain.js';
 import { attempt, tryToolchain } from './toolchain/trial.js';
@@ -21,7 +21,7 @@ export interface Finding {
 
 type Verdict = Omit<Finding, 'id'>;
 
-const OLDEST = { node: '20', git: '2.25', make: '3.81' };
+const OLDEST = { node: '20.5', git: '2.25', make: '3.81' };
 
 const TOOLCHAIN_IDS = { x86: 'i386-toolchain', riscv: 'riscv-toolchain' };
 
@@ -53,7 +53,7 @@ async function examine(id: string, check: () => Promise<Verdict>): Promise<Findi
 
 async function checkNode(): Promise<Verdict> {
   if (isAtLeast(process.versions.node, OLDEST.node) && typeof WebAssembly === 'object') return ok(process.version);
-  throw new MachineError(`${process.version} is too old, or has no WebAssembly`, 'Install Node.js 20 or later.');
+  throw new MachineError(`${process.version} is too old, or has no WebAssembly`, 'Install Node.js 20.19 or later.');
 }
 
 async function checkVersion(program: 'git' | 'make', pattern: RegExp): Promise<Verdict> {

@@ -67,9 +67,16 @@ test('limits hold inside, and an assembler’s message is shown', async () => {
 
 test('a full disk is the machine’s fault', async () => {
   const small = scratchFolder();
-  const mounts = ['--dev-bind', '/', '/', '--size', String(2 << 20), '--tmpfs', small];
+  // Bubblewrap can size a disk only from 0.7, and Ubuntu 22.04 has 0.6.
+  const onSmallDisk = [
+    '-rm',
+    'sh',
+    '-c',
+    'mount -t tmpfs -o size=2m none "$TMPDIR" && cd "$TMPDIR" && exec "$@"',
+    'sh',
+  ];
   const command = [process.execPath, HW4, 'grade', course.solutionFolder];
   const env = { TMPDIR: small, HW4_CACHE: scratchFolder() };
-  const { exitCode, stderr } = await execa('bwrap', [...mounts, ...command], { cwd: small, env, reject: false });
+  const { exitCode, stderr } = await execa('unshare', [...onSmallDisk, ...command], { env, reject: false });
   expect([exitCode, stderr]).toEqual([3, expect.stringContaining(`The disk that holds ${small} is full`)]);
 });

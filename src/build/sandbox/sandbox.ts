@@ -7,10 +7,11 @@ import { MachineError, UsageError } from '../../support/errors.js';
 import { isInside } from '../../support/files.js';
 import { packagePath } from '../../support/package.js';
 import { type RunResult, runProgram } from '../../support/process.js';
-import { findProgram, installAdvice } from '../../support/tools.js';
+import { findProgram } from '../../support/tools.js';
 import { sourceMap } from '../toolchain/adapt.js';
 import { buildEnvironment } from '../toolchain/environment.js';
 import type { Toolchain } from '../toolchain/find-toolchain.js';
+import { sandboxAdvice } from './advice.js';
 import { LIMIT_SIGNS, type Limits, limitCommands } from './limits.js';
 
 export interface ConfinedResult extends RunResult {
@@ -69,12 +70,6 @@ function noSandbox(reason: string): MachineError {
     `The starting code of this work is not known, so it must be built with its own Makefile. hw4 runs someone else's Makefile only in the sandbox, but ${reason}.`,
     `${sandboxAdvice()} If the work is your own, go into its folder and run the command there. An instructor can instead give \`start\` in a course description: see docs/courses.md.`,
   );
-}
-
-export function sandboxAdvice(): string {
-  if (process.platform !== 'linux') return 'Bubblewrap is for Linux: grade other people’s work in a Linux machine.';
-  if (process.env.HW4_SANDBOX === 'off') return 'Unset HW4_SANDBOX to use it.';
-  return findProgram('bwrap') ? 'Bubblewrap needs unprivileged user namespaces: see docs/install.md.' : installAdvice();
 }
 
 export function unprotectedNotice(reason: string): string {

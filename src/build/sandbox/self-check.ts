@@ -36,7 +36,7 @@ export function checkSandbox(toolchain: Toolchain): Promise<string | undefined> 
       DEFAULT_LIMITS,
     );
     if (result.exitCode === 0) return result.unsandboxed;
-    const problem = result.stderr.trim() || 'they ended without a word';
+    const problem = result.stderr.trim() || 'they failed, and printed no message';
     if (result.unsandboxed)
       throw new MachineError(`The build tools do not work: ${problem}`, installAdvice(toolchain.machine));
     throw new MachineError(
