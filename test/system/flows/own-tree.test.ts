@@ -42,7 +42,7 @@ describe('a folder without .git whose kernel panics', () => {
 
 test.each([
   ['a few of the sources', 'proc.c', /holds some of a kernel's sources.*\n`hw4 grade \.`/],
-  ['xv6 for RISC-V', 'kernel/proc.c', /RISC-V/],
+  ['a few sources in kernel/', 'kernel/proc.c', /holds some of a kernel's sources/],
 ])('no solved workspace is made among %s', async (_, path, message) => {
   const cwd = folderOf(new Map([[path, course.files.get('proc.c')]]));
   const { exitCode, stderr } = await hw4(['run'], { cwd });
