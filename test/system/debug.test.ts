@@ -9,7 +9,8 @@ import { Pc } from '../../src/emulator/x86/pc.js';
 import { prepareReplay } from '../../src/grade/replay.js';
 import { openWork } from '../../src/workspace/work.js';
 import { hw4, scratchFolder } from '../helpers/cli.js';
-import { converse, hw4OnTerminal } from '../helpers/conversation.js';
+
+import { debuggingIn } from '../helpers/gdb.js';
 import { buildGuest } from '../helpers/guest.js';
 import { practiceImages } from '../helpers/practice-images.js';
 
@@ -17,24 +18,7 @@ const parent = scratchFolder('débogage with spaces');
 const workspace = join(parent, 'practice');
 beforeAll(() => hw4(['build'], { cwd: parent, reject: true }));
 
-async function startDebugging(...flags) {
-  const guest = hw4OnTerminal(['debug', '--port', '0', '--fast', ...flags], { cwd: workspace });
-  const [, port, line] = await guest.sees(/port (\d+)\..*\s+(gdb .*)\r\n/);
-  await guest.sees(/Ctrl-A X leaves/);
-  return { guest, port: Number(port), line };
-}
-
-/** Real gdb, started by a line as a user would paste it. */
-async function startGdb(line) {
-  const gdb = converse('sh', ['-c', `exec ${line} -iex 'set confirm off' -iex 'set width 0' 2>&1`], { cwd: workspace });
-  const answer = async () => (await gdb.sees(/([\s\S]*?)\(gdb\) /))[1];
-  const greeting = await answer();
-  function ask(command) {
-    gdb.type(`${command}\n`);
-    return answer();
-  }
-  return { ...gdb, greeting, answer, ask };
-}
+const { startDebugging, startGdb } = debuggingIn(workspace);
 
 test('break in the scheduler, print tickets, watch them change, step and continue', async () => {
   const { guest, line } = await startDebugging();

@@ -1,7 +1,10 @@
 import { Command, Option } from 'commander';
+import type { Images } from '../../build/images.js';
+import { layoutOf } from '../../build/layout/layout.js';
 import { UsageError } from '../../support/errors.js';
 import { withTempFolder } from '../../support/files.js';
 import { shellQuote } from '../../support/text.js';
+import { findProgram } from '../../support/tools.js';
 import { coursePort, furnishWorkspace, writeSources } from '../console/gdb/files.js';
 import { kernelForGdb } from '../console/gdb/kernel-for-gdb.js';
 import { GdbServer, LOOPBACK } from '../console/gdb/server.js';
@@ -27,6 +30,15 @@ interface Target extends Guest {
   sources?: string;
   firstLine?: string;
 }
+
+/** The plain `gdb` of most systems knows only the host's processor. */
+const RISCV_GDBS = [
+  'gdb-multiarch',
+  'riscv64-unknown-elf-gdb',
+  'riscv64-elf-gdb',
+  'riscv64-linux-gnu-gdb',
+  'riscv64-none-elf-gdb',
+];
 
 const GDB_SETTINGS = [
   // A .gdbinit in the current folder would connect a second time.
@@ -72,10 +84,14 @@ async function debug(target: Target, scratch: string, flags: DebugFlags): Promis
   const view = kernelForGdb(machine, images.kernel, target.kernelNames, scratch);
   const gdb = await GdbServer.listen(flags.port ?? coursePort(workspace), view);
   try {
-    const hasGdbinit = workspace && kernelPath && (await furnishWorkspace(workspace, kernelPath, gdb.port));
+    const layout = images.work && layoutOf(images.work.tree, images.work.course.make);
+    const hasGdbinit =
+      workspace && layout && kernelPath && (await furnishWorkspace(workspace, layout, kernelPath, gdb.port));
     progress(`Waiting for gdb on port ${gdb.port}. In another terminal:\n\n  ${gdbCommand(target, gdb.port)}\n`);
     if (hasGdbinit)
-      progress(`Or, with the course's .gdbinit:\n\n  cd ${shellQuote(workspace)} && gdb -nx -x .gdbinit\n`);
+      progress(
+        `Or, with the course's .gdbinit:\n\n  cd ${shellQuote(workspace)} && ${gdbFor(images)} -nx -x .gdbinit\n`,
+      );
     if (!kernelPath) progress('There is no `kernel` file beside the images, so gdb will have no symbols.');
     const options = { kernel: images.kernel, fast: flags.fast, gdb, firstLine };
     process.exitCode = await new InteractiveConsole(machine, options).run();
@@ -84,8 +100,12 @@ async function debug(target: Target, scratch: string, flags: DebugFlags): Promis
   }
 }
 
-function gdbCommand({ kernelPath, sources }: Target, port: number): string {
-  const words = ['gdb', '-q', ...GDB_SETTINGS.flatMap((setting) => ['-iex', `set ${setting}`])];
+function gdbFor({ boot }: Images): string {
+  return boot ? 'gdb' : (RISCV_GDBS.find((name) => findProgram(name)) ?? RISCV_GDBS[0]);
+}
+
+function gdbCommand({ images, kernelPath, sources }: Target, port: number): string {
+  const words = [gdbFor(images), '-q', ...GDB_SETTINGS.flatMap((setting) => ['-iex', `set ${setting}`])];
   words.push('-ex', `target remote ${LOOPBACK}:${port}`);
   if (sources) words.push('-d', sources);
   if (kernelPath) words.push(kernelPath);

@@ -72,7 +72,7 @@ export class GdbStub {
     ],
     [/^vCont\?$/, () => 'vCont;c;C;s;S'],
     [/^(?:c$|C\w\w$|vCont;[cC])/, () => this.offerSymbols() ?? this.resume(undefined)],
-    [/^(?:s$|S\w\w$|vCont;(?:s|S\w\w)(?::(\w+))?)/, (thread) => this.step(this.cpuOf(thread))],
+    [/^(?:s$|S\w\w$|vCont;(?:s|S\w\w)(?::(\w+))?(.*))/, (thread, others) => this.step(this.cpuOf(thread), !others)],
     [/^bc$/, () => this.resume(new Rewind(this.recording, this.traps, this.target))],
     [/^bs$/, () => this.stepBack()],
     [/^D/, () => this.leave('detached', 'OK')],
@@ -124,7 +124,7 @@ export class GdbStub {
   advance(until: number): Stop | undefined {
     const end = (this.motion ?? this.recording).advance(until);
     if (end === undefined) return undefined;
-    const stepped = this.motion instanceof Rewind && end === 'done' ? this.motion.cpu : undefined;
+    const stepped = end === 'done' ? this.motion?.cpu : undefined;
     this.endMotion();
     this.halt(stepped === undefined ? this.replyTo(end) : this.stopReply(Signal.trap, '', stepped));
     return typeof end === 'object' && end.reason === 'shutdown' ? end : undefined;
@@ -171,8 +171,8 @@ export class GdbStub {
     return toHex(new TextEncoder().encode(`CPU ${cpu}${this.machine.processors[cpu].isHalted ? ', idle' : ''}`));
   }
 
-  private step(cpu: number = this.chosenCpu ?? this.access.cpu): undefined {
-    return this.resume(new Step(this.recording, this.machine.processors[cpu]));
+  private step(named: number | undefined, isAlone: boolean): undefined {
+    return this.resume(new Step(this.recording, named ?? this.chosenCpu ?? this.access.cpu, isAlone));
   }
 
   private stepBack(): undefined {
