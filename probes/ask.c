@@ -2,11 +2,11 @@
 #include "types.h"
 #include "user.h"
 
-int hw4_ask(int tickets) {
+int hw4_ask(int pid, int tickets) {
 #ifdef PROBE_NEEDS_RESULT
-  return settickets(tickets);
+  return PROBE_CALL(pid, tickets);
 #else
-  settickets(tickets);  // it may give no result
+  PROBE_CALL(pid, tickets);  // it may give no result
   return 0;
 #endif
 }

@@ -2,10 +2,10 @@
 #include "types.h"
 
 // ask.c is linked in only for a submission whose settickets is a macro or an inline function.
-int hw4_ask(int tickets) __attribute__((weak));
-#define ASK_FOR(tickets) (hw4_ask ? hw4_ask(tickets) : settickets ? settickets(tickets) : -1)
+int hw4_ask(int pid, int tickets) __attribute__((weak));
+#define ASK_FOR(pid, tickets) (hw4_ask ? hw4_ask(pid, tickets) : settickets ? PROBE_CALL(pid, tickets) : -1)
 // Declared here because a submission may give settickets any return type in user.h, or not have it at all.
-int settickets(int tickets) __attribute__((weak));
+int settickets(PROBE_PARAMETERS) __attribute__((weak));
 int exit(void) __attribute__((noreturn));
 int fork(void), wait(void), getpid(void), kill(int pid), exec(char *name, char **words);
 int pipe(int ends[2]), dup(int fd), close(int fd);
@@ -16,7 +16,9 @@ int strcmp(const char *a, const char *b);
 void printf(int fd, char *format, ...);
 
 // The same numbers as in src/probe/guest/marks.ts.
-enum event { SPINNING = 1, CHANGED, STEP, FINISHED, ASKING, ASKED, FORKING, BORN, RELEASED, GONE, FILLING, FILLED };
+enum event {
+  SPINNING = 1, CHANGED, STEP, FINISHED, ASKING, ASKED, FORKING, BORN, RELEASED, GONE, FILLING, FILLED, EXECING, EXECED
+};
 
 // Tells the emulator what this process is doing. The kernel takes no part, so it cannot lose or bend the message.
 static inline __attribute__((always_inline)) void mark(enum event event, int value) {
@@ -39,8 +41,9 @@ static void spin(uint rounds) {
 static int helped;
 
 static void take_tickets(int tickets) {
+  int pid = PROBE_OWN_PID;
   mark(ASKING, tickets);
-  mark(ASKED, helped ? 0 : ASK_FOR(tickets));
+  mark(ASKED, helped ? 0 : ASK_FOR(pid, tickets));
 }
 
 static int start_child(void) {

@@ -16,10 +16,9 @@ int ask_kernel(void *info) __asm__(PROBE_GETPINFO) __attribute__((weak));
 
 #define ROUNDS_PER_TICK 2000000
 #define PAGE 4096
-#define USUAL_BYTES (4 * 64 * sizeof(int))
 
 // Room for a table of any size that a kernel is likely to have.
-static int answer[4 * 512];
+static int answer[4 * 512 + PROBE_PSTAT_BYTES / sizeof(int)];
 static int ready[2], gate[2], never[2];
 
 __attribute__((noinline, section(".text"))) static void ask(void *info) {
@@ -111,14 +110,14 @@ static char *in_kernel(void) {
 
 static void try_pointers(char *script) {
   char *top;
-  sbrk(PAGE - (uint)sbrk(0) % PAGE + PAGE);
+  sbrk(PAGE - (uint)sbrk(0) % PAGE + (PROBE_PSTAT_BYTES / PAGE + 1) * PAGE);
   top = sbrk(0);
   while (*script) {
     if (*script == 'k') ask(in_kernel());
     if (*script == 'b') ask(top + 4 * PAGE);
     if (*script == 'w') ask((char *)-4);
-    if (*script == 's') ask(top - USUAL_BYTES + sizeof(int));
-    if (*script == 'e') ask(top - USUAL_BYTES);
+    if (*script == 's') ask(top - PROBE_PSTAT_BYTES + sizeof(int));
+    if (*script == 'e') ask(top - PROBE_PSTAT_BYTES);
     if (*script == 'n') ask(0);
     while (*script && *script++ != ',') continue;
   }

@@ -6,16 +6,20 @@
 //
 //   80      a worker with 80 tickets, which spins for ever
 //   d       a worker that never calls settickets
+//   v       the same, but it calls exec as soon as it is let go
 //   90c10   a worker that spins with 90 tickets for a while, then changes to 10
 //   8n-3    a worker with 8 tickets that changes to -3 as soon as it is let go
 //   t70     a worker with 70 tickets that does lotterytest's task and reports as lotterytest does
 //   z90     a process asleep with 90 tickets, and its child, dead with 90 and never waited for
 //   k90     a process that is killed in its sleep with 90 tickets, and waited for
+//   w90     the same, but it has just been woken, and so is killed while it is runnable
 //   x90     a process that exits with 90 tickets, and is waited for
 //   f20     a worker with 20 tickets in every slot that is left
 //   b60     a process that is born, takes 60 tickets unless that is 0, exits and is waited for
 //   g37     the same with 37, but it has such a child before it takes them and another after
+//   e53     a process that is born, takes 53 tickets unless that is 0, calls exec, exits and is waited for
 //   p90     no process: the parent sets its own tickets
+//   r90     the same, while a child of the same name is runnable
 //   s       no process: the parent sleeps until the next tick
 #include "common.h"
 
@@ -35,7 +39,7 @@ enum step { FORK, PIPE, EXEC, KILL, SLEEP, FULL_TABLE, ORPHAN };
 
 static void spin_for_ever(void) { __asm__ volatile("1: jmp 1b"); }
 
-static int ready[2], gate[2], never[2];
+static int ready[2], gate[2], never[2], nudge[2];
 
 static void print_time(void) {
 #ifdef PROBE_CLOCK
@@ -47,10 +51,26 @@ static void print_time(void) {
 #endif
 }
 
+// The new program gets "@3" to be worker 3, or "@" alone to end at once.
+static void exec_self(int worker) {
+  char word[] = {'@', worker < 0 ? 0 : '0' + worker, 0}, *arguments[] = {"probe", word, 0};
+  mark(EXECING, 0);
+  exec(arguments[0], arguments);
+  require(0, "exec did not run the program");
+}
+
+static void after_exec(char worker) {
+  mark(EXECED, 0);
+  if (!worker) exit();
+  mark(SPINNING, worker - '0');
+  spin_for_ever();
+}
+
 static void be_worker(int index, char role, int tickets, int later_tickets) {
   wake(ready);
   block_on(gate);
   if (role == 'n') take_tickets(later_tickets);
+  if (role == 'v') exec_self(index);
   mark(SPINNING, index);
   if (role == 't') {
     spin(TASK_ROUNDS);
@@ -73,6 +93,7 @@ static void be_bystander(char role, int tickets) {
     exit();
   }
   if (role != 'z') wake(ready);
+  if (role == 'w') block_on(nudge);
   if (role != 'x') block_on(never);
   exit();
 }
@@ -89,6 +110,20 @@ static void be_born(int tickets, int has_children) {
   wait();
 }
 
+static void be_execed(int tickets) {
+  if (start_child() == 0) {
+    if (tickets) take_tickets(tickets);
+    exec_self(-1);
+  }
+  wait();
+}
+
+static void take_beside_child(int tickets) {
+  if (start_child() == 0) exit();
+  take_tickets(tickets);
+  wait();
+}
+
 static int fill_table(int workers, int tickets) {
   int pid;
   for (; (pid = fork()) >= 0; workers++) {
@@ -102,12 +137,18 @@ static int fill_table(int workers, int tickets) {
   return workers;
 }
 
+static int is_among(char role, const char *roles) {
+  while (*roles && *roles != role) roles++;
+  return *roles != 0;
+}
+
 // The parent sleeps until each child is ready, so no scheduler, however unfair, can keep the scene from being set.
 static void run_script(char *script) {
   int workers = 0, timed = 0;
   open_pipe(ready);
   open_pipe(gate);
   open_pipe(never);
+  open_pipe(nudge);
   while (*script) {
     char role = *script >= 'a' ? *script++ : 0;
     int tickets = read_number(&script), later_tickets = 0, pid, bystander;
@@ -117,20 +158,23 @@ static void run_script(char *script) {
     }
     if (*script) script++;
     if (role == 'p') take_tickets(tickets);
+    if (role == 'r') take_beside_child(tickets);
     if (role == 's') sleep(1);
     if (role == 'b' || role == 'g') be_born(tickets, role == 'g');
+    if (role == 'e') be_execed(tickets);
     if (role == 'f') workers = fill_table(workers, tickets);
-    if (role == 'p' || role == 's' || role == 'b' || role == 'g' || role == 'f') continue;
-    bystander = role == 'z' || role == 'k' || role == 'x';
+    if (is_among(role, "prsbgef")) continue;
+    bystander = is_among(role, "zkwx");
     if ((pid = start_child()) == 0) {
       close(gate[1]);
-      if (role != 'd') take_tickets(tickets);
+      if (!is_among(role, "dv")) take_tickets(tickets);
       if (bystander) be_bystander(role, tickets);
       be_worker(workers, role, tickets, later_tickets);
     }
     block_on(ready);
-    if (role == 'k') kill(pid);
-    if (role == 'k' || role == 'x') wait();
+    if (role == 'w') wake(nudge);
+    if (is_among(role, "kw")) kill(pid);
+    if (is_among(role, "kwx")) wait();
     if (role == 't') timed = 1;
     if (!bystander) workers++;
   }
@@ -264,6 +308,7 @@ int main(int argc, char *argv[]) {
     write(1, "!", 1);
     exit();
   }
+  if (argv[1][0] == '@') after_exec(argv[1][1]);
   helped = argv[1][0] == '+';
   if (strcmp(argv[1] + helped, "stable") == 0) test_system();
   else run_script(argv[1] + helped);

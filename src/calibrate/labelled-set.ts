@@ -28,6 +28,8 @@ const caseSchema = z.strictObject({
   wrong: z.array(z.enum(PARTS)).default([]),
   /** These checks must fail, and all others pass. */
   fails: checksSchema,
+  /** What a check that fails must earn all the same, of the course's own points. */
+  points: z.partialRecord(z.enum(CHECK_IDS), z.number()).default({}),
   /** lotterytest sees a slight fault or not, as the course's generator has it. Either way, every seed must agree. */
   either: z.array(z.literal('finish-ratio')).default([]),
   /** The report must have these causes and no others. Each lies `within` so many lines of the one that holds `at`. */

@@ -1,10 +1,12 @@
 // Holds a grade against its label.
-import { PART_OF_CHECK } from '../course/rubric.js';
+
 import { type SourceTree, textOf } from '../course/tree.js';
+import { CHECKS } from '../grade/checks/all.js';
 import type { Cause, CheckResult, GradeReport } from '../grade/result.js';
 import type { LabelledCase } from './labelled-set.js';
 
-type Label = Pick<LabelledCase, 'wrong' | 'fails' | 'either' | 'causes' | 'notes' | 'says'>;
+type Label = Pick<LabelledCase, 'wrong' | 'fails' | 'either' | 'causes' | 'notes' | 'says'> &
+  Partial<Pick<LabelledCase, 'points'>>;
 
 /** One sentence for each way in which the grade is wrong. A correct case must have no `knownNotes` but its own. */
 export function mistakesIn(
@@ -17,6 +19,7 @@ export function mistakesIn(
     label.fails.length === 0 && knownNotes.includes(id) && !label.notes.includes(id);
   return [
     ...report.checks.flatMap((check) => wrongStatus(check, label)),
+    ...report.checks.flatMap((check) => wrongPoints(check, label)),
     ...label.notes
       .filter((id) => !report.notes.some((note) => note.id === id))
       .map((id) => `the note ${id} is missing`),
@@ -29,12 +32,17 @@ export function mistakesIn(
 function wrongStatus({ id, status, summary }: CheckResult, { wrong, fails, either }: Label): string[] {
   // Nothing can be run of work that does not build.
   if (status === 'skip' && fails.includes('builds')) return [];
-  const part = PART_OF_CHECK[id];
+  const { part } = CHECKS[id];
   if (part && status !== 'pass' && !wrong.includes(part))
     return [`${id} loses points, though the ${part} is right: ${summary}`];
   const wanted = fails.includes(id) ? 'fail' : 'pass';
   const isEither = status !== 'skip' && either.some((check) => check === id);
   return isEither || status === wanted ? [] : [`${id} should ${wanted}, not ${status}: ${summary}`];
+}
+
+function wrongPoints({ id, points }: CheckResult, label: Label): string[] {
+  const wanted = label.points?.[id] ?? points;
+  return points === wanted ? [] : [`${id} earns ${points} points, not ${wanted}`];
 }
 
 function wrongCauses(causes: Cause[], label: Label, tree: SourceTree): string[] {

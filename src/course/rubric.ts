@@ -1,4 +1,4 @@
-/** Every check that a course may have, in the order of a report. */
+/** Every check that a course may have, in the order of a report. Each is declared in a file of grade/checks/. */
 export const CHECK_IDS = [
   'applies',
   'builds',
@@ -25,16 +25,6 @@ export function checksOf({ points }: { points: Points }): CheckId[] {
   return CHECK_IDS.filter((id) => points[id] !== undefined);
 }
 
+/** The parts of the homework that are judged apart from each other. */
 export const PARTS = ['default', 'call', 'draw', 'system', 'inherit', 'getpinfo'] as const;
-
-/** A check here fails only for a fault in its own part. The others are about the hand-in, or run end to end. */
-export const PART_OF_CHECK: Partial<Record<CheckId, (typeof PARTS)[number]>> = {
-  settickets: 'call',
-  'default-tickets': 'default',
-  inherit: 'inherit',
-  getpinfo: 'getpinfo',
-  shares: 'draw',
-  random: 'draw',
-  'no-waste': 'draw',
-  stable: 'system',
-};
+export type Part = (typeof PARTS)[number];

@@ -59,6 +59,8 @@ export interface Processor {
   /** The high end of the running process's kernel stack, given its low end. */
   kernelStackTop(low: number): number;
   jumpTo(address: number): void;
+  /** As the kernel does when it takes a lock. */
+  disableInterrupts(): void;
   /** At a function's first instruction, goes straight back to the caller. */
   returnAtOnce(): void;
   /** Reads without any effect on the run. Undefined if no memory is there, or the bytes lie on two pages. */

@@ -1,5 +1,6 @@
 // What hw4 says about a fault. Text in it may come from a submission or its kernel: renderers must escape it.
 import type { CheckId } from '../course/rubric.js';
+import type { Note } from '../support/note.js';
 
 /** A fault, as opposed to its symptoms. */
 export interface Cause {
@@ -22,3 +23,20 @@ export interface Cause {
 
 /** A cause before it is known which checks it explains. */
 export type BareCause = Omit<Cause, 'checks'>;
+
+/** One fault is one cause, however many checks it fails. */
+export function mergeCauses(causes: Cause[]): Cause[] {
+  const merged = new Map<string, Cause>();
+  for (const cause of causes) {
+    const key = JSON.stringify([cause.id, cause.file, cause.line]);
+    const known = merged.get(key) ?? cause;
+    merged.set(key, { ...known, checks: [...new Set([...known.checks, ...cause.checks])] });
+  }
+  return [...merged.values()];
+}
+
+/** For a fault that fails no check. */
+export function asNote({ id, summary, file, line, evidence }: BareCause): Note {
+  const place = file && line ? `${file}:${line}:` : undefined;
+  return { id, summary: [place, summary, evidence].filter(Boolean).join(' ') };
+}

@@ -1,37 +1,41 @@
 // Turns what the probes saw into the timelines and the console text of a report.
 import { INSTRUCTIONS_PER_SECOND } from '../emulator/time.js';
-import { type Outcome, TICK } from '../probe/guest/shell.js';
-import type { SceneResults } from '../probe/scenes/scene-results.js';
+import { TICK } from '../probe/guest/shell.js';
 import { FOUR, MANY } from '../probe/scenes/scenes.js';
 import { type Observation, rejectedClaims } from '../probe/scenes/watch-scene.js';
 import { predictedFinishes, sum } from '../probe/statistics/finish-times.js';
 import type { RaceObservation } from '../probe/watch/race.js';
+import { scalesOf } from './checks/shares.js';
 import { rounded } from './findings.js';
-import type { Sheet } from './parts/sheet.js';
-import type { Lane, TicketStrip, Timeline } from './result.js';
+import type { Judgement } from './judge-kernel.js';
+import type { Evidence, Lane, TicketStrip, Timeline } from './result.js';
 
 type Span = [number, number];
 
 const MOST_RUNS_IN_LANE = 1000;
 
-export function collectEvidence(sheet: Sheet, boot: Outcome, results?: SceneResults, race?: RaceObservation): void {
+export async function collectEvidence({ exam, verdicts }: Judgement): Promise<Omit<Evidence, 'diff'>> {
+  const results = (await scalesOf(exam))?.results;
+  const race = verdicts['finish-ratio']?.race?.seen;
   const seen = [...(results?.seen.values() ?? [])];
   const failed = seen.filter((each) => each.failure ?? rejectedClaims(each).length > 0);
-  const named = Object.values(sheet.findings).flatMap(({ probe }) => results?.seen.get(probe ?? '') ?? []);
+  const named = Object.values(verdicts).flatMap(({ probe }) => results?.seen.get(probe ?? '') ?? []);
   const shown = [...new Set([...named, ...failed.slice(0, 1), ...seen.filter(({ scene }) => scene === FOUR)])];
   const timelines = [race && raceTimeline(race), ...shown.filter(isSmall).map(sceneTimeline)];
   const later = [race?.console, seen.find(({ failure }) => failure)?.console].filter((text) => text !== undefined);
-  Object.assign(sheet.evidence, {
+  return {
     timelines: timelines.filter((timeline) => timeline !== undefined),
     strip: shown.filter(isSmall).map(stripOf).find(Boolean),
-    // Each later run goes on from the first prompt, which it therefore repeats.
-    console:
-      later.length === 0
-        ? boot.console
-        : [boot.console.replace(/\$ $/, ''), ...later.map((text) => `${text.replace(/\$ $/, '').trimEnd()}\n`)].join(
-            '',
-          ),
-  });
+    console: joinedConsoles(exam.kernel.plain.boot.console, later),
+  };
+}
+
+// Each later run goes on from the first prompt, and so repeats it.
+function joinedConsoles(boot: string, later: string[]): string {
+  const withoutPrompt = (text: string): string => text.replace(/\$ $/, '');
+  return later.length === 0
+    ? boot
+    : withoutPrompt(boot) + later.map((text) => `${withoutPrompt(text).trimEnd()}\n`).join('');
 }
 
 function isSmall({ scene }: Observation): boolean {

@@ -1,45 +1,15 @@
-// The wording and the shapes that all checks share.
-import type { CheckId } from '../course/rubric.js';
+// The wording and the tables that several checks share.
 import type { Failure } from '../emulator/session.js';
-import type { Scene } from '../probe/scenes/scenes.js';
 import { countOf, type Observation, rejectedClaims } from '../probe/scenes/watch-scene.js';
 import { sum } from '../probe/statistics/finish-times.js';
 import { shareOf } from '../probe/statistics/sequential.js';
-import { grouped } from '../support/text.js';
-import type { Finding, ShareTable } from './result.js';
-
-export type Findings = Partial<Record<CheckId, Finding>>;
-
-/** What a wrong draw does: it shares unfairly, leaves the CPU idle, can be predicted, or stops the system. */
-export type Symptom = 'shares' | 'idle' | 'pattern' | 'stuck';
-
-/** A finding on the draw. A failure says where to look for its cause. */
-export interface DrawFinding {
-  finding: Finding;
-  fault?: { symptom: Symptom; scene: Scene; failure?: Failure; wakesFirst?: boolean };
-}
+import { grouped, plural } from '../support/text.js';
+import type { Finding, ShareRow, ShareTable } from './result.js';
 
 const MOST_ROWS = 12;
 
-export function skipped(reason: string): Finding {
-  return { status: 'skip', summary: `Not checked: ${reason}.` };
-}
-
 export function crashed({ summary, report: details }: Failure, probe?: string): Finding {
   return { status: 'fail', summary, details, probe };
-}
-
-export function stuckIn({ scene }: Observation, failure: Failure): DrawFinding {
-  const finding = { ...crashed(failure, scene.name), summary: `${scene.title}: ${failure.summary}` };
-  return { finding, fault: { symptom: 'stuck', scene, failure } };
-}
-
-export function failedIn(scene: Scene, symptom: Symptom, finding: Omit<Finding, 'status'>): DrawFinding {
-  return { finding: { status: 'fail', ...finding, probe: scene.name }, fault: { symptom, scene } };
-}
-
-export function passed(summary: string, shares?: ShareTable): DrawFinding {
-  return { finding: { status: 'pass', summary, shares } };
 }
 
 /** Of many workers, those whose shares are wrong come first. */
@@ -70,4 +40,18 @@ export function ticks(count: number): string {
 /** Four decimals are more than any measurement here supports, and keep the JSON readable. */
 export function rounded(value: number): number {
   return Number(value.toFixed(4));
+}
+
+export function describeWrongShare(seen: Observation): string {
+  const { title, draws, rows, exact } = shareTable(seen);
+  const error = ({ measured, expected }: ShareRow): number => Math.abs(measured - expected);
+  const [worst] = rows.toSorted((a, b) => Number(a.withinChance) - Number(b.withinChance) || error(b) - error(a));
+  const starving = rows.find(({ measured, withinChance }) => measured === 0 && !withinChance);
+  if (starving) {
+    const never = exact
+      ? `wins none of the ${grouped(draws)} numbers that can be drawn`
+      : `never ran in ${ticks(draws)}`;
+    return `${title}: a process with ${plural(starving.tickets, 'ticket')} starves. It ${never}; expected ${percent(starving.expected)} of them.`;
+  }
+  return `${title}: the process with ${plural(worst.tickets, 'ticket')} gets ${percent(worst.measured)} of the CPU; expected ${percent(worst.expected)}.`;
 }

@@ -1,8 +1,6 @@
 // Grades one submission against the whole rubric. It prints nothing, and throws only for faults of the machine.
-import type { GradedBuild } from '../build/graded/build-submission.js';
-import type { MissingProgram } from '../build/graded/compile.js';
 import type { Images } from '../build/images.js';
-import { ownLinesOf, type Work } from '../build/work.js';
+import { ownLinesOf } from '../build/work.js';
 import type { Course } from '../course/open.js';
 import { type CheckId, checksOf } from '../course/rubric.js';
 import type { Settings } from '../course/settings.js';
@@ -10,22 +8,25 @@ import { solutionNotes } from '../course/solution.js';
 import type { Handout } from '../course/traits/handouts.js';
 import type { SourceTree } from '../course/tree.js';
 import { DebugInfo } from '../emulator/debug-info/debug-info.js';
-import { explainBuild } from '../explain/build/explain-build.js';
 import { unreadableMakefile } from '../explain/build/makefile.js';
+import { asNote, type Cause, mergeCauses } from '../explain/cause.js';
+import { explainSymptoms } from '../explain/explain-symptoms.js';
 import { withSource } from '../explain/quote.js';
 import { buildWithProbe, buildWithUsertests } from '../probe/guest/images.js';
-import { shellFor } from '../probe/guest/shell.js';
+import type { KernelUnderTest, Subject } from '../probe/kernel/kernel-under-test.js';
+import type { Symptom } from '../probe/symptom.js';
 import type { Submission } from '../submission/submission.js';
 import { diffTrees } from '../submission/tree-diff.js';
-import { plural } from '../support/text.js';
-import { checkUsertests } from './checks/stable.js';
-import { checkTicketsField } from './checks/tickets-field.js';
-import { skipped } from './findings.js';
+import type { Note } from '../support/note.js';
+import { type BuiltWork, Exam, type ExamOptions, skipped, type Verdict } from './check.js';
+import { CHECKS } from './checks/all.js';
+import { faultOfBuild } from './checks/builds.js';
+import { collectEvidence } from './evidence.js';
 import { requireGradable, requireTestProgram } from './gradable.js';
+import { judgeKernel, judgeOnOneSeed, SETTLING_SEED, symptomsIn, type Verdicts } from './judge-kernel.js';
+import { kernelNotes } from './notes.js';
 import { withOwnNames } from './own-names.js';
-import { judgeKernel } from './parts/judge.js';
-import { Sheet } from './parts/sheet.js';
-import type { Cause, CheckResult, Finding, Grade, GradeReport } from './result.js';
+import type { CheckResult, Evidence, Grade, GradeReport } from './result.js';
 
 export interface GradeOptions {
   /** Adds the course's usertests to `stable`. */
@@ -34,24 +35,15 @@ export interface GradeOptions {
   progress?(step: string): void;
 }
 
-/** What each check holds the work to. */
-const REQUIREMENTS: Partial<Record<CheckId, keyof Handout>> = {
-  boots: 'system',
-  uprogs: 'uprogs',
-  'tickets-field': 'field',
-  settickets: 'call',
-  'default-tickets': 'default',
-  inherit: 'inherit',
-  getpinfo: 'getpinfo',
-  'finish-ratio': 'draw',
-  shares: 'draw',
-  random: 'draw',
-  'no-waste': 'draw',
-  stable: 'system',
-};
-
-/** In the order in which they can stop a grade. */
-const PREREQUISITES: CheckId[] = ['applies', 'builds', 'boots', 'settickets'];
+/** What has been found so far. A check that has no verdict in the end is skipped. */
+interface Findings {
+  verdicts: Verdicts;
+  /** Those of failures at run time. */
+  causes: Cause[];
+  notes: Note[];
+  evidence: Evidence;
+  settledSeed?: number;
+}
 
 export async function gradeSubmission(
   chosen: Course,
@@ -61,150 +53,148 @@ export async function gradeSubmission(
 ): Promise<Grade> {
   const course = { ...chosen, ...submission.start };
   requireTestProgram(course);
-  const sheet = new Sheet();
-  sheet.note(...submission.notes, ...(submission.applies ? solutionNotes(course, submission.tree) : []));
-  if (submission.applies) await examine(course, submission.tree, settings, options, sheet);
-  else {
-    const { summary, hint, details, diff } = submission;
-    sheet.findings.applies = { status: 'fail', summary, hint, details };
-    sheet.evidence.diff = diff;
+  const diff = submission.applies ? diffTrees(course.files, submission.tree) : submission.diff;
+  const notes = [...submission.notes, ...(submission.applies ? solutionNotes(course, submission.tree) : [])];
+  const found: Findings = { verdicts: {}, causes: [], notes, evidence: { timelines: [], console: '', diff } };
+  for (const id of checksOf(course)) {
+    const check = CHECKS[id];
+    if (check.needs === 'hand-in') found.verdicts[id] = await check.judge({ submission, changedFiles: diff.length });
   }
-
-  if (sheet.hasFailed('builds', 'boots')) await requireGradable(course, options.jobs);
-  blameOtherCourse(sheet);
-
-  const ids = checksOf(course);
-  const points = Object.fromEntries(ids.map((id) => [id, settings.points[id] ?? course.points[id] ?? 0]));
-  const checks = ids.map((id) => scored(id, sheet, points[id], course.handout));
-  const causes = sheet.causes.map((cause) => finished(cause, ids, submission.applies ? submission.tree : course.files));
-  const total = (values: number[]): number => Number(values.reduce((sum, value) => sum + value).toFixed(6));
-  const { seed, defaultTickets, inheritTickets } = settings;
-  const report: GradeReport = {
-    schema: 1,
-    verdict: checks.every(({ status }) => status === 'pass') ? 'pass' : 'fail',
-    score: total(checks.map((check) => check.points)),
-    maxScore: total(checks.map((check) => check.maxPoints)),
-    seed,
-    course: { name: course.name, commit: course.commit, ...(course.file && { file: course.file }) },
-    settings: { defaultTickets, inheritTickets, thorough: options.thorough ?? false, points },
-    causes: causes.filter((cause) => cause.checks.length > 0),
-    checks,
-    notes: sheet.notes,
-    lotterytest: sheet.lotterytest,
-    partner: submission.partner,
-  };
-  return { report: withOwnNames(course, report), evidence: sheet.evidence };
+  if (submission.applies) await examine(course, submission.tree, settings, options, found);
+  const hasFailed = (id: CheckId): boolean => found.verdicts[id]?.status === 'fail';
+  if (hasFailed('builds') || hasFailed('boots')) await requireGradable(course, options.jobs);
+  const report = reportOf(course, submission, settings, found, options.thorough ?? false);
+  return { report: withOwnNames(course, report), evidence: found.evidence };
 }
 
 async function examine(
   course: Course,
   tree: SourceTree,
   settings: Settings,
-  options: GradeOptions,
-  sheet: Sheet,
+  { jobs, progress, thorough }: GradeOptions,
+  found: Findings,
 ): Promise<void> {
-  const { findings, evidence } = sheet;
-  const { jobs, progress, thorough } = options;
-  evidence.diff = diffTrees(course.files, tree);
-  findings.applies = {
-    status: 'pass',
-    summary: `The work applies to the starting point and changes ${plural(evidence.diff.length, 'file')}.`,
-  };
-
   progress?.('Building');
   const build = await buildWithProbe(course, tree, { jobs });
-  sheet.note(...build.notes);
-  const slip = unreadableMakefile(tree);
-  findings.uprogs = checkUprogs(build.listsLotterytest, slip !== undefined);
-  if (slip && checksOf(course).includes('uprogs')) sheet.blame(slip, 'uprogs');
-  else if (slip) sheet.noteCause(slip);
-  findings.builds = checkBuilds(build);
-  const work: Work = { course, tree, ownLines: ownLinesOf(evidence.diff) };
-  if (!build.ok) {
-    for (const cause of build.failure ? explainBuild(build.failure, work) : []) sheet.blame(cause, 'builds');
-    return;
+  const runnable = build.ok && !faultOfBuild(build, 'probe') ? build : undefined;
+  const info = runnable && new DebugInfo(runnable.images.kernel ?? new Uint8Array());
+  const missingTest = runnable?.missingPrograms.find(({ name }) => name === course.testProgram);
+  const work: BuiltWork = { course, tree, ownLines: ownLinesOf(found.evidence.diff), build, info, missingTest };
+  const ids = checksOf(course);
+  for (const id of ids) {
+    const check = CHECKS[id];
+    if (check.needs === 'build') found.verdicts[id] = await check.judge(work);
   }
-  if (findings.builds.status === 'fail') return;
-  const info = new DebugInfo(build.images.kernel ?? new Uint8Array());
-  const field = checkTicketsField(info, course.files);
-  findings['tickets-field'] = field.finding;
-  if (course.points['tickets-field'] !== undefined) sheet.note(field.note);
+  const slip = ids.includes('uprogs') ? undefined : unreadableMakefile(tree);
+  found.notes.push(...build.notes, ...(slip ? [asNote(slip)] : []));
+  if (!runnable || !info) return;
 
   progress?.('Running the probes');
-  const buildOther = async (other: SourceTree): Promise<Images | undefined> => {
-    const result = await buildWithProbe(course, other, { jobs });
-    return result.ok ? result.images : undefined;
-  };
-  const missing = build.missingPrograms.find(({ name }) => name === course.testProgram);
-  const subject = {
+  const subject: Subject = {
     ...work,
     course,
-    images: build.images,
+    images: runnable.images,
     info,
     seed: settings.seed,
     rules: settings,
-    build: buildOther,
+    async build(other: SourceTree): Promise<Images | undefined> {
+      const result = await buildWithProbe(course, other, { jobs });
+      return result.ok ? result.images : undefined;
+    },
   };
-  await judgeKernel(subject, sheet, !missing);
-  if (missing) recordMissingTest(sheet, work, missing, build.listsLotterytest);
-
-  if (!thorough || findings.stable?.status !== 'pass') return;
-  progress?.('Running usertests');
-  const tests = await buildWithUsertests(course, tree, { jobs });
-  const built = checkBuilds(tests, 'usertests');
-  findings.stable = tests.ok && built.status === 'pass' ? checkUsertests(shellFor(tests.images, settings.seed)) : built;
+  const buildUsertests: ExamOptions['buildUsertests'] = () => {
+    progress?.('Running usertests');
+    return buildWithUsertests(course, tree, { jobs });
+  };
+  await runKernel(subject, { missingTest, buildUsertests: thorough ? buildUsertests : undefined }, found, progress);
 }
 
-// The course's test uses nothing new but the call, so it is the call that no program can make.
-function recordMissingTest(sheet: Sheet, work: Work, { reason, errors }: MissingProgram, isListed: boolean): void {
-  const summary = 'A program cannot call settickets: lotterytest does not build.';
-  sheet.findings.settickets = { status: 'fail', summary, details: reason };
-  if (isListed) sheet.findings.builds = { status: 'fail', summary: 'lotterytest is in UPROGS, and does not build.' };
-  for (const cause of explainBuild({ errors }, work)) {
-    for (const check of isListed ? (['builds', 'settickets'] as const) : (['settickets'] as const))
-      sheet.blame(cause, check);
+async function runKernel(
+  subject: Subject,
+  options: ExamOptions,
+  found: Findings,
+  progress: GradeOptions['progress'],
+): Promise<void> {
+  const ids = checksOf(subject.course);
+  const judgement = await judgeOnOneSeed(subject, ids, options);
+  const { kernel } = judgement.exam;
+  Object.assign(found.verdicts, judgement.verdicts);
+  Object.assign(found.evidence, await collectEvidence(judgement));
+  found.notes.push(...(await kernelNotes(judgement)));
+  if (kernel.subject.seed !== subject.seed) {
+    found.settledSeed = kernel.subject.seed;
+    const summary = `Work that fails a check is graded with seed ${SETTLING_SEED}, not ${subject.seed}, so that its score does not depend on the luck of the draws.`;
+    found.notes.push({ id: 'settled-seed', summary });
   }
+
+  const symptomsOf = async (other: KernelUnderTest, checks: CheckId[] = ids): Promise<Symptom[]> =>
+    symptomsIn((await judgeKernel(new Exam(other, { missingTest: options.missingTest }), checks)).verdicts);
+  const { causes, notes } = await explainSymptoms(kernel, symptomsIn(judgement.verdicts), { progress, symptomsOf });
+  found.causes.push(...causes);
+  found.notes.push(...notes);
 }
 
-// What keeps another course's work from applying or building here is no fault in it.
-function blameOtherCourse(sheet: Sheet): void {
-  const note = sheet.notes.find(({ id }) => id === 'other-course');
-  const check = (['applies', 'builds'] as const).find((id) => sheet.hasFailed(id));
-  if (!note || !check) return;
-  sheet.causes.length = 0;
-  sheet.blame(note, check);
+function reportOf(
+  course: Course,
+  submission: Submission,
+  settings: Settings,
+  found: Findings,
+  thorough: boolean,
+): GradeReport {
+  const { verdicts } = found;
+  const ids = checksOf(course);
+  const tree = submission.applies ? submission.tree : course.files;
+  const causes = causesIn(found, ids).map((cause) => withSource(cause, tree));
+  const points = Object.fromEntries(ids.map((id) => [id, settings.points[id] ?? course.points[id] ?? 0]));
+  const unjudged = skipped(submission.applies ? 'builds failed' : 'applies failed');
+  const checks = ids.map((id) => scored(id, verdicts[id] ?? unjudged, points[id], causes, course.handout));
+  const { seed, defaultTickets, inheritTickets } = settings;
+  return {
+    schema: 1,
+    verdict: checks.every(({ status }) => status === 'pass') ? 'pass' : 'fail',
+    score: exact(checks.reduce((sum, check) => sum + check.points, 0)),
+    maxScore: exact(checks.reduce((sum, check) => sum + check.maxPoints, 0)),
+    seed,
+    settledSeed: found.settledSeed,
+    course: { name: course.name, commit: course.commit, ...(course.file && { file: course.file }) },
+    settings: { defaultTickets, inheritTickets, thorough, points },
+    causes,
+    checks,
+    notes: [...found.notes, ...ids.flatMap((id) => verdicts[id]?.notes ?? [])],
+    lotterytest: verdicts['finish-ratio']?.race?.result,
+    partner: submission.partner,
+  };
 }
 
-function checkBuilds(build: GradedBuild, neededProgram: string = 'probe'): Finding {
-  if (!build.ok) return { status: 'fail', summary: build.summary, hint: build.hint, details: build.log || undefined };
-  const missing = build.missingPrograms.find(({ name }) => name === neededProgram);
-  if (!missing) return { status: 'pass', summary: 'The kernel and the programs build.' };
-  const summary = 'A program that uses only the calls of the starting code no longer builds.';
-  return { status: 'fail', summary, details: missing.reason };
+function causesIn({ verdicts, causes, notes }: Findings, ids: CheckId[]): Cause[] {
+  // What keeps another course's work from applying or building here is no fault in that work.
+  const otherCourse = notes.find(({ id }) => id === 'other-course');
+  const stopped = (['applies', 'builds'] as const).find((id) => verdicts[id]?.status === 'fail');
+  if (otherCourse && stopped) return [{ ...otherCourse, checks: [stopped] }];
+  const ofSources = ids.flatMap((id) => (verdicts[id]?.causes ?? []).map((cause) => ({ ...cause, checks: [id] })));
+  return mergeCauses([...ofSources, ...causes])
+    .map((cause) => ({ ...cause, checks: ids.filter((id) => cause.checks.includes(id)) }))
+    .filter(({ checks }) => checks.length > 0);
 }
 
-function checkUprogs(listed: boolean, stopsMake: boolean): Finding {
-  if (stopsMake) return { status: 'fail', summary: 'make stops at the Makefile, so it builds no _lotterytest.' };
-  return listed
-    ? { status: 'pass', summary: 'UPROGS lists _lotterytest.' }
-    : { status: 'fail', summary: 'UPROGS in the Makefile does not list _lotterytest.' };
-}
-
-function scored(id: CheckId, sheet: Sheet, maxPoints: number, handout: Handout): CheckResult {
-  const failed = PREREQUISITES.findLast((prerequisite) => sheet.hasFailed(prerequisite));
-  const { status, ...rest } = sheet.findings[id] ?? skipped(`${failed} failed`);
-  const result = { id, status, points: status === 'pass' ? maxPoints : 0, maxPoints, ...rest };
+function scored(id: CheckId, verdict: Verdict, maxPoints: number, causes: Cause[], handout: Handout): CheckResult {
+  const { status, summary, details, shares, earned = 0, help = {} } = verdict;
+  const points = status === 'pass' ? maxPoints : exact(maxPoints * earned, 2);
+  // A run in which the emulator helped cannot be replayed on the kernel as it stands.
+  const probe = Object.values(help).some(Boolean) ? undefined : verdict.probe;
+  const result = { id, status, points: Math.min(points, maxPoints), maxPoints, summary, details, shares, probe };
   if (status !== 'fail') return result;
-  const causes = sheet.causesOf(id).map(({ summary }) => summary);
-  const requirement = REQUIREMENTS[id];
-  const isExplainedElsewhere = causes.length > 0 && (id === 'boots' || id === 'finish-ratio');
-  const parts = [
-    ...(causes.length > 0 ? causes : [rest.hint]),
+  const { part, needs, requirement } = CHECKS[id];
+  const own = causes.filter(({ checks }) => checks.includes(id)).map((cause) => cause.summary);
+  // A check that runs end to end fails for another part's fault, so its own place in the handout would mislead.
+  const isExplainedElsewhere = own.length > 0 && needs === 'kernel' && !part;
+  const hints = [
+    ...(own.length > 0 ? own : [verdict.hint]),
     requirement && !isExplainedElsewhere && handout[requirement],
   ];
-  return { ...result, hint: parts.filter(Boolean).join(' ') || undefined };
+  return { ...result, hint: hints.filter(Boolean).join(' ') || undefined };
 }
 
-function finished(cause: Cause, ids: CheckId[], tree: SourceTree): Cause {
-  return withSource({ ...cause, checks: ids.filter((check) => cause.checks.includes(check)) }, tree);
+function exact(value: number, digits: number = 6): number {
+  return Number(value.toFixed(digits));
 }

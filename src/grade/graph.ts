@@ -5,7 +5,7 @@ import { TICK } from '../probe/guest/shell.js';
 import { sum } from '../probe/statistics/finish-times.js';
 import { decide, shareBand } from '../probe/statistics/sequential.js';
 import { type Answer, watchPinfo } from '../probe/watch/pinfo.js';
-import { isRightCount, rowOf } from './checks/getpinfo.js';
+import { isRightCount, rowOf } from '../probe/watch/pinfo-faults.js';
 import { crashed, percent, rounded, ticks } from './findings.js';
 import type { Finding, ShareRow } from './result.js';
 

@@ -11,16 +11,15 @@ import type { GuestShell } from '../probe/guest/shell.js';
 import { allScenes, type Scene } from '../probe/scenes/scenes.js';
 import { type Observation, SCENE_LIMITS, watchDraws, watchScene } from '../probe/scenes/watch-scene.js';
 import { PINFO, TABLE_SCRIPT } from '../probe/watch/pinfo.js';
+import { POINTER_GROUPS } from '../probe/watch/pinfo-faults.js';
 import { watchRace } from '../probe/watch/race.js';
-import { RESULT_COUNTS, resultScript } from '../probe/watch/results.js';
+import { RESULT_COUNTS, resultProbe, resultScript } from '../probe/watch/results.js';
 import { STABLE_SCRIPT, watchStable, watchUsertests } from '../probe/watch/system.js';
-import { birthsScript, CALLS_SCRIPT } from '../probe/watch/tickets.js';
+import { birthsScript, CALLS_SCRIPT, COMPANY_SCRIPT, EXEC_SCRIPT } from '../probe/watch/tickets.js';
 import type { Submission } from '../submission/submission.js';
 import { SubmissionError, UsageError } from '../support/errors.js';
 import { shareTable } from './findings.js';
 import { gradeSubmission } from './grade.js';
-import { probeOf } from './parts/tickets/call-results.js';
-import { POINTER_GROUPS } from './parts/tickets/getpinfo.js';
 import type { Cause, Finding, LotterytestResult, ShareTable } from './result.js';
 
 export interface Replay {
@@ -92,10 +91,9 @@ export async function runReplay(replay: Replay, settings: Settings, shell: Guest
   probe.watch?.(shell);
   const thorough = probe.name === 'usertests';
   const { report } = await gradeSubmission(course, { applies: true, tree, notes: [] }, settings, { thorough });
-  // One probe can serve two checks.
-  const check =
-    report.checks.find((each) => each.probe === probe.name && probe.name === 'births') ??
-    report.checks.find(({ id }) => id === probe.check);
+  // One probe can serve several checks.
+  const own = report.checks.find(({ id }) => id === probe.check);
+  const check = own?.status === 'pass' ? (report.checks.find((each) => each.probe === probe.name) ?? own) : own;
   const graded = check?.probe === probe.name ? check.shares : undefined;
   const seen = probe.scene && watchAgain(new ProbeRunner(shell), probe.scene, graded);
   const note = report.notes.find(({ id }) => id === probe.name);
@@ -127,8 +125,10 @@ export function findProbe(name: string, settings: Settings): Probe {
   }));
   const readings = [
     scripted('calls', CALLS_SCRIPT, 'settickets'),
+    scripted('calls-in-company', COMPANY_SCRIPT, 'settickets'),
+    scripted('exec', EXEC_SCRIPT, 'default-tickets'),
     scripted('births', birthsScript(settings), 'default-tickets'),
-    ...RESULT_COUNTS.map((count) => scripted(probeOf(count), resultScript(count), 'settickets')),
+    ...RESULT_COUNTS.map((count) => scripted(resultProbe(count), resultScript(count), 'settickets')),
     scripted(PINFO, TABLE_SCRIPT, 'getpinfo', PINFO),
     ...Object.entries(POINTER_GROUPS).map(([name, group]) =>
       scripted(name, group.map((pointer) => pointer.name).join(','), 'getpinfo', PINFO),

@@ -19,6 +19,8 @@ export interface GradeReport {
   score: number;
   maxScore: number;
   seed: number;
+  /** The seed that the checks ran with, if that is not `seed`. Work with a fault is always graded on one seed. */
+  settledSeed?: number;
   /** `file` is the description of a course that is not built in. */
   course: { name: string; commit: string; file?: string };
   settings: SettingsUsed;
@@ -44,6 +46,7 @@ export type CheckStatus = 'pass' | 'fail' | 'skip';
 
 export interface CheckResult extends Finding {
   id: CheckId;
+  /** A failed check may earn a part of its points, for those of its requirements that hold. */
   points: number;
   maxPoints: number;
 }

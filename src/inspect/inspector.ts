@@ -73,12 +73,13 @@ export class Inspector {
 
   /** Hears each write to a column, even one that changes nothing. */
   onWrites(column: Column, listener: (write: Write) => void): Unhook {
-    const unhooks = Array.from({ length: this.table.slots }, (_, slot) => {
-      const address = column.address + slot * column.stride;
+    const unhooks = Array.from({ length: Math.min(this.table.slots, column.pids ?? Infinity) }, (_, index) => {
+      const address = column.address + index * column.stride;
       const read = (): number => this.memory.read(address, column.type) ?? 0;
       let before = read();
       return this.hooks.onWrite(address, column.type.size, () => {
         const routines = this.stack().map(({ routine }) => routine);
+        const slot = column.pids ? (this.table.slotOfPid(index) ?? -1) : index;
         const write = { slot, before, after: read(), place: this.placeOfWrite(), routines };
         before = write.after;
         listener(write);

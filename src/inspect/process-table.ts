@@ -18,6 +18,9 @@ export interface Process {
 export interface Column extends Declaration {
   address: number;
   stride: number;
+  bits?: number;
+  /** For an array that is indexed by pid and not by slot, its length. */
+  pids?: number;
 }
 
 /** Whose tickets a kept total may be the sum of. */
@@ -76,6 +79,11 @@ export class ProcessTable {
     return this.address + slot * this.type.size + (member?.offset ?? 0);
   }
 
+  /** Where a column has its number for the process in this slot. */
+  cellOf({ address, stride, pids }: Column, slot: number): number {
+    return address + stride * (pids ? (this.read(slot, this.member('pid')) ?? 0) % pids : slot);
+  }
+
   /** The slot that an address lies in. */
   slotAt(address: number): number | undefined {
     const slot = Math.floor((address - this.address) / this.type.size);
@@ -97,7 +105,7 @@ export class ProcessTable {
 
   ticketsOf(slot: number): number | undefined {
     const { tickets } = this;
-    return tickets && this.memory.read(tickets.address + slot * tickets.stride, tickets.type);
+    return tickets && this.memory.read(this.cellOf(tickets, slot), tickets.type);
   }
 
   /** A kept total that counts this slot is kept in step. */
@@ -105,14 +113,18 @@ export class ProcessTable {
     const { tickets, keptTotal, memory } = this;
     if (!tickets) return;
     const total = keptTotal?.address === undefined ? undefined : memory.read(keptTotal.address, keptTotal.type);
-    const processes = total === undefined ? [] : this.processes();
-    const counted = COUNTED_STATES.find(
-      (states) => processes.reduce((sum, it) => sum + (states.includes(it.state) ? (it.tickets ?? 0) : 0), 0) === total,
-    );
+    const counted = total === undefined ? undefined : this.statesSummingTo(total, tickets);
     if (keptTotal && counted?.includes(this.stateOf(slot))) {
       memory.write(keptTotal.address ?? 0, keptTotal.type, (total ?? 0) + count - (this.ticketsOf(slot) ?? 0));
     }
-    memory.write(tickets.address + slot * tickets.stride, tickets.type, count);
+    memory.write(this.cellOf(tickets, slot), tickets.type, count);
+  }
+
+  /** The states of the processes whose tickets add up to a total, if there are such. */
+  statesSummingTo(total: number, tickets: Column): ProcessState[] | undefined {
+    const ticketsIn = (slot: number): number => this.memory.read(this.cellOf(tickets, slot), tickets.type) ?? 0;
+    const slotsWith = (states: ProcessState[]): number[] => states.flatMap((state) => this.slotsIn(state));
+    return COUNTED_STATES.find((states) => slotsWith(states).reduce((sum, slot) => sum + ticketsIn(slot), 0) === total);
   }
 
   slotOfPid(pid: number): number | undefined {

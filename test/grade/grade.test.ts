@@ -4,7 +4,8 @@ import { COURSES } from '../../src/course/descriptions.js';
 import { checksOf } from '../../src/course/rubric.js';
 import { DebugInfo } from '../../src/emulator/debug-info/debug-info.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../src/emulator/time.js';
-import { checkTicketsField } from '../../src/grade/checks/tickets-field.js';
+import { ticketsField } from '../../src/grade/checks/tickets-field.js';
+import { replayCommand } from '../../src/grade/replay-command.js';
 import { shellFor } from '../../src/probe/guest/shell.js';
 import { append, build, course, edited, replace, solved } from '../build/trees.js';
 import { checkOf, gradeTree, idsWith, inSettickets } from './kernels.js';
@@ -27,10 +28,17 @@ describe('the solution', async () => {
     expect(race.lanes[0].runs.at(-1)[1]).toBeCloseTo(report.lotterytest.finishes[0].seconds, 1);
   });
 
-  test('fails in a term that asks for inheritance, and another seed gives other draws', async () => {
+  test('fails in a term that asks for inheritance, and is then graded on the settling seed', async () => {
     const other = (await gradeTree(solved, { inheritTickets: true, seed: 2 })).report;
     expect(idsWith(other, 'fail')).toEqual(['default-tickets']);
     expect(checkOf(other, 'default-tickets').hint).toContain("A child does not get its parent's tickets");
+    expect(other).toMatchObject({ seed: 2, settledSeed: 1, lotterytest: report.lotterytest });
+    expect(replayCommand(other, 'births')).toContain('--seed 1 ');
+  });
+
+  test('has other draws with another seed', async () => {
+    const other = (await gradeTree(solved, { seed: 2 })).report;
+    expect(other).toMatchObject({ verdict: 'pass', settledSeed: undefined });
     expect(other.lotterytest.ratio).not.toBe(report.lotterytest.ratio);
   });
 });
@@ -46,7 +54,7 @@ test('work without settickets keeps the points that it has earned', async () => 
 test('a field in a comment or under #if 0 is no field', async () => {
   const fake = replace('int pid;', 'int pid; // int tickets;\n#if 0\nint tickets;\n#endif');
   const { images } = await build(edited(course.files, { 'proc.h': fake }));
-  expect(checkTicketsField(new DebugInfo(images.kernel), course.files).finding).toMatchObject({
+  expect(ticketsField.judge({ info: new DebugInfo(images.kernel), course })).toMatchObject({
     status: 'fail',
     summary: 'struct proc has no new field.',
   });

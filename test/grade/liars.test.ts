@@ -2,10 +2,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ownLinesOf } from '../../src/build/work.js';
+import { checksOf } from '../../src/course/rubric.js';
 import { DebugInfo } from '../../src/emulator/debug-info/debug-info.js';
 import { readSections } from '../../src/emulator/debug-info/elf.js';
-import { judgeKernel } from '../../src/grade/parts/judge.js';
-import { Sheet } from '../../src/grade/parts/sheet.js';
+import { judgeOnOneSeed } from '../../src/grade/judge-kernel.js';
 import { buildWithProbe } from '../../src/probe/guest/images.js';
 import { diffTrees } from '../../src/submission/tree-diff.js';
 import { course, edited, replace, solved } from '../build/trees.js';
@@ -58,10 +58,9 @@ test('damaged debug data earns a round robin nothing, and crashes nothing', asyn
       const section = readSections(kernel).get(name).bytes;
       section[offset % section.length] = value;
     }
-    const sheet = new Sheet();
     const rules = { defaultTickets: 10, inheritTickets: false };
     const subject = { ...work, images: { ...images, kernel }, info: new DebugInfo(kernel), seed: 1, rules };
-    await judgeKernel({ ...subject, build: async () => undefined }, sheet, true);
-    expect(['shares', 'random', 'finish-ratio'].filter((check) => !sheet.hasFailed(check))).toEqual([]);
+    const { verdicts } = await judgeOnOneSeed({ ...subject, build: async () => undefined }, checksOf(course));
+    expect(['shares', 'random', 'finish-ratio'].filter((check) => verdicts[check].status !== 'fail')).toEqual([]);
   }
 });

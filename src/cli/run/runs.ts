@@ -2,8 +2,8 @@
 import { resolve } from 'node:path';
 import type { Machine } from '../../emulator/machine.js';
 import { type Failure, Session } from '../../emulator/session.js';
-import { judgeRace } from '../../grade/checks/finish-ratio.js';
 import { crashed } from '../../grade/findings.js';
+import { judgeRace } from '../../grade/race.js';
 import { GuestShell } from '../../probe/guest/shell.js';
 import { watchRace } from '../../probe/watch/race.js';
 import { SubmissionError } from '../../support/errors.js';

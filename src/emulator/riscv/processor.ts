@@ -5,7 +5,7 @@ import type { CallEntry, Fault, Position, Processor } from '../processor.js';
 import type { Cpu } from './cpu/cpu.js';
 import { CSRS } from './cpu/csrs.js';
 import { Cause, type Exception } from './cpu/exceptions.js';
-import { Activity, type Hart, Privilege, Register, Slot } from './cpu/hart.js';
+import { Activity, type Hart, Privilege, Register, Slot, Status } from './cpu/hart.js';
 import type { Instruction } from './cpu/instruction.js';
 import { isFloatingPoint } from './cpu/interpreter.js';
 import type { KernelStacks } from './kernel-stacks.js';
@@ -94,6 +94,10 @@ export class RiscvProcessor implements Processor {
 
   jumpTo(address: number): void {
     this.setRegister(Slot.pc, BigInt(address));
+  }
+
+  disableInterrupts(): void {
+    this.hart.words[2 * Slot.mstatus] &= ~Status.SIE;
   }
 
   returnAtOnce(): void {

@@ -77,6 +77,10 @@ export class X86Processor implements Processor {
     this.cpu.eip = address;
   }
 
+  disableInterrupts(): void {
+    this.cpu.controlFlags &= ~IF;
+  }
+
   returnAtOnce(): void {
     const { returnAddress, stackAfterReturn } = this.call;
     this.cpu.registers[ESP] = stackAfterReturn;

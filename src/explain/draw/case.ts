@@ -1,6 +1,5 @@
 // A trace of the scheduler in a scene that went wrong, and the questions that every kind of cause asks of it.
 import type { Place } from '../../emulator/debug-info/line-table.js';
-import type { Symptom } from '../../grade/findings.js';
 import type { Draw, Loop, Round, Test, Trace } from '../../inspect/draws/trace.js';
 import {
   type ChanceSource,
@@ -14,6 +13,7 @@ import {
 import type { Inspector, Write } from '../../inspect/inspector.js';
 import type { Process } from '../../inspect/process-table.js';
 import { sum } from '../../probe/statistics/finish-times.js';
+import type { DrawEffect as Symptom } from '../../probe/symptom.js';
 
 /** What a kind of cause found. It is only asked when a check has failed with a symptom that it `explains`. */
 export interface Proof {

@@ -1,6 +1,5 @@
 // Sets a failed scene again, traces the scheduler in it, and asks each kind of cause whether the trace proves it.
 import type { Work } from '../../build/work.js';
-import type { DrawFinding, Symptom } from '../../grade/findings.js';
 import { type TraceOptions, traceScheduler } from '../../inspect/draws/trace.js';
 import type { Value } from '../../inspect/draws/values.js';
 import type { Inspector, Write } from '../../inspect/inspector.js';
@@ -12,6 +11,7 @@ import { wakeFirstProcess } from '../../probe/scenes/first-slot.js';
 import { FOUR, POOR_FIRST, RICH_FIRST, type Scene, SEQUENCE } from '../../probe/scenes/scenes.js';
 import { SCENE_LIMITS } from '../../probe/scenes/watch-scene.js';
 import { sum } from '../../probe/statistics/finish-times.js';
+import type { DrawFault as Fault, DrawEffect as Symptom } from '../../probe/symptom.js';
 import type { BareCause } from '../cause.js';
 import {
   firstSlotSkipped,
@@ -27,8 +27,6 @@ import { TOTAL_CAUSES } from './total.js';
 import { drawEach, drawPerSlot, noRestart, severalTurns } from './turns.js';
 import { WALK_CAUSES } from './walk.js';
 import { wrongWinner } from './winner.js';
-
-type Fault = NonNullable<DrawFinding['fault']>;
 
 /**
  * The first stage in which anything is proved ends the search, since what follows takes it for granted that there is
@@ -53,8 +51,8 @@ export function explainDraw(runner: ProbeRunner, work: Work, fault: Fault): Bare
   // Four processes show more of a walk than two do.
   const isPlain = [RICH_FIRST, POOR_FIRST, SEQUENCE].includes(fault.scene) && !fault.wakesFirst;
   for (const scene of isPlain ? [FOUR, fault.scene] : [fault.scene]) {
-    const seen = traceScene(runner, work, scene, { ...fault, rounds: ROUNDS });
-    const causes = seen ? causesIn(seen, fault.symptom) : [];
+    const seen = traceScene(runner, work, scene, { ...fault, symptom: fault.effect, rounds: ROUNDS });
+    const causes = seen ? causesIn(seen, fault.effect) : [];
     if (causes.length > 0) return causes;
   }
   return [];

@@ -1,12 +1,13 @@
 // Where a wrong answer of getpinfo comes from: the line that wrote it, or the count that it was copied from.
 import type { DebugInfo, Member, Routine } from '../../emulator/debug-info/debug-info.js';
 import type { Place } from '../../emulator/debug-info/line-table.js';
-import { isRightCount, type Mismatch, rowOf, workersOf } from '../../grade/checks/getpinfo.js';
 import type { Unhook } from '../../inspect/hooks.js';
 import type { Inspector } from '../../inspect/inspector.js';
 import type { ProbeRunner } from '../../probe/guest/probe-runner.js';
+import { ARRAYS } from '../../probe/guest/pstat.js';
 import type { TicketRules } from '../../probe/scenes/scenes.js';
-import { type Answer, ARRAYS, type Known, slotsOf, TABLE_SCRIPT, watchPinfo } from '../../probe/watch/pinfo.js';
+import { type Answer, type Known, slotsOf, TABLE_SCRIPT, watchPinfo } from '../../probe/watch/pinfo.js';
+import { isRightCount, type Mismatch, rowOf, workersOf } from '../../probe/watch/pinfo-faults.js';
 import type { BareCause } from '../cause.js';
 import { whereDefaultBelongs } from './default.js';
 

@@ -1,167 +1,67 @@
-// Holds lotterytest's lines against what the emulator saw, and its finish times against the lottery's.
-import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
-import { TICK } from '../../probe/guest/shell.js';
-import { acceptedFinishes, predictedFinishes, sum } from '../../probe/statistics/finish-times.js';
-import type { Announcement, Finish, RaceObservation } from '../../probe/watch/race.js';
-import { crashed, percent, rounded } from '../findings.js';
-import type { Finding, LotterytestResult } from '../result.js';
+// The course's own lotterytest ends as a lottery predicts. This is what a student sees for themselves, so the emulator
+// gives no help. ../race.ts judges one run, here and for `hw4 run`.
+import type { KernelUnderTest } from '../../probe/kernel/kernel-under-test.js';
+import { failedBoot } from '../../probe/symptom.js';
+import { type RaceObservation, watchRace } from '../../probe/watch/race.js';
+import { type Exam, failed, type KernelCheck, skipped } from '../check.js';
+import { judgeRace, judgeTogether, LOTTERYTEST_TICKETS, type RaceVerdict } from '../race.js';
+import { ticketReading } from '../readings/tickets.js';
+import { defaultTickets } from './default-tickets.js';
+import { noWaste } from './no-waste.js';
+import { random } from './random.js';
+import { settickets } from './settickets.js';
+import { shares } from './shares.js';
 
-export interface RaceTerms {
-  defaultTickets: number;
-  /** The tasks that must report, when they are known. A student may have changed the numbers in their own copy. */
-  tickets?: number[];
+const COMMAND = 'lotterytest';
+/** A faulty kernel may pass one run by luck. */
+const RUNS_IN_DOUBT = 4;
+
+export const finishRatio: KernelCheck = {
+  needs: 'kernel',
+  requirement: 'draw',
+  async judge(exam) {
+    const { kernel, options } = exam;
+    const { plain, subject } = kernel;
+    if (options.missingTest) return skipped('settickets failed');
+    if (plain.boot.failure) {
+      const symptoms = [failedBoot(plain, plain.boot.failure)];
+      return failed('lotterytest cannot run, since the kernel does not boot.', { symptoms });
+    }
+    // What a new process really has decides how long a task may wait for its first turn.
+    const real = (await exam.once(ticketReading))?.birth.births[0].tickets ?? 0;
+    const tickets = real > 0 ? real : subject.rules.defaultTickets;
+    const runs = (await isInDoubt(exam)) ? RUNS_IN_DOUBT : 1;
+    const { finding, result, seen } = race(kernel, tickets, runs);
+    const verdict = { ...finding, race: { seen, result } };
+    if (finding.status === 'pass') return verdict;
+    const persists = async (other: KernelUnderTest): Promise<boolean> =>
+      other.plain.boot.failure !== undefined || race(other, tickets, runs).finding.status === 'fail';
+    const symptom = { summary: finding.summary, failure: seen.failure, runner: await kernel.runnerWith({}), persists };
+    return { ...verdict, symptoms: [{ kind: 'race', command: COMMAND, ...symptom }] };
+  },
+};
+
+async function isInDoubt(exam: Exam): Promise<boolean> {
+  const mayStarve = (await exam.once(ticketReading))?.birth.mayStarve ?? true;
+  return exam.failsAny(shares, random, noWaste, settickets, ...(mayStarve ? [defaultTickets] : []));
 }
 
-export interface RaceVerdict {
-  finding: Finding;
-  result?: LotterytestResult;
-}
-
-export const LOTTERYTEST_TICKETS = [80, 20];
-
-/** A task has 10^9 rounds, and no compiler makes a round shorter than one instruction. */
-const LEAST_WORK = 1e9;
-const DAY = 24 * 60 * 60;
-const FINISH_LINE = /^spin with \d+ tickets ended at \d+ hours \d+ minutes \d+ seconds$/gm;
-const FORGED = 'The output does not match what ran. Only the tasks may print it, with the true time.';
-const probe = 'lotterytest';
-
-export function judgeRace(seen: RaceObservation, terms: RaceTerms): RaceVerdict {
-  if (seen.failure) return { finding: crashed(seen.failure, probe) };
-  const { start, finishes } = seen;
-  const failed = (summary: string, hint?: string): RaceVerdict => ({
-    finding: { status: 'fail', summary, hint, details: seen.console, probe },
-  });
-  const reported = String(finishes.map(({ tickets }) => tickets).sort());
-  if (!start) return failed('lotterytest did not start.');
-  // The kernel's own printing leaves from many depths of its stack, so no one writer is heard to say such a line.
-  if ((seen.console.match(FINISH_LINE)?.length ?? 0) > finishes.length) {
-    return failed('The console has a finish line that no task wrote.', FORGED);
+/** Each run is judged alone, and then all together. The figures are those of the first. */
+function race(
+  { plain }: KernelUnderTest,
+  defaultTickets: number,
+  runs: number,
+): RaceVerdict & { seen: RaceObservation } {
+  const terms = { defaultTickets, tickets: LOTTERYTEST_TICKETS };
+  const seen = watchRace(plain.shell, COMMAND);
+  const first = { ...judgeRace(seen, terms), seen };
+  if (first.finding.status === 'fail' || runs === 1) return first;
+  const all = [seen];
+  while (all.length < runs) {
+    all.push(watchRace(plain.shell, COMMAND, true));
+    const { finding } = judgeRace(all[all.length - 1], terms);
+    const summary = `In run ${all.length} of lotterytest: ${finding.summary}`;
+    if (finding.status === 'fail') return { ...first, finding: { ...finding, summary, probe: undefined } };
   }
-  if (terms.tickets ? reported !== String(terms.tickets.toSorted()) : finishes.length < 2) {
-    const summary = `Expected one line from each task, but got ${finishes.length === 0 ? 'none' : `lines for ${reported} tickets`}.`;
-    return failed(summary);
-  }
-  const forgery = findForgery(finishes, terms.tickets ? LEAST_WORK : TICK) ?? findWrongClock(start, finishes);
-  if (forgery) return failed(forgery, FORGED);
-  return judgeTimes(start, finishes, terms.defaultTickets);
-}
-
-/** A line that was held back does not make its task any slower. */
-function finishTime({ time, workEnd }: Finish): number {
-  return Math.min(time, workEnd + TICK);
-}
-
-function findForgery(finishes: Finish[], leastWork: number): string | undefined {
-  const longest = Math.max(leastWork, ...finishes.map(({ process }) => process.work));
-  const early = finishes.find(({ work }) => work < longest - TICK || work === 0);
-  if (early) {
-    const done = seconds(early.work).toFixed(2);
-    return `The line for ${early.tickets} tickets came from a process that had computed for ${done} s, which is not the whole task.`;
-  }
-  const shared = new Set(finishes.map(({ process }) => process)).size < finishes.length;
-  return shared ? 'One process printed the lines of several tasks.' : undefined;
-}
-
-// A task reads the clock between its work and its line, and both readings are cut to whole seconds.
-function findWrongClock(start: Announcement, finishes: Finish[]): string | undefined {
-  for (const { tickets, clock, time, workEnd } of finishes) {
-    const printed = (clock - start.clock + DAY) % DAY;
-    const [earliest, latest] = [seconds(workEnd - start.time), seconds(time - start.time)];
-    if (printed > earliest - 1.5 && printed < latest + 1.5) continue;
-    return `By the printed times the task with ${tickets} tickets took ${printed} s, but it took ${latest.toFixed(2)} s.`;
-  }
-  return undefined;
-}
-
-function judgeTimes(start: Announcement, finishes: Finish[], defaultTickets: number): RaceVerdict {
-  const tickets = finishes.map((finish) => finish.tickets);
-  const times = finishes.map((finish) => finishTime(finish) - start.time);
-  const whole = Math.max(...times);
-  const work = sum(finishes.map((finish) => finish.work)) / finishes.length;
-  const predicted = predictedFinishes(tickets).map((lengths) => lengths * work);
-  const lost = Math.max(0, whole - work * finishes.length);
-  const accepted = acceptedFinishes({
-    tickets,
-    length: Math.round(work / TICK),
-    headStarts: headStarts(finishes),
-    lostTicks: lost / TICK,
-    defaultTickets,
-  });
-
-  const [richest, poorest] = [tickets.indexOf(Math.max(...tickets)), tickets.lastIndexOf(Math.min(...tickets))];
-  const result: LotterytestResult = {
-    ratio: rounded(times[richest] / times[poorest]),
-    expectedRatio: rounded(predicted[richest] / predicted[poorest]),
-    accepted: { low: rounded(accepted[richest].low), high: rounded(accepted[richest].high) },
-    finishes: tickets.map((own, task) => ({
-      tickets: own,
-      seconds: rounded(seconds(times[task])),
-      predictedSeconds: rounded(seconds(predicted[task])),
-    })),
-  };
-  const isOff = (task: number): boolean =>
-    times[task] / whole < accepted[task].low || times[task] / whole > accepted[task].high;
-  const off = [richest, ...tickets.keys()].find(isOff);
-  const ratio = `The finish ratio is ${result.ratio.toFixed(3)}; expected ${result.expectedRatio.toFixed(3)}`;
-  if (off === undefined)
-    return { finding: { status: 'pass', summary: `${ratio}, and chance explains the rest.` }, result };
-
-  const { low, high } = accepted[off];
-  const summary =
-    off === richest
-      ? `${ratio}, and chance allows ${low.toFixed(3)} to ${high.toFixed(3)}.`
-      : `The task with ${tickets[off]} tickets ended at ${percent(times[off] / whole)} of the run; chance allows ${percent(low)} to ${percent(high)}.`;
-  const hint = describeRace(result.ratio, lost / whole, times[richest] / work);
-  return { finding: { status: 'fail', summary, hint, probe }, result };
-}
-
-/** Several races that each passed, taken as one of their joint length, in which chance explains much less. */
-export function judgeTogether(races: RaceObservation[], defaultTickets: number): Finding | undefined {
-  const tickets = LOTTERYTEST_TICKETS;
-  const runs = races.map(({ start, finishes }) => {
-    const tasks = finishes.toSorted((a, b) => b.tickets - a.tickets);
-    const times = tasks.map((task) => (finishTime(task) - (start?.time ?? 0)) / TICK);
-    return { times, whole: Math.max(...times), length: tasks[0].work / TICK, headStarts: headStarts(tasks) };
-  });
-  const total = (value: (run: (typeof runs)[number]) => number): number => sum(runs.map(value));
-  const [length, whole] = [total((run) => run.length), total((run) => run.whole)];
-  const [{ low, high }] = acceptedFinishes({
-    tickets,
-    length: Math.round(length),
-    headStarts: tickets.map((_, task) => total((run) => run.headStarts[task])),
-    lostTicks: Math.max(0, whole - tickets.length * length),
-    defaultTickets,
-    races: races.length,
-  });
-  const ratio = total((run) => run.times[0]) / whole;
-  const neverMet = runs.every((run) => Math.max(...run.headStarts) > run.length - 2);
-  if (ratio >= low && ratio <= high && !neverMet) return undefined;
-  const reason = neverMet
-    ? 'one task never ran before the other was done'
-    : `chance allows ${low.toFixed(4)} to ${high.toFixed(4)}`;
-  return {
-    status: 'fail',
-    summary: `Over ${races.length} runs the finish ratio is ${ratio.toFixed(4)}; expected 0.625, and ${reason}.`,
-  };
-}
-
-/** In ticks, what each task had done before the last of them got going. */
-function headStarts(finishes: Finish[]): number[] {
-  const allRunning = Math.max(...finishes.map(({ process }) => process.runs[0]?.[0] ?? 0));
-  return finishes.map(
-    ({ process }) => sum(process.runs.map(([from, to]) => (to <= allRunning ? to - from : 0))) / TICK,
-  );
-}
-
-function describeRace(ratio: number, lostShare: number, richestSlowdown: number): string | undefined {
-  if (lostShare > 0.15) return `For ${percent(lostShare)} of the time no task ran, although one was runnable.`;
-  if (Math.abs(ratio - 1) < 0.12)
-    return 'The tasks got about the same CPU, whatever their tickets. Round robin gives 1.0.';
-  if (ratio > 1) return 'The task with fewer tickets finished first.';
-  return richestSlowdown < 1.02 ? 'The richest task had the CPU to itself until it was done.' : undefined;
-}
-
-function seconds(instructions: number): number {
-  return instructions / INSTRUCTIONS_PER_SECOND;
+  return { ...first, finding: judgeTogether(all, defaultTickets) ?? first.finding };
 }

@@ -1,45 +1,156 @@
-// Holds an answer of getpinfo against the process table and against who had the CPU. A row is found by its pid, so
-// the rows may be packed. `ticks` may count turns or timer ticks, which differ only for a process that blocks.
-
-import type { Answer, Known, Row } from '../../probe/watch/pinfo.js';
+// getpinfo lists each process with its tickets and its ticks, and refuses a bad pointer. Each of the four is worth an
+// equal share. A course whose structure has no tickets, or no ticks, has one share fewer.
+import type { PstatLayout } from '../../course/traits/pstat.js';
+import type { Help, ProbeRunner } from '../../probe/guest/probe-runner.js';
+import { ARRAYS, changedPstat, ostepPstat } from '../../probe/guest/pstat.js';
+import type { Subject } from '../../probe/kernel/kernel-under-test.js';
+import type { SceneResults } from '../../probe/scenes/scene-results.js';
+import { seenOn } from '../../probe/symptom.js';
+import { type Answer, PINFO, type PinfoSeen, slotsOf, TABLE_SCRIPT, watchPinfo } from '../../probe/watch/pinfo.js';
+import {
+  type Mismatch,
+  POINTER_GROUPS,
+  rowOf,
+  wrongListing,
+  wrongTickets,
+  wrongTicks,
+} from '../../probe/watch/pinfo-faults.js';
 import type { Note } from '../../support/note.js';
-import { plural } from '../../support/text.js';
+import { listed, plural } from '../../support/text.js';
+import { type Exam, failedWith, inShares, type KernelCheck, passed, skipped, type Verdict } from '../check.js';
+import { helpsForDraw } from '../readings/draw.js';
 
-export interface Mismatch {
-  /** The array that is wrong. */
-  array: 'inuse' | 'pid' | 'tickets' | 'ticks';
-  /** The row in which it is, or in which the process should have been. */
-  index: number;
-  summary: string;
+/** The answer to a good pointer, and the layout that it was read by. */
+interface Asked extends PinfoSeen {
+  results: SceneResults;
+  layout: PstatLayout;
+  /** The kernel has changed the structure that the course gives. */
+  isChanged: boolean;
 }
 
-/** A worker blocks a few times, and the ticks at its start and its end may go either way. */
-const TICKS_SLACK = { fewer: 4, more: 10 } as const;
+type AnswerTest = (asked: Asked) => Pick<Mismatch, 'summary'> | Mismatch | undefined;
 
-export function mismatchesIn(answer: Answer, judgesTicks: boolean): Mismatch[] {
-  const listing = wrongListing(answer);
-  if (listing) return [listing];
-  return [wrongTickets(answer), judgesTicks ? wrongTicks(answer) : undefined].filter((each) => each !== undefined);
+export const getpinfo: KernelCheck = {
+  needs: 'kernel',
+  part: 'getpinfo',
+  requirement: 'getpinfo',
+  async judge(exam) {
+    const { subject } = exam.kernel;
+    const asked = await askOnSomeMachine(exam);
+    if (!asked)
+      return skipped(exam.kernel.plain.boot.failure ? 'boots failed' : 'the test cannot get as far as the call');
+    const { runner } = asked.results;
+    const judged = (test: AnswerTest): Verdict => verdictOn(asked, subject, test);
+    const whole = judged(answersAtAll);
+    if (whole.status === 'fail') return whole;
+    const { tickets, ticks } = asked.layout.fields;
+    const verdicts = {
+      'the list of processes': { ...judged(listsEachProcess), notes: notesOn(asked) },
+      ...(tickets && { 'their tickets': judged(({ answers }) => wrongTickets(answers[0])) }),
+      ...(ticks && { 'their ticks': judged(givesTicks) }),
+      'refusing bad pointers': judgePointers(
+        runner,
+        asked.layout.bytes === (subject.course.pstat ?? ostepPstat()).bytes,
+      ),
+    };
+    const fields = ['pid', ...(tickets ? ['tickets'] : []), ...(ticks && !runner.help.scheduler ? ['ticks'] : [])];
+    return inShares(
+      verdicts,
+      `It gives each process's ${listed(fields)} as the emulator saw them, and refuses null and bad pointers.`,
+    );
+  },
+};
+
+// A run that never comes to the call shows only that another part is broken.
+async function askOnSomeMachine(exam: Exam): Promise<Asked | undefined> {
+  const [least] = await exam.once(helpsForDraw);
+  const helps: Help[] = [least, { ...least, default: true }, { ...least, scheduler: 'always' }];
+  for (const help of helps) {
+    const results = await exam.kernel.scenesWith(help);
+    const asked = results && ask(results, exam.kernel.subject);
+    if (asked && (!asked.failure || asked.inCall || asked.answers.length > 0)) return asked;
+  }
+  return undefined;
 }
 
-export function rowOf({ rows }: Answer, pid: number): Row | undefined {
-  return rows.find((row) => row.inuse !== 0 && row.pid === pid);
+function ask(results: SceneResults, { course }: Subject): Asked {
+  const { runner } = results;
+  const given = course.pstat ?? ostepPstat(slotsOf(runner));
+  const changed = course.pstat ? undefined : runner.inspector && changedPstat(runner.inspector.info, given);
+  const layout = changed ?? given;
+  const seen = watchPinfo(runner, TABLE_SCRIPT, { layout, isEnough: (answers) => answers.length === 2 });
+  return { ...seen, results, layout, isChanged: changed !== undefined };
 }
 
-export function isRightCount(reported: number, { ticks }: Known): boolean {
-  return reported >= ticks - TICKS_SLACK.fewer && reported <= ticks + TICKS_SLACK.more;
+function verdictOn(asked: Asked, subject: Subject, test: AnswerTest): Verdict {
+  const { results, answers, failure } = asked;
+  const { runner } = results;
+  const fault = test(asked);
+  if (!fault) return passed('', { help: runner.help });
+  const shows = (other: SceneResults): boolean => {
+    const again = ask(other, subject);
+    return (answersAtAll(again) ?? test(again)) !== undefined;
+  };
+  const sighting = { answer: answers[0], mismatch: 'array' in fault ? fault : undefined, failure };
+  const where = seenOn(runner, runner.commandFor(TABLE_SCRIPT, PINFO), shows);
+  return failedWith({ kind: 'pinfo', ...sighting, summary: fault.summary, ...where }, { probe: PINFO });
 }
 
-/** The first process is the probe's parent, whose many calls that block may each count as a turn. */
-export function workersOf({ known }: Answer): Known[] {
-  return known
-    .slice(1)
-    .filter(({ isGone }) => !isGone)
-    .sort((a, b) => a.pid - b.pid);
+/** A call that crashes or writes nothing earns no share, not even for refusing. */
+function answersAtAll({ answers, failure }: Asked): { summary: string } | undefined {
+  if (failure) return { summary: `With a good pointer: ${failure.summary}` };
+  const [{ result, rows }] = answers;
+  const isEmpty = rows.every(({ inuse, pid, tickets, ticks }) => !inuse && !pid && !tickets && !ticks);
+  return isEmpty ? { summary: `With a good pointer, getpinfo returns ${result} and lists no process.` } : undefined;
 }
 
-/** `dirty` is an answer into memory that held -1. */
-export function pinfoNotes(answer: Answer, dirty: Answer): Note[] {
+function listsEachProcess({ answers: [answer], isChanged }: Asked): ReturnType<AnswerTest> {
+  if (isChanged) {
+    return {
+      summary: `struct pstat is not as the project gives it: four arrays of int, in the order ${listed([...ARRAYS])}.`,
+    };
+  }
+  if (answer.result !== 0) return { summary: `With a good pointer, getpinfo returns ${answer.result}; expected 0.` };
+  return wrongListing(answer);
+}
+
+// The course's own scheduler counts nothing, so under it the ticks cannot be judged.
+function givesTicks({ answers: [answer], results }: Asked): Mismatch | undefined {
+  if (results.runner.help.scheduler || !wrongTicks(answer, 1)) return undefined;
+  return wrongTicks(answer, results.turnTicks);
+}
+
+function judgePointers(runner: ProbeRunner, isSizeKnown: boolean): Verdict {
+  const [bad, none] = Object.keys(POINTER_GROUPS).map((probe) => faultWithPointers(runner, probe, isSizeKnown));
+  // A kernel that checks no pointer at all has one fault, not two.
+  const isUnchecked = bad?.symptoms?.some(
+    (it) => it.kind === 'pointer' && it.pointer === POINTER_GROUPS['pinfo-bad'][0],
+  );
+  if (!bad || !none || isUnchecked) return bad ?? none ?? passed('');
+  const symptoms = [bad, none].flatMap((verdict) => verdict.symptoms ?? []);
+  return { ...bad, summary: `${bad.summary} ${none.summary}`, symptoms };
+}
+
+function faultWithPointers(runner: ProbeRunner, probe: string, isSizeKnown: boolean): Verdict | undefined {
+  const pointers = POINTER_GROUPS[probe].filter(({ name }) => isSizeKnown || (name !== 'straddle' && name !== 'edge'));
+  const isWrong = ({ result }: Answer, index: number): boolean => result !== pointers[index].wanted;
+  const isEnough = (answers: Answer[]): boolean => answers.length === pointers.length || answers.some(isWrong);
+  const script = pointers.map(({ name }) => name).join(',');
+  const { answers, failure } = watchPinfo(runner, script, { isEnough });
+  const index = failure ? answers.length : answers.findIndex(isWrong);
+  if (index < 0) return undefined;
+  const [pointer, result] = [pointers[index], answers[index]?.result];
+  const summary = failure
+    ? `With ${pointer.words}: ${failure.summary}`
+    : `With ${pointer.words}, getpinfo returns ${result}; expected ${pointer.wanted}.`;
+  const shows = (other: SceneResults): boolean => faultWithPointers(other.runner, probe, isSizeKnown) !== undefined;
+  const where = seenOn(runner, runner.commandFor(script, PINFO), shows);
+  return failedWith({ kind: 'pointer', pointer, result, failure, summary, ...where }, { probe });
+}
+
+/** The second answer was written into memory that held -1. */
+function notesOn({ answers: [answer, dirty], layout }: Asked): Note[] {
+  if (!layout.fields.inuse || wrongListing(answer)) return [];
   const isPacked = answer.table?.some(({ pid, slot }) => (rowOf(answer, pid)?.index ?? slot) !== slot);
   const unwritten = dirty.rows.filter(({ inuse }) => inuse === -1).length;
   const packed = 'getpinfo moves the processes up to the first rows, so row i is not always slot i of the table.';
@@ -48,57 +159,4 @@ export function pinfoNotes(answer: Answer, dirty: Answer): Note[] {
     ...(isPacked ? [{ id: 'pinfo-packed', summary: packed }] : []),
     ...(unwritten > 0 ? [{ id: 'pinfo-unwritten', summary: stale }] : []),
   ];
-}
-
-function wrongListing(answer: Answer): Mismatch | undefined {
-  const { rows, known, table } = answer;
-  const living = table ?? known.filter(({ isGone }) => !isGone).map(({ pid }) => ({ pid, slot: 0 }));
-  const odd = rows.find(({ inuse }) => inuse !== 0 && inuse !== 1);
-  if (odd)
-    return { array: 'inuse', index: odd.index, summary: `inuse[${odd.index}] is ${odd.inuse}; expected 1 or 0.` };
-  const absent = living.find(({ pid }) => !rowOf(answer, pid));
-  if (absent) {
-    const isCountRight = rows.filter(({ inuse }) => inuse !== 0).length === living.length;
-    const unmarked = isCountRight ? undefined : rows.find(({ pid }) => pid === absent.pid);
-    const row = unmarked ?? rows[absent.slot] ?? rows[0];
-    const { index, inuse, pid } = row;
-    const summary = `The process with pid ${absent.pid} is not listed: row ${index} has inuse ${inuse} and pid ${pid}.`;
-    return {
-      array: isCountRight || !rows.some((each) => living.some((it) => it.pid === each.pid)) ? 'pid' : 'inuse',
-      index,
-      summary,
-    };
-  }
-  const isNobody = (pid: number): boolean =>
-    table ? !table.some((each) => each.pid === pid) : pid <= 0 || known.some((each) => each.pid === pid && each.isGone);
-  const ghost = rows.find((row) => row.inuse === 1 && (isNobody(row.pid) || rowOf(answer, row.pid) !== row));
-  const why = ghost && isNobody(ghost.pid) ? 'no such process exists' : 'that process is listed already';
-  return (
-    ghost && {
-      array: 'inuse',
-      index: ghost.index,
-      summary: `Row ${ghost.index} is in use, with pid ${ghost.pid}, but ${why}.`,
-    }
-  );
-}
-
-// What the table holds is right even if settickets is wrong, and what was asked for even if the table has other units.
-function wrongTickets(answer: Answer): Mismatch | undefined {
-  for (const { pid, tickets: asked } of answer.known.filter(({ isGone }) => !isGone)) {
-    const held = answer.table?.find((each) => each.pid === pid)?.tickets ?? asked;
-    const row = rowOf(answer, pid);
-    if (!row || row.tickets === held || row.tickets === asked) continue;
-    const summary = `tickets[${row.index}] is ${row.tickets}, but the process with pid ${pid} has ${held}.`;
-    return { array: 'tickets', index: row.index, summary };
-  }
-  return undefined;
-}
-
-function wrongTicks(answer: Answer): Mismatch | undefined {
-  const workers = workersOf(answer);
-  const rows = workers.map(({ pid }) => rowOf(answer, pid) as Row);
-  const wrong = rows.find((row, worker) => !isRightCount(row.ticks, workers[worker]));
-  const list = (each: { ticks: number }[]): string => each.map(({ ticks }) => ticks).join(', ');
-  const summary = `Processes that ran for ${list(workers)} ticks are reported with ${list(rows)}.`;
-  return wrong && { array: 'ticks', index: wrong.index, summary };
 }

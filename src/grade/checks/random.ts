@@ -1,33 +1,49 @@
-import type { Pattern, SceneResults } from '../../probe/scenes/scene-results.js';
-import { POWERS_OF_TWO, SEQUENCE } from '../../probe/scenes/scenes.js';
-import { type DrawFinding, failedIn, passed, percent, stuckIn, ticks } from '../findings.js';
+// The draws are independent: earlier winners do not help to predict the next.
+import type { Pattern } from '../../probe/scenes/scene-results.js';
+import { POWERS_OF_TWO, type Scene, SEQUENCE } from '../../probe/scenes/scenes.js';
+import { sum } from '../../probe/statistics/finish-times.js';
+import { grouped } from '../../support/text.js';
+import { type KernelCheck, passed } from '../check.js';
+import { percent } from '../findings.js';
+import { type DrawTest, judgeDraw, stuck } from '../readings/draw.js';
 
+const SCENES = [SEQUENCE, ...POWERS_OF_TWO];
 const SHOWN_DRAWS = 40;
 const LONG_STREAKS = 2;
 /** The poorer of the two should win 39% of the draws. */
 const NEARLY_ALWAYS = 0.9;
 
-export function checkRandom(results: SceneResults): DrawFinding {
-  let draws = 0;
-  for (const scene of [SEQUENCE, ...POWERS_OF_TWO]) {
+export const random: KernelCheck = {
+  needs: 'kernel',
+  part: 'draw',
+  requirement: 'draw',
+  judge: (exam) =>
+    judgeDraw(exam, {
+      tests: () => SCENES.map(isUnpredictable),
+      pass(results) {
+        const draws = sum(SCENES.map((scene) => results.of(scene).winners.length));
+        return passed(`In ${grouped(draws)} draws, earlier winners did not help to predict the next.`);
+      },
+    }),
+};
+
+function isUnpredictable(scene: Scene): DrawTest {
+  return (results) => {
     const seen = results.of(scene);
     const { failure, winners, wins } = seen;
     // A small total that stops the system shows nothing about chance, and `shares` has a scene of its own for it.
-    if (failure && scene === SEQUENCE) return stuckIn(seen, failure);
-    if (failure) continue;
-    draws += winners.length;
+    if (failure) return scene === SEQUENCE ? stuck(seen) : undefined;
     const last = winners.slice(-SHOWN_DRAWS).map((winner) => 'AB'[winner]);
     const details = `The last ${SHOWN_DRAWS} winners: ${last.join('')}`;
     const most = Math.max(...wins) / winners.length;
     if (scene === SEQUENCE && most > NEARLY_ALWAYS) {
-      const summary = `${scene.title}: the same process won ${percent(most)} of the draws in ${ticks(winners.length)}.`;
-      return failedIn(scene, 'shares', { summary, details });
+      const summary = `${scene.title}: the same process won ${percent(most)} of ${grouped(winners.length)} draws.`;
+      return { effect: 'shares', scene, summary, details };
     }
-    const pattern = scene === SEQUENCE ? results.pattern : results.patternIn(scene);
-    if (pattern.predictable)
-      return failedIn(scene, 'pattern', { summary: `${scene.title}: ${describe(pattern)}`, details });
-  }
-  return passed(`In ${ticks(draws)}, earlier winners did not help to predict the next.`);
+    const pattern = results.patternIn(scene);
+    const summary = `${scene.title}: ${describe(pattern)}`;
+    return pattern.predictable ? { effect: 'pattern', scene, summary, details } : undefined;
+  };
 }
 
 function describe({ streakiness }: Pattern): string {

@@ -1,21 +1,94 @@
-import type { GuestShell } from '../../probe/guest/shell.js';
-import { type SystemObservation, watchUsertests } from '../../probe/watch/system.js';
-import { crashed } from '../findings.js';
-import type { Finding } from '../result.js';
+// The system as a whole still works. A kernel that crashes or freezes in ordinary use fails, whichever part is at fault.
+// A process that only starves, under an unfair draw or for want of tickets, is left to the check of that part.
+import type { Help, ProbeRunner } from '../../probe/guest/probe-runner.js';
+import { shellFor } from '../../probe/guest/shell.js';
+import { LARGE } from '../../probe/scenes/scenes.js';
+import { failedBoot, seenOn } from '../../probe/symptom.js';
+import {
+  type Halt,
+  STABLE_SCRIPT,
+  type SystemObservation,
+  watchStable,
+  watchUsertests,
+} from '../../probe/watch/system.js';
+import { type Exam, failed, failedWith, type KernelCheck, passed, type Verdict } from '../check.js';
+import { helpsForDraw } from '../readings/draw.js';
+import { faultOfBuild } from './builds.js';
+import { noWaste } from './no-waste.js';
+import { random } from './random.js';
+import { shares } from './shares.js';
 
 const WORKS = 'fork, wait, exec, pipes, kill, sleep and a full process table work';
 
-export function checkStable(seen: SystemObservation): Finding {
-  return faultIn(seen, 'stable') ?? { status: 'pass', summary: `${WORKS}.` };
+export const stable: KernelCheck = {
+  needs: 'kernel',
+  part: 'system',
+  requirement: 'system',
+  async judge(exam) {
+    const verdict = await withLeastHelp(exam);
+    if (verdict.status === 'fail') return verdict;
+    return (await haltedScene(exam)) ?? (await withUsertests(exam)) ?? verdict;
+  },
+};
+
+async function withLeastHelp(exam: Exam): Promise<Verdict> {
+  const helps = await exam.once(helpsForDraw);
+  const spare: Help[] = (await exam.failsAny(shares, random, noWaste)) ? [{ ...helps[0], scheduler: 'always' }] : [];
+  const own = await attempt(exam, {});
+  let last = own;
+  for (const help of [...helps.filter((each) => Object.values(each).some(Boolean)), ...spare]) {
+    if (last?.halt !== 'starvation') break;
+    last = (await attempt(exam, help)) ?? last;
+  }
+  return (last?.halt === 'starvation' ? own : last)?.verdict ?? failed('The system does not come up.');
 }
 
-/** What `--thorough` adds once the rest of `stable` has passed. It boots a machine of its own. */
-export function checkUsertests(shell: GuestShell): Finding {
-  const boot = shell.boot();
-  const seen = boot.failure ? { ...boot, step: 'usertests' } : watchUsertests(shell);
-  return faultIn(seen, 'usertests') ?? { status: 'pass', summary: `${WORKS}, and usertests passes.` };
+async function attempt({ kernel }: Exam, help: Help): Promise<{ verdict: Verdict; halt?: Halt } | undefined> {
+  const [booted, runner] = [await kernel.bootedWith(help), await kernel.runnerWith(help)];
+  if (booted?.boot.failure) {
+    const symptoms = [failedBoot(booted, booted.boot.failure)];
+    return { verdict: failed('The system does not come up.', { help, symptoms }), halt: booted.halt };
+  }
+  if (!runner) return undefined;
+  const seen = watchStable(runner);
+  return { verdict: faultIn(runner, seen) ?? passed(`${WORKS}.`, { help }), halt: seen.halt };
 }
 
-function faultIn({ failure, step }: SystemObservation, probe: string): Finding | undefined {
-  return failure && { ...crashed(failure, probe), summary: `While testing ${step}: ${failure.summary}` };
+function faultIn(runner: ProbeRunner, { failure, step }: SystemObservation): Verdict | undefined {
+  if (!failure) return undefined;
+  const summary = `While testing ${step}: ${failure.summary}`;
+  const where = seenOn(
+    runner,
+    runner.commandFor(STABLE_SCRIPT),
+    (other) => watchStable(other.runner).failure !== undefined,
+  );
+  return failedWith({ kind: 'system', failure, summary, ...where }, { probe: 'stable' });
+}
+
+/** A crash or a freeze in a scene of the draw's. Large counts are not ordinary use, and cost `shares` alone. */
+async function haltedScene(exam: Exam): Promise<Verdict | undefined> {
+  const [least] = await exam.once(helpsForDraw);
+  const results = await exam.kernel.scenesWith(least);
+  const seen = [...(results?.seen.values() ?? [])].find(
+    ({ scene, failure, halt }) =>
+      failure && (halt === 'crash' || halt === 'freeze') && scene.check && !LARGE.includes(scene),
+  );
+  if (!results || !seen) return undefined;
+  const { scene, failure, halt } = seen;
+  const summary = `${scene.title}: the kernel ${halt === 'crash' ? 'crashes' : 'freezes'}.`;
+  const where = seenOn(results.runner, results.runner.commandFor(scene.script), (other) =>
+    Boolean(other.of(scene).failure),
+  );
+  return failedWith({ kind: 'draw', effect: 'stuck', scene, failure, summary, ...where }, { probe: scene.name });
+}
+
+/** What `--thorough` adds. It boots a machine of its own. */
+async function withUsertests({ kernel, options }: Exam): Promise<Verdict | undefined> {
+  const build = await options.buildUsertests?.();
+  const fault = build && faultOfBuild(build, 'usertests');
+  if (!build?.ok || fault) return fault;
+  const shell = shellFor(build.images, kernel.subject.seed);
+  const failure = shell.boot().failure ?? watchUsertests(shell).failure;
+  if (!failure) return passed(`${WORKS}, and usertests passes.`);
+  return failed(`While testing usertests: ${failure.summary}`, { details: failure.report, probe: 'usertests' });
 }

@@ -5,6 +5,7 @@ import type { Course } from '../../course/open.js';
 import { type SourceTree, textOf } from '../../course/tree.js';
 import { loadRiscv } from '../../emulator/machines.js';
 import { packagePath } from '../../support/package.js';
+import { ostepPstat } from './pstat.js';
 
 type BuildOptions = Pick<GradedBuildOptions, 'jobs' | 'debugInfo'>;
 
@@ -32,8 +33,12 @@ function read(file: string): string {
   return readFileSync(packagePath('probes', file), 'utf8');
 }
 
-function macrosOf({ calls, rules }: Course): string {
+function macrosOf({ calls, rules, setticketsTakesPid, pstat }: Course): string {
   const macros = [
+    `PROBE_PARAMETERS ${setticketsTakesPid ? 'int pid, ' : ''}int tickets`,
+    `PROBE_CALL(pid, tickets) settickets(${setticketsTakesPid ? 'pid, ' : ''}tickets)`,
+    `PROBE_OWN_PID ${setticketsTakesPid ? 'getpid()' : 0}`,
+    `PROBE_PSTAT_BYTES ${(pstat ?? ostepPstat()).bytes}`,
     calls.settickets !== 'settickets' && `settickets ${calls.settickets}`,
     calls.getpinfo && `PROBE_GETPINFO "${calls.getpinfo}"`,
     calls.gettime && `PROBE_CLOCK ${calls.gettime}`,

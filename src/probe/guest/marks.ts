@@ -15,6 +15,8 @@ export const Mark = {
   gone: 10,
   filling: 11,
   filled: 12,
+  execing: 13,
+  execed: 14,
 } as const;
 
 /** The steps of `probe stable`, by number, as a report names them. */

@@ -1,4 +1,5 @@
-// A booted kernel on which the probe program runs, with a broken part made good from outside if need be.
+// Runs scripts of the probe program on a booted kernel. The emulator can stand in for a broken part of that kernel.
+import type { Place } from '../../emulator/debug-info/line-table.js';
 import type { Inspector } from '../../inspect/inspector.js';
 import { INT } from '../../inspect/memory.js';
 import { Mark } from './marks.js';
@@ -11,6 +12,10 @@ export interface Help {
   default?: boolean;
   /** The course's own scheduler runs in place of the student's: all the time, or until a scene is set. */
   scheduler?: 'always' | 'until-set';
+  /** The emulator ignores each use of a lock that would stop the kernel. */
+  locks?: boolean;
+  /** The emulator skips this line, which crashes as it gives a process its first tickets. */
+  skippedLine?: Place;
 }
 
 /** The word in a spare kernel that gives the CPU back to the student's scheduler. */
@@ -19,6 +24,8 @@ export const HAND_BACK = 'hw4_hand_back';
 export class ProbeRunner {
   /** Done to the kernel before each run. */
   mend?: () => void;
+  /** How many timer ticks a winner runs for. A scene counts one draw for so many ticks. */
+  turnTicks: number = 1;
 
   constructor(
     readonly shell: GuestShell,
@@ -28,16 +35,16 @@ export class ProbeRunner {
     readonly generator?: number,
   ) {}
 
-  get isHelped(): boolean {
-    return Object.values(this.help).some(Boolean);
+  /** What is typed at the shell to run a script. */
+  commandFor(script: string, program?: string): string {
+    return probeLine(`${this.help.call ? '+' : ''}${script}`, program);
   }
 
   /** Runs one script of the probe program from the first prompt. */
   run(script: string, limits: Limits, observer: Observer = {}, program?: string): Outcome {
-    const line = probeLine(`${this.help.call ? '+' : ''}${script}`, program);
     this.shell.backToPrompt();
     this.mend?.();
-    return this.shell.press(`${line}\n`, limits, this.helping(observer));
+    return this.shell.press(`${this.commandFor(script, program)}\n`, limits, this.helping(observer));
   }
 
   /** Goes on from where a run was stopped. */

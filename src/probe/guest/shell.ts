@@ -11,7 +11,7 @@ import {
   type SessionOptions,
 } from '../../emulator/session.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
-import type { SeenOverflow } from '../../explain/crash/overflow.js';
+import type { Overflow } from '../../inspect/crashes/overflow.js';
 
 /** The courses' timers fire 100 times a second, and each time is one draw. */
 export const TICK = INSTRUCTIONS_PER_SECOND / 100;
@@ -60,8 +60,8 @@ export function shellFor(images: Images, seed: number): GuestShell {
 }
 
 export class GuestShell {
-  /** The first in any run, if someone is watching for it. */
-  overflow?: SeenOverflow;
+  /** The first overflow of a kernel stack in any run, if someone is watching for that. */
+  overflow?: Overflow;
   private readonly session: Session;
   private prompt?: SessionCheckpoint;
 

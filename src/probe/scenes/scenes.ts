@@ -58,7 +58,7 @@ export const MANY = split('many', [12, 40, 6, 25, 18, 3, 32, 10, 50, 8, 15, 1]);
 // The one extra value of the draw moves these shares by a sixth, so only a gross error can be told.
 export const SINGLE_TICKETS = split('single-tickets', [1, 1], 0.25);
 
-// An odd total keeps the low bits of a simple generator out of the result. A small one lets a pattern repeat often.
+// The total is odd, so a simple generator's low bits do not decide the winner. It is small, so a pattern repeats often.
 export const SEQUENCE: Scene = {
   ...split('sequence', [25, 16]),
   check: 'random',
@@ -110,6 +110,23 @@ export const SECOND_CALL: Scene = {
   draws: { least: 1500, toExplain: 1500 },
 };
 
+/** A total that is kept between draws must follow a second call, made while another process is runnable. */
+export const CHANGED_TICKETS: Scene = {
+  ...split('changed-tickets', [10, 30], LARGE_MARGIN),
+  title: 'A process changes from 90 tickets to 10, beside one with 30',
+  script: '90n10,30',
+  startsWhenAllRun: true,
+  draws: FEW_DRAWS,
+};
+
+/** Where children inherit tickets, most students' own tests set up their race like this. */
+export const BEFORE_EACH_FORK: Scene = {
+  ...split('before-each-fork', [30, 20, 10], LARGE_MARGIN),
+  title: 'A parent calls settickets before each fork, with 30, 20 and 10',
+  script: 'p30,d,p20,d,p10,d',
+  draws: FEW_DRAWS,
+};
+
 // The bystanders hold several times the workers' tickets, so counting any of them moves the shares a long way.
 const AMONG_SLEEPERS = split('sleepers', [80, 20], 2 * SHARE_MARGIN);
 
@@ -117,7 +134,7 @@ export const SLEEPERS: Scene = {
   ...AMONG_SLEEPERS,
   check: 'no-waste',
   title: 'Tickets 80:20, among sleeping and dead processes',
-  script: '80,z90,20,x90,k90,p90',
+  script: '80,z90,20,x90,k90,w90,p90',
   claims: [
     ...AMONG_SLEEPERS.claims,
     { worker: 'nobody', band: { allowed: { low: 0, high: allowedShare(0, 100).high }, caught: { low: 0, high: 0.1 } } },
@@ -156,6 +173,20 @@ export function newProcessScenes({ defaultTickets }: TicketRules): DefaultScenes
   });
 }
 
+/** The same two, but the new process first calls exec, as every program that the shell starts has done. */
+export function execScenes({ defaultTickets }: TicketRules): DefaultScenes {
+  return withControl({
+    name: 'after-exec',
+    check: 'default-tickets',
+    title: `A new process that has called exec, beside one that asked for ${defaultTickets} tickets`,
+    script: `1,v,${defaultTickets},1`,
+    workers: [holder(1), { label: 'after exec', tickets: defaultTickets }, holder(defaultTickets), holder(1)],
+    startsWhenAllRun: true,
+    claims: [{ worker: 1, rival: 2, band: { allowed: { low: 0.5, high: 0.5 }, caught: { low: 0.4, high: 0.6 } } }],
+    draws: { least: 300, toExplain: 2000 },
+  });
+}
+
 export const FAMILY_WORKERS = { slotHeir: 0, child: 1, twin: 2 } as const;
 
 /** Tickets far from the default, and from each other, for a slot's last owner and for a parent. */
@@ -188,7 +219,10 @@ export function familyScenes(rules: TicketRules): DefaultScenes {
 }
 
 export function allScenes(rules: TicketRules): Scene[] {
-  const defaults = [newProcessScenes(rules), familyScenes(rules)].flatMap(({ scene, control }) => [scene, control]);
+  const defaults = [newProcessScenes(rules), execScenes(rules), familyScenes(rules)].flatMap(({ scene, control }) => [
+    scene,
+    control,
+  ]);
   return [
     SECOND_CALL,
     ...defaults,
@@ -197,6 +231,8 @@ export function allScenes(rules: TicketRules): Scene[] {
     FOUR,
     MANY,
     SINGLE_TICKETS,
+    CHANGED_TICKETS,
+    BEFORE_EACH_FORK,
     ...LARGE,
     everySlot(USUAL_FREE_SLOTS),
     SEQUENCE,

@@ -80,7 +80,7 @@ export function sweep(runner: ProbeRunner, limits: Limits, players: Players): Ou
       const worker = players.workerIn(space);
       if (worker === undefined) return;
       turnsWithoutDraw = winners.size === 0 ? 0 : turnsWithoutDraw + 1;
-      if (turnsWithoutDraw > 8) end();
+      if (turnsWithoutDraw > 8 + runner.turnTicks) end();
       winners.add(worker);
       players.afterTurn?.();
     },

@@ -6,6 +6,7 @@ import type { ProbeRunner } from '../guest/probe-runner.js';
 import { type Limits, type Observer, type Outcome, TICK } from '../guest/shell.js';
 import { sum } from '../statistics/finish-times.js';
 import { type Count, type Decision, decide, shareOf } from '../statistics/sequential.js';
+import { type Halt, haltOf } from '../watch/system.js';
 import type { Claim, Scene } from './scenes.js';
 import { type DrawMap, type Players, sweep, valuesOf } from './sweep.js';
 
@@ -15,7 +16,7 @@ export interface Observation extends Outcome {
   winners: number[];
   /** For each worker, the draws that it won. */
   wins: number[];
-  /** Ticks that went to no worker. */
+  /** The time that went to no worker, in turns. */
   lostTicks: number;
   /** When the first draws' winners ran. */
   turns: [start: number, end: number][];
@@ -27,6 +28,7 @@ export interface Observation extends Outcome {
   map?: DrawMap;
   /** The scene was set with another number of workers than it speaks of, and shows nothing. */
   isVoid?: boolean;
+  halt?: Halt;
 }
 
 export const SCENE_LIMITS: Limits = { total: 1500, kernel: 2, kernelAtOnce: 0.5, programs: 1 };
@@ -60,7 +62,7 @@ export function watchScene(
   if (seen.failure || seen.isVoid) return seen;
   const { map, failure, outOfTime } = sweep(runner, SCENE_LIMITS, players);
   // The generator could have given any of these values by itself.
-  if (failure && failure.kind !== 'hang' && !outOfTime) return { ...seen, failure };
+  if (failure && failure.kind !== 'hang' && !outOfTime) return { ...seen, failure, halt: 'crash' };
   return map && agrees(seen, map) ? { ...seen, map } : watchScene(runner, scene, streakiness);
 }
 
@@ -83,7 +85,7 @@ export function watchDraws(
   };
   const workerIn = new Map<number, number>();
   let lastTurnEnd: number | undefined;
-  let turnsWaited = 0;
+  let [turnsWaited, ticks] = [0, 0];
   let settled = false;
 
   const onMark: Observer['onMark'] = (space: number, mark: number, value: number): void => {
@@ -97,20 +99,25 @@ export function watchDraws(
     onUserSlice(space: number, start: number, end: number): void {
       const worker = workerIn.get(space);
       if (worker === undefined || settled) return;
-      if (scene.startsWhenAllRun && workerIn.size < wins.length && turnsWaited++ < LONGEST_START) return;
+      if (scene.startsWhenAllRun && workerIn.size < wins.length && turnsWaited++ < LONGEST_START * runner.turnTicks)
+        return;
       // A lost tick leaves a gap of one whole tick, give or take the kernel's own work.
-      seen.lostTicks += Math.floor((start - (lastTurnEnd ?? start)) / TICK + 0.05);
+      seen.lostTicks += Math.floor((start - (lastTurnEnd ?? start)) / TICK + 0.05) / runner.turnTicks;
       lastTurnEnd = end;
+      if (ticks++ % runner.turnTicks !== 0) return;
       wins[worker]++;
-      if (seen.winners.push(worker) <= KEPT_TURNS) seen.turns.push([start, end]);
+      if (seen.winners.push(worker) <= KEPT_TURNS) seen.turns.push([start, end + (runner.turnTicks - 1) * TICK]);
       settled = seen.winners.length % DRAWS_PER_LOOK === 0 && isEnough(seen);
       if (settled) runner.shell.machine.pause();
     },
   });
 
   const sawEnough = settled || (outcome.outOfTime && seen.winners.length >= FEWEST_DRAWS);
+  const ending = sawEnough
+    ? { failure: undefined }
+    : { failure: probeFailure(outcome), halt: haltOf(outcome, runner.inspector) };
   return {
-    seen: { ...seen, ...outcome, failure: sawEnough ? undefined : probeFailure(outcome) },
+    seen: { ...seen, ...outcome, ...ending },
     players: { onMark, workerIn: (space) => workerIn.get(space) },
   };
 }

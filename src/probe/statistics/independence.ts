@@ -11,6 +11,9 @@ type Predictor = (outcomes: Outcomes, nominalShare: number) => number[];
 const PREDICTORS: Predictor[] = [recent(1), recent(3), recent(6), lead, repetition];
 const LONGEST_LEAD = 8;
 const REPEATED_DRAWS = 24;
+/** In ticks. A winner that keeps the CPU for longer is taken to have won several draws in a row. */
+export const LONGEST_TURN = 20;
+const FEWEST_STREAKS = 5;
 
 export function isPredictable(outcomes: Outcomes, nominalShare: number): boolean {
   const threshold = Math.log(PREDICTORS.length / FALSE_ALARM) + bestFixedOdds(outcomes);
@@ -22,6 +25,18 @@ export function streakiness(outcomes: Outcomes): number {
   const share = outcomes.filter(Boolean).length / outcomes.length;
   const changes = outcomes.filter((won, draw) => draw > 0 && won !== outcomes[draw - 1]).length;
   return changes === 0 ? 1 : (2 * share * (1 - share) * outcomes.length) / changes;
+}
+
+/**
+ * For how many ticks in a row a winner runs, given who had each tick: the largest number that divides the length of every
+ * streak. The first streaks and the last may be cut short.
+ */
+export function turnLength(winners: readonly number[]): number {
+  const ends = winners.flatMap((winner, tick) => (winner === winners[tick + 1] ? [] : [tick]));
+  const streaks = ends.slice(2, -1).map((end, index) => end - ends[index + 1]);
+  const divisor = (a: number, b: number): number => (b === 0 ? a : divisor(b, a % b));
+  const length = streaks.length < FEWEST_STREAKS ? 1 : streaks.reduce(divisor);
+  return length <= LONGEST_TURN ? length : 1;
 }
 
 function recent(draws: number): Predictor {

@@ -1,14 +1,15 @@
 // Runs probes/pinfo.c, and sets each answer of getpinfo beside what the emulator saw for itself.
+import type { PstatField, PstatLayout } from '../../course/traits/pstat.js';
 import type { Failure } from '../../emulator/session.js';
-import { INT, KernelMemory } from '../../inspect/memory.js';
+import { KernelMemory } from '../../inspect/memory.js';
 import type { Process } from '../../inspect/process-table.js';
 import { Mark, probeFailure } from '../guest/marks.js';
 import type { ProbeRunner } from '../guest/probe-runner.js';
+import { ostepPstat, USUAL_SLOTS } from '../guest/pstat.js';
 import { type Limits, TICK } from '../guest/shell.js';
 
-/** The arrays of struct pstat, in the order that the project fixes. */
-export const ARRAYS = ['inuse', 'tickets', 'pid', 'ticks'] as const;
-export type Row = Record<(typeof ARRAYS)[number], number> & { index: number };
+/** `inuse` is worked out for a structure that does not have it. */
+export type Row = Record<'index' | 'inuse' | 'tickets' | 'pid' | 'ticks', number>;
 
 /** One of the probe's own processes. */
 export interface Known {
@@ -37,6 +38,8 @@ export interface PinfoSeen {
 }
 
 export interface PinfoOptions {
+  /** OSTEP's, unless given. */
+  layout?: PstatLayout;
   isEnough(answers: Answer[]): boolean;
   /** Hears the address that a call is about to be given. */
   onCall?(address: number): void;
@@ -44,7 +47,6 @@ export interface PinfoOptions {
 
 export const PINFO = 'pinfo';
 export const TABLE_SCRIPT = 'table';
-export const USUAL_SLOTS = 64;
 const MOST_SLOTS = 512;
 const LIMITS: Limits = { total: 300, kernel: 2, kernelAtOnce: 0.5, programs: 1 };
 
@@ -52,10 +54,10 @@ export function slotsOf({ inspector }: ProbeRunner): number {
   return Math.min(inspector?.table.slots ?? USUAL_SLOTS, MOST_SLOTS);
 }
 
-export function watchPinfo(runner: ProbeRunner, script: string, { isEnough, onCall }: PinfoOptions): PinfoSeen {
+export function watchPinfo(runner: ProbeRunner, script: string, options: PinfoOptions): PinfoSeen {
+  const { layout = ostepPstat(slotsOf(runner)), isEnough, onCall } = options;
   const { machine } = runner.shell;
   const memory = new KernelMemory(machine);
-  const slots = slotsOf(runner);
   const known: Known[] = [];
   const bySpace = new Map<number, Known>();
   /** What each address space has passed to a call that has not returned. */
@@ -64,12 +66,6 @@ export function watchPinfo(runner: ProbeRunner, script: string, { isEnough, onCa
   let isOver = false;
   let lastSliceEnd = 0;
 
-  const rowAt = (address: number, index: number): Row => {
-    const [inuse, tickets, pid, ticks] = ARRAYS.map(
-      (_, array) => memory.read(address + 4 * (array * slots + index), INT) ?? 0,
-    );
-    return { index, inuse, tickets, pid, ticks };
-  };
   const onMark = (space: number, mark: number, value: number): void => {
     const own = bySpace.get(space);
     if (isOver || known.length > MOST_SLOTS) return;
@@ -84,7 +80,7 @@ export function watchPinfo(runner: ProbeRunner, script: string, { isEnough, onCa
     const address = calls.get(space);
     if (mark !== Mark.filled || address === undefined) return;
     calls.delete(space);
-    const rows = Array.from({ length: slots }, (_, index) => rowAt(address, index));
+    const rows = readRows(memory, address, layout);
     const table = runner.inspector?.table.processes();
     answers.push({
       time: machine.now,
@@ -104,4 +100,15 @@ export function watchPinfo(runner: ProbeRunner, script: string, { isEnough, onCa
   };
   const outcome = runner.run(script, LIMITS, { done: () => isOver, onMark, onUserSlice }, PINFO);
   return { answers, failure: isOver ? undefined : probeFailure(outcome), inCall: calls.size > 0 };
+}
+
+function readRows(memory: KernelMemory, address: number, { rows, fields }: PstatLayout): Row[] {
+  const read = (field: PstatField | undefined, row: number): number | undefined =>
+    field && (memory.read(address + field.offset + row * field.stride, { size: field.bytes, signed: true }) ?? 0);
+  const count = read(fields.count, 0);
+  return Array.from({ length: Math.min(rows, MOST_SLOTS) }, (_, index) => {
+    const [pid, tickets, ticks] = [fields.pid, fields.tickets, fields.ticks].map((field) => read(field, index) ?? 0);
+    const inuse = read(fields.inuse, index) ?? Number(count === undefined ? pid > 0 : index < count);
+    return { index, inuse, tickets, pid, ticks };
+  });
 }

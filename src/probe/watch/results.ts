@@ -17,6 +17,10 @@ export interface ResultSeen {
 export const RESULT_COUNTS = [1, 0, -3];
 const LIMITS: Limits = { total: 30, kernel: 1, kernelAtOnce: 0.5, programs: 1 };
 
+export function resultProbe(count: number): string {
+  return `result-of-${count < 0 ? 'minus-' : ''}${Math.abs(count)}`;
+}
+
 // The sleep puts both calls between two ticks.
 export function resultScript(count: number): string {
   return `s,p7,p${count}`;

@@ -1,11 +1,19 @@
 // Runs the tests of the system as a whole.
 import type { Failure } from '../../emulator/session.js';
+import type { Inspector } from '../../inspect/inspector.js';
 import { Mark, probeFailure, SLEEP_TICKS, STEPS } from '../guest/marks.js';
 import type { ProbeRunner } from '../guest/probe-runner.js';
 import { type GuestShell, type Limits, type Outcome, TICK } from '../guest/shell.js';
 import { byWriter } from '../guest/writers.js';
 
+/**
+ * How a run came to a halt. In a `freeze` no program runs. In `starvation` the kernel works, but a process never gets its
+ * turn: others have the CPU, or the runnable ones hold no tickets.
+ */
+export type Halt = 'crash' | 'freeze' | 'starvation';
+
 export interface SystemObservation extends Outcome {
+  halt?: Halt;
   /** What was being tested when the run ended. */
   step: string;
 }
@@ -32,7 +40,8 @@ export function watchStable(runner: ProbeRunner): SystemObservation {
       stepStart = shell.machine.now;
     },
   });
-  if (outcome.failure || !finished) return { ...outcome, step, failure: probeFailure(outcome) };
+  if (outcome.failure || !finished)
+    return { ...outcome, step, failure: probeFailure(outcome), halt: haltOf(outcome, runner.inspector) };
   // The first tick may come at once, and the last a moment before the mark.
   if (sleptTicks >= SLEEP_TICKS - 1.5) return { ...outcome, step };
   const summary = `sleep(${SLEEP_TICKS}) returned after ${sleptTicks.toFixed(1)} ticks.`;
@@ -48,6 +57,16 @@ export function watchUsertests(shell: GuestShell): SystemObservation {
   });
   const failure = outcome.failure ?? (passed ? undefined : wrongResult(`It ended without "${ALL_PASSED}".`, outcome));
   return { ...outcome, step: 'usertests', failure };
+}
+
+/** The machine must still be as the run left it. */
+export function haltOf({ failure, outOfTime }: Outcome, inspector?: Inspector): Halt | undefined {
+  if (!failure) return undefined;
+  if (outOfTime) return 'starvation';
+  if (failure.kind !== 'hang' || inspector?.machine.death) return 'crash';
+  const wanting = inspector?.table.processes().filter(({ state }) => state === 'ready' || state === 'running') ?? [];
+  const hasNoTickets = wanting.every(({ state, tickets = 1 }) => state === 'ready' && tickets < 1);
+  return wanting.length > 0 && hasNoTickets ? 'starvation' : 'freeze';
 }
 
 function wrongResult(summary: string, { console }: Outcome): Failure {

@@ -1,5 +1,5 @@
-// Reads the tickets in the process table around each call of settickets, and as each new process first runs.
-// Neither needs a fair draw, or any draw at all.
+// Reads the tickets in the process table around each call of settickets and of exec, and as each new process first runs.
+// None of that needs a fair draw.
 
 import type { Failure } from '../../emulator/session.js';
 import type { Inspector, Write } from '../../inspect/inspector.js';
@@ -32,6 +32,12 @@ export interface BirthSeen {
   writes: Write[];
 }
 
+export interface ExecSeen {
+  before: number;
+  after: number;
+  writes: Write[];
+}
+
 export interface Reading<Event> {
   events: Event[];
   failure?: Failure;
@@ -48,6 +54,11 @@ const LIMITS: Limits = { total: 30, kernel: 1, kernelAtOnce: 0.5, programs: 1 };
 // The calls fit between two ticks, so that no draw sees their large counts. The last sleep meets any lock left held.
 export const CALLS_SCRIPT = `s,${COUNTS.map((count) => `p${count}`).join(',')},s`;
 
+/** A caller with a runnable child of the same name, and then one in a new slot and one in a used slot. */
+export const COMPANY_SCRIPT = 's,r45,b60,b25';
+/** A process that has what it was born with, and one that has asked for other tickets. */
+export const EXEC_SCRIPT = 'e0,e53';
+
 export function birthsScript(rules: TicketRules): string {
   const { lastOwner, parent } = familyTickets(rules);
   return `b${lastOwner},b0,p${parent},b0${rules.inheritTickets ? ',g37' : ''}`;
@@ -58,8 +69,9 @@ export function watchCalls(
   runner: ProbeRunner,
   inspector: Inspector,
   isEnough: (calls: CallSeen[]) => boolean,
+  script: string = CALLS_SCRIPT,
 ): Reading<CallSeen> {
-  return watch<CallSeen>(runner, inspector, CALLS_SCRIPT, ({ mark, value, slot, tickets, writes, trapped }, calls) => {
+  return watch<CallSeen>(runner, inspector, script, ({ mark, value, slot, tickets, writes, trapped }, calls) => {
     if (mark === Mark.asking)
       calls.push({ asked: value, slot, parent: inspector.table.parentOf(slot), before: tickets(slot), writes: [] });
     const call = calls.at(-1);
@@ -86,6 +98,17 @@ export function watchBirths(runner: ProbeRunner, inspector: Inspector, rules: Ti
     return (
       births.push({ kind: kinds[births.length], slot, tickets: tickets(slot), ...family, writes }) === kinds.length
     );
+  });
+}
+
+export function watchExecs(runner: ProbeRunner, inspector: Inspector): Reading<ExecSeen> {
+  let before = 0;
+  return watch<ExecSeen>(runner, inspector, EXEC_SCRIPT, ({ mark, slot, tickets, writes }, execs) => {
+    if (mark === Mark.execing) before = tickets(slot);
+    // The scheduler runs while exec waits for the disk, and what it does to the tickets is a matter for the draw.
+    const own = writes.filter((write) => write.slot === slot && !write.routines.includes(inspector.names.scheduler));
+    if (mark === Mark.execed) execs.push({ before, after: own.at(-1)?.after ?? before, writes: own });
+    return false;
   });
 }
 

@@ -1,8 +1,8 @@
 // A second scheduler for a kernel whose own keeps it from running: the course's round robin, put after the last line of
 // the student's file so that no line moves. The emulator decides which of the two runs.
-import { fileOf, type SourceTree, textOf } from '../../../course/tree.js';
-import type { Inspector } from '../../../inspect/inspector.js';
-import { HAND_BACK } from '../../../probe/guest/probe-runner.js';
+import { fileOf, type SourceTree, textOf } from '../../course/tree.js';
+import type { Inspector } from '../../inspect/inspector.js';
+import { HAND_BACK } from '../guest/probe-runner.js';
 
 const SPARE_SCHEDULER = 'hw4_spare_scheduler';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { INSTRUCTIONS_PER_SECOND as SECOND } from '../../src/emulator/time.js';
-import { judgeRace } from '../../src/grade/checks/finish-ratio.js';
+import { judgeRace } from '../../src/grade/race.js';
 
 const NOON = 12 * 3600;
 
@@ -32,7 +32,7 @@ test.each([
   ['priority', [task(80, 5), poor], /had the CPU to itself/],
   ['round robin', [task(80, 9.99), poor], /Round robin gives 1.0/],
   ['the wrong order', [task(20, 6.25), task(80, 10)], /fewer tickets finished first/],
-  ['a ratio with no known cause', [task(80, 7.5), poor], /allows 0.5\d+ to 0.6\d+\./],
+  ['a ratio with no known cause', [task(80, 7.5), poor], /lottery gives 0.5\d+ to 0.6\d+\./],
   ['a lost task', [rich], /got lines for 80 tickets/],
   ['a line before the work is done', [{ ...rich, work: 3 * SECOND }, poor], /computed for 3.00 s/],
   ['one process that prints both lines', [rich, { ...poor, process: rich.process }], /One process printed/],

@@ -1,0 +1,10 @@
+import { plural } from '../../support/text.js';
+import { type Check, failed, passed } from '../check.js';
+
+export const applies: Check = {
+  needs: 'hand-in',
+  judge({ submission, changedFiles }) {
+    if (!submission.applies) return failed(submission.summary, { hint: submission.hint, details: submission.details });
+    return passed(`The work applies to the starting point and changes ${plural(changedFiles, 'file')}.`);
+  },
+};
