@@ -3,7 +3,6 @@
 
 export const RAM_BASE = 0x8000_0000;
 export const RAM_BYTES = 128 << 20;
-export const MOST_HARTS = 8;
 
 /** The running hart's state is at offset zero. Each of the others waits in its home. */
 export const HART_BYTES = 0x300;

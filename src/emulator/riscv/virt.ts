@@ -1,7 +1,7 @@
 // A RISC-V machine like QEMU's `virt`, with one to eight harts that take turns.
 import { type Death, Debugger, type Stop } from '../debugger.js';
 import type { GdbTarget } from '../gdb/target.js';
-import { type Interleaving, Machine, type MachineOptions } from '../machine.js';
+import { type Interleaving, Machine, type MachineOptions, MOST_CPUS } from '../machine.js';
 import { Ram, type RamState } from '../memory/ram.js';
 import { Cpu } from './cpu/cpu.js';
 import { Activity, type Hart, Privilege, Register, Slot } from './cpu/hart.js';
@@ -10,8 +10,9 @@ import { takeInterrupt } from './cpu/traps.js';
 import { Board, type BoardState } from './devices/board.js';
 import type { VirtioVersion } from './devices/virtio-disk.js';
 import { virtTarget } from './gdb-target.js';
+import { DEFAULT_THRESHOLD, Jit } from './jit/jit.js';
+import { IdleSpin } from './jit/loops/idle-spin.js';
 import { KernelStacks } from './kernel-stacks.js';
-import { MOST_HARTS } from './layout.js';
 import { loadKernel } from './loader.js';
 import { RiscvCode } from './machine-code.js';
 import { RiscvProcessor } from './processor.js';
@@ -46,6 +47,8 @@ export class Virt extends Machine<Hardware> {
   private readonly ram = new Ram();
   private readonly stacks = new KernelStacks();
   private readonly turns: Turns;
+  private readonly jit: Jit | undefined;
+  private readonly spin: IdleSpin | undefined;
   private interrupts = 0;
   private virtio: VirtioVersion | undefined;
   /** What happens in a trial is undone, so nobody may hear of it. */
@@ -55,8 +58,8 @@ export class Virt extends Machine<Hardware> {
     super(options);
     const { ram } = this;
     const { seed, cpus: harts = 1, interleaving = { style: 'even', seed } } = options;
-    if (!Number.isInteger(harts) || harts < 1 || harts > MOST_HARTS) {
-      throw new RangeError(`A RISC-V machine has 1 to ${MOST_HARTS} CPUs, not ${harts}.`);
+    if (!Number.isInteger(harts) || harts < 1 || harts > MOST_CPUS) {
+      throw new RangeError(`A RISC-V machine has 1 to ${MOST_CPUS} CPUs, not ${harts}.`);
     }
     this.virtio = options.virtio;
     this.board = new Board({
@@ -86,9 +89,15 @@ export class Virt extends Machine<Hardware> {
       machine: this,
       memory: this.cpu.mmu,
       step: () => this.step(),
-      breakpointChanged: () => {},
+      breakpointChanged: (address) => this.jit?.regions.setBreakpoint(address, this.debug.breakpoints.has(address)),
       watchpointAdded: (watchpoint) => this.cpu.mmu.spaces.forgetRange(watchpoint),
     });
+    const { engine = 'jit', fastForward = true, jitThreshold: threshold = DEFAULT_THRESHOLD } = options;
+    const { breakpoints } = this.debug;
+    if (engine === 'jit') this.jit = new Jit(this.cpu, { fastForward, threshold });
+    if (engine === 'jit' && fastForward) {
+      this.spin = new IdleSpin(this.cpu, { execute: () => this.execute(), breakpoints, threshold });
+    }
     const flaw = loadKernel(ram, this.kernelFile);
     if (flaw) this.cpu.die('unloadable', flaw);
   }
@@ -122,11 +131,11 @@ export class Virt extends Machine<Hardware> {
   }
 
   get skippedTime(): number {
-    return 0;
+    return this.jit?.loops.skippedInUserMode || 0;
   }
 
   get skippedSpinning(): number {
-    return 0;
+    return this.spin?.skipped || 0;
   }
 
   another(options?: Partial<VirtOptions>): Virt {
@@ -153,7 +162,7 @@ export class Virt extends Machine<Hardware> {
       // A listener may have paused the run when the hart changed.
       else if (cpu.now < this.until && !this.interrupt()) {
         cpu.horizon = Math.min(this.until, board.nextEvent, turns.end);
-        const breakpoint = this.execute();
+        const breakpoint = this.executeOrSkip();
         if (breakpoint) return breakpoint;
       }
     }
@@ -197,13 +206,25 @@ export class Virt extends Machine<Hardware> {
     cpu.disturb();
   }
 
+  /** A kernel that has ever waited in `wfi` is not searched for an idle spin, and neither is one that is still starting. */
+  private executeOrSkip(): Stop | undefined {
+    const { cpu, spin } = this;
+    const mayBeIdle = this.idleTime === 0 && this.interrupts > 0;
+    const maySpin = (mayBeIdle || cpu.harts.length > 1) && cpu.hart.privilege !== Privilege.user;
+    return spin && maySpin && cpu.horizon < Number.POSITIVE_INFINITY ? spin.run(mayBeIdle) : this.execute();
+  }
+
   /** Runs the present hart up to the horizon, or to a breakpoint. */
   private execute(): Stop | undefined {
-    const { cpu, debug } = this;
-    while (cpu.now < cpu.horizon) {
+    const { cpu, debug, jit } = this;
+    for (let startsBlock = true; cpu.now < cpu.horizon; ) {
+      const mayResume: boolean = startsBlock && jit?.run() === true;
+      if (cpu.now >= cpu.horizon) break;
       const breakpoint = debug.breakpoints.size > 0 && debug.breakpointHit();
       if (breakpoint) return breakpoint;
-      step(cpu);
+      const { pc } = cpu.hart;
+      const instruction = step(cpu);
+      startsBlock = jit?.endsBlock(instruction, pc) === true || mayResume;
     }
     return undefined;
   }

@@ -38,6 +38,14 @@ const UNUSED_BODY = [3, 0, Op.unreachable, Op.end];
 /** Type n is a function of n parameters. */
 const TYPES = [0, 1, 2, 3].map((count): Code => [FUNCTION_TYPE, count, new Array(count).fill(I32), 1, I32]);
 
+/**
+ * The padding for the module whose first region has this number. V8 starts every module at a page boundary, and unless
+ * they are staggered their entrances share a few cache lines.
+ */
+export function staggerOf(region: number): number {
+  return (region * 13) % 101;
+}
+
 /** The imports are functions from `host`, which also supplies `memory`. They come first in the numbering. */
 export function moduleEncoder(imports: readonly Signature[]): ModuleEncoder {
   let front: Uint8Array | undefined;

@@ -57,6 +57,12 @@ export class Cpu {
     this.horizon = 0;
   }
 
+  /** Must follow a change of `satp`, or of the bits of `mstatus` that bear on translation. */
+  changeSpace(): void {
+    this.disturbances = (this.disturbances + 1) | 0;
+    this.mmu.select(this.hart);
+  }
+
   switchTo(hart: Hart): void {
     if (hart === this.hart) return;
     // Only another hart can break a reservation, so ending it here saves a check at each store.

@@ -18,14 +18,14 @@ export interface Csr {
 }
 
 export const SSTATUS = 0x100;
-export const SATP = 0x180;
+const SATP = 0x180;
 export const MIP = 0x344;
 
 const { SIE, MIE, SPIE, MPIE, SPP, MPP, FS, MPRV, SUM, MXR, TVM, TW, TSR } = Status;
 const SSTATUS_WRITABLE = SIE | SPIE | SPP | FS | SUM | MXR;
 const MSTATUS_WRITABLE = SSTATUS_WRITABLE | MIE | MPIE | MPP | MPRV | TVM | TW | TSR;
 /** Those, UXL and SD. */
-export const SSTATUS_VISIBLE = BigInt.asIntN(64, 0x8000_0003_0000_0000n | BigInt(SSTATUS_WRITABLE));
+const SSTATUS_VISIBLE = BigInt.asIntN(64, 0x8000_0003_0000_0000n | BigInt(SSTATUS_WRITABLE));
 const SUPERVISOR_INTERRUPTS = 0x222;
 const ALL_INTERRUPTS = 0xaaa;
 /** Machine mode's own `ecall` cannot be delegated. */
@@ -74,7 +74,7 @@ function status(name: string, visible: bigint, writable: number): Csr {
     const high = 2 * Slot.mstatus + 1;
     hart.setLow(Slot.mstatus, fresh);
     hart.words[high] = (hart.words[high] & ~(1 << 31)) | ((fresh & FS) === FS ? 1 << 31 : 0);
-    if ((old ^ fresh) & (MPRV | MPP | SUM | MXR)) cpu.mmu.select(hart);
+    if ((old ^ fresh) & (MPRV | MPP | SUM | MXR)) cpu.changeSpace();
     if (cpu.pendingInterrupts(hart) !== 0) cpu.recheck();
   };
   return { name, read: ({ slots }) => slots[Slot.mstatus] & visible, write };
@@ -107,7 +107,7 @@ function counter(name: string, offset: Slot): Csr {
 }
 
 function reading(cpu: Cpu, clock: bigint): bigint {
-  cpu.disturbances++;
+  cpu.disturbances = (cpu.disturbances + 1) | 0;
   return clock;
 }
 
@@ -140,7 +140,7 @@ const satp: Csr = {
     if (mode !== SatpMode.bare && mode !== SatpMode.sv39) return;
     cpu.events.leavingSpace();
     hart.slots[Slot.satp] = value;
-    cpu.mmu.select(hart);
+    cpu.changeSpace();
   },
 };
 

@@ -225,7 +225,7 @@ export class Mmu implements WalkWatcher {
     if (this.watchHit) this.disturb();
   }
 
-  private valueAt(place: number, size: number, isSigned: boolean): bigint {
+  valueAt(place: number, size: number, isSigned: boolean): bigint {
     const { view } = this;
     if (size === 8) return view.getBigInt64(place, true);
     if (size === 4) return BigInt(isSigned ? view.getInt32(place, true) : view.getUint32(place, true));

@@ -2,14 +2,12 @@
 // their way back into TypeScript.
 
 import { call, get } from '../../../wasm/code.js';
-import { type FunctionBody, moduleEncoder } from '../../../wasm/module.js';
+import { type FunctionBody, moduleEncoder, staggerOf } from '../../../wasm/module.js';
 import { FPU_ROUTINES, instantiateFpu } from '../x87/routines.js';
 import { dispatchLoop } from './dispatcher.js';
 import { QUICK_ANSWERS, SERVICES, type Services } from './services.js';
 
 export const MAX_REGIONS = 1024;
-/** In unused functions. */
-const MOST_PADDING = 101;
 
 const encodeModule = moduleEncoder(SERVICES);
 const encodeFpuModule = moduleEncoder([...SERVICES, ...FPU_ROUTINES]);
@@ -43,8 +41,7 @@ export class Runtime {
   /** The regions are numbered from `first` on. */
   install(first: number, bodies: FunctionBody[], usesFpu: boolean): void {
     if (usesFpu) this.fpuImports ??= { host: { ...this.regionImports.host, ...instantiateFpu(this.memory) } };
-    // V8 starts every module at a page boundary. Unless they are staggered, their entrances share a few cache lines.
-    const padding = (first * 13) % MOST_PADDING;
+    const padding = staggerOf(first);
     const functions = bodies.map((body, index) => ({ name: `${index}`, parameters: 0, ...body }));
     const module = new WebAssembly.Module((usesFpu ? encodeFpuModule : encodeModule)(functions, { padding }));
     const { exports } = new WebAssembly.Instance(module, usesFpu ? this.fpuImports : this.regionImports);
