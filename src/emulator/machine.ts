@@ -7,6 +7,7 @@ import type { Fault, Processor } from './processor.js';
 import { TIME_ZERO } from './time.js';
 
 export const MOST_CPUS = 8;
+export const DEAF_SECONDS = 2;
 /** On a real serial line this would take more than five seconds. */
 const MOST_UNBROKEN_OUTPUT = 64 * 1024;
 
@@ -64,6 +65,8 @@ export abstract class Machine<Hardware = unknown> {
   onFault?: (fault: Fault) => void;
   /** Hears of each stop before `run` returns it. If it answers true, the run goes on. */
   onStop?: (stop: Stop) => boolean;
+  /** A kernel that ignores interrupts for this long is not coming back, and waiting out a limit would be slow. */
+  readonly deafSeconds: number = DEAF_SECONDS;
   lastIntervention?: Intervention;
   /** Time in which every CPU was waiting for an interrupt. */
   idleTime: number = TIME_ZERO;

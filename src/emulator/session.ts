@@ -1,7 +1,7 @@
 // Drives a machine as a patient user would: wait for the prompt, type a command, wait again. Limits are in virtual time.
 import { type ConsoleState, GuestConsole } from './console/console.js';
 import type { ConsoleLine } from './console/transcript.js';
-import type { Checkpoint, Machine } from './machine.js';
+import { type Checkpoint, DEAF_SECONDS, type Machine } from './machine.js';
 import { type Failure, type FailureKind, StopReporter } from './stop-report.js';
 import { INSTRUCTIONS_PER_SECOND } from './time.js';
 
@@ -38,8 +38,8 @@ const BYTES_PER_LINE = 16;
 const CHATTER = { lines: 200_000, bytes: 12 * 2 ** 20 };
 /** Generous counts of the instructions that printing takes. A line scrolls the screen. */
 const PRINTING = { line: 100_000, byte: 1000 };
-/** A kernel that ignores interrupts for this long is not coming back, and waiting out the limit would be slow. */
-export const DEAF_SECONDS = 2;
+/** A short run waits no more than this share of its limit for a kernel that ignores interrupts. */
+const DEAF_SHARE = 1 / 4;
 
 export class Session {
   private readonly console: GuestConsole;
@@ -104,6 +104,7 @@ export class Session {
     const { machine, console, reporter } = this;
     const start = machine.now - this.chatterTime;
     const deadline = (): number => start + this.chatterTime + Math.ceil(limitSeconds * INSTRUCTIONS_PER_SECOND);
+    const deafSeconds = Math.min(machine.deafSeconds, Math.max(DEAF_SECONDS, Math.floor(limitSeconds * DEAF_SHARE)));
     const before = this.chargedOutput;
     while (!console.atPrompt) {
       if (machine.now >= deadline()) return reporter.timedOut(limitSeconds);
@@ -113,7 +114,7 @@ export class Session {
       if (until?.()) return { kind: 'stopped-by-caller' };
       // Start-up may keep interrupts off for as long as it likes.
       if (isBoot) this.excuseOutputSince(printed);
-      else if (console.activity.deafFor >= DEAF_SECONDS * INSTRUCTIONS_PER_SECOND) return reporter.deaf(DEAF_SECONDS);
+      else if (console.activity.deafFor >= deafSeconds * INSTRUCTIONS_PER_SECOND) return reporter.deaf(deafSeconds);
       const bytes = this.chargedOutput.bytes - before.bytes;
       const lines = this.chargedOutput.lines - before.lines;
       if (Math.max(bytes, lines * BYTES_PER_LINE) > limitBytes) {

@@ -4,7 +4,7 @@ import type { Feedback } from '../../course/settings.js';
 import { GuestConsole } from '../../emulator/console/console.js';
 import { Recording } from '../../emulator/gdb/history/recording.js';
 import type { Machine } from '../../emulator/machine.js';
-import { BOOT_SECONDS, DEAF_SECONDS } from '../../emulator/session.js';
+import { BOOT_SECONDS } from '../../emulator/session.js';
 import { type Failure, StopReporter } from '../../emulator/stop-report.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
 import type { Witness } from '../../explain/witness.js';
@@ -143,7 +143,8 @@ export class InteractiveConsole {
     const unattended = !process.stdin.isTTY && !console.atPrompt;
     // A probe never ends by itself.
     if (input.isFinished(console) || (input.ended && this.options.firstLine !== undefined)) this.leave();
-    else if (booted && seconds(console.activity.deafFor) >= DEAF_SECONDS) this.leave(reporter.deaf(DEAF_SECONDS));
+    else if (booted && seconds(console.activity.deafFor) >= console.machine.deafSeconds)
+      this.leave(reporter.deaf(console.machine.deafSeconds));
     else if (unattended && !booted && seconds(this.machine.now) >= BOOT_SECONDS) {
       this.leave(reporter.timedOut(BOOT_SECONDS));
     } else if (unattended && input.ended && seconds(console.activity.quietFor) >= UNATTENDED_SECONDS) {
