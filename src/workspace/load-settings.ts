@@ -21,10 +21,26 @@ import { findWorkspaces, startCommitOf, type Workspace } from './find.js';
 import { otherKernelIn } from './fit.js';
 
 /** `submissions` are the paths of other people's work: nothing inside them may choose how they are graded. */
-export async function loadSettings(flags: SettingFlags, folder: string, submissions: string[] = []): Promise<Settings> {
+export function loadSettings(flags: SettingFlags, folder: string, submissions: string[] = []): Promise<Settings> {
+  return settle(flags, folder, submissions, (course) => findWorkspaces(folder, course));
+}
+
+/** A new workspace gets its course from the options or the settings, never from a workspace that lies near it. */
+export async function loadSettingsForNewWorkspace(flags: SettingFlags, folder: string): Promise<Settings> {
+  const settings = await settle(flags, folder, [], () => []);
+  // A neighbour can still save a trip to the network, since only the course's known commit is taken from it.
+  return { ...settings, ownClone: findWorkspaces(folder, settings.course).find(hasWholeHistory)?.folder };
+}
+
+async function settle(
+  flags: SettingFlags,
+  folder: string,
+  submissions: string[],
+  nearby: (course?: string) => Workspace[],
+): Promise<Settings> {
   const isOurs = (path: string): boolean => !submissions.some((submission) => isInside(path, submission));
   const chosen = flags.course && resolveCourse(flags.course, folder);
-  const workspaces = findWorkspaces(folder, chosen).filter((workspace) => isOurs(workspace.folder));
+  const workspaces = nearby(chosen).filter((workspace) => isOurs(workspace.folder));
   const workspace = workspaces.length === 1 ? workspaces[0] : undefined;
   const gradesOthers = submissions.length > 0;
   // A repository that merely lies below an assistant's folder may be a student's.
@@ -87,10 +103,14 @@ async function chooseSource(
     return remembered;
   }
   const isTagged = workspace && !startingPoint && canServeAsCourse(workspace, description, gradesOthers);
-  // Under another tag or none, a clone may still hold the known commit. A shallow one would lack its history.
-  const mayHoldIt = !gradesOthers && workspace?.gitDir && !existsSync(join(workspace.gitDir, 'shallow'));
+  // Under another tag or none, a clone may still hold the known commit.
+  const mayHoldIt = !gradesOthers && workspace && hasWholeHistory(workspace);
   const repo = configured.repo ?? (isTagged ? workspace.folder : undefined);
   return { course, repo, startingPoint, ownClone: mayHoldIt ? workspace.folder : undefined };
+}
+
+function hasWholeHistory({ gitDir }: Workspace): boolean {
+  return gitDir !== undefined && !existsSync(join(gitDir, 'shallow'));
 }
 
 // A course's Makefile runs on the host, so a workspace that someone sent must not be able to name one.

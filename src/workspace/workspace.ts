@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { describeCourse } from '../course/describe.js';
-import { courseArgument, START_TAG } from '../course/descriptions.js';
+import { courseArgument, DEFAULT_COURSE, START_TAG } from '../course/descriptions.js';
 import type { Course } from '../course/open.js';
 import type { CourseChoice } from '../course/settings.js';
 import { solutionNotes } from '../course/solution.js';
@@ -11,6 +11,7 @@ import { DiskError } from '../support/disk.js';
 import { Hw4Error, messageOf, UsageError } from '../support/errors.js';
 import { isInside, isTemporary, withTempFolder } from '../support/files.js';
 import { git, withRepository } from '../support/git.js';
+import { shellQuote } from '../support/text.js';
 import { enclosingWorkspace, findWorkspaces, type Workspace, writeMarker } from './find.js';
 import { otherKernelIn, requireFit, requireNoSources } from './fit.js';
 
@@ -126,6 +127,16 @@ export async function createWorkspace(
   return workspaceIn(destination);
 }
 
+/** The command that makes another workspace of this course. */
+export function initCommand(course: Course, folder: string): string {
+  const name = courseArgument(course);
+  const options = [
+    ...(name === DEFAULT_COURSE ? [] : ['--course', name]),
+    ...(course.repo ? ['--repo', course.repo] : []),
+  ];
+  return ['hw4', 'init', folder, ...options.map(shellQuote)].join(' ');
+}
+
 async function requireRoom(folder: string, course: Course): Promise<void> {
   if (!existsSync(folder)) return;
   const isHarmless = (name: string): boolean => isTemporary(name) || name === 'hw4.config.json' || name === '.DS_Store';
@@ -139,7 +150,7 @@ async function requireRoom(folder: string, course: Course): Promise<void> {
     if (solutionNotes(course, await readWorkspace(there)).length > 0) {
       throw new UsageError(
         `${taken}\nIt holds the bundled solution, which is not your work.`,
-        'Make an unsolved workspace with `hw4 init DIR`, such as `hw4 init my-hw4`, and go into that.',
+        `Make an unsolved workspace with \`${initCommand(course, 'my-hw4')}\`, and go into that.`,
       );
     }
   }

@@ -2,8 +2,8 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { writeMarker } from '../../src/workspace/find.js';
-import { loadSettings } from '../../src/workspace/load-settings.js';
-import { scratchFolder } from '../helpers/cli.js';
+import { loadSettings, loadSettingsForNewWorkspace } from '../../src/workspace/load-settings.js';
+import { hw4, scratchFolder } from '../helpers/cli.js';
 
 function folderWith(config, folder = scratchFolder()) {
   mkdirSync(folder, { recursive: true });
@@ -73,6 +73,22 @@ test('a workspace that merely lies below does not lend its course to another --r
   workspaceIn(folder, { course: 'practice' });
   const settings = await loadSettings({ repo: '/our/course' }, folder, [join(folder, 'a.patch')]);
   expect(settings).toMatchObject({ course: 'xv6', repo: '/our/course' });
+});
+
+test('a new workspace takes neither course, repository nor settings from a neighbour', async () => {
+  const folder = scratchFolder();
+  const neighbour = workspaceIn(folder, { course: 'ostep', repo: '/their/fork', startingPoint: 'theirs' });
+  folderWith({ course: 'ostep' }, neighbour);
+  const fresh = (flags) => loadSettingsForNewWorkspace(flags, folder);
+  expect(await fresh({ repo: '/our/course' })).toMatchObject({ course: 'xv6', repo: '/our/course' });
+  expect(await fresh({ course: 'ostep' })).toMatchObject({
+    course: 'ostep',
+    repo: undefined,
+    startingPoint: undefined,
+  });
+  folderWith({ course: 'practice' }, folder);
+  const { stdout } = await hw4(['init'], { cwd: folder, env: { HW4_COURSE: undefined } });
+  expect(stdout).toMatch(/^Created practice: the practice course/);
 });
 
 const clean = '{\n  "repo": "/cours/été",\n  "defaultTickets": 20\n}\n';

@@ -2,7 +2,7 @@ import { relative } from 'node:path';
 import { Command } from 'commander';
 import { jsonText } from '../../report/json.js';
 import { printable, shellQuote } from '../../support/text.js';
-import { loadSettings } from '../../workspace/load-settings.js';
+import { loadSettingsForNewWorkspace } from '../../workspace/load-settings.js';
 import { openCourse } from '../../workspace/open-course.js';
 import { createWorkspace } from '../../workspace/workspace.js';
 import { examples, type SharedOptions } from '../options.js';
@@ -16,7 +16,7 @@ export const command: Command = new Command('init')
 
 async function init(dir: string | undefined): Promise<void> {
   const options = command.optsWithGlobals<SharedOptions>();
-  const course = await openCourse(await loadSettings(options, '.'), progress);
+  const course = await openCourse(await loadSettingsForNewWorkspace(options, '.'), progress);
   const { folder } = await createWorkspace(course, dir ?? course.workspaceName);
   if (options.json) {
     const result = { schema: 1, workspace: folder, course: { name: course.name, commit: course.commit } };

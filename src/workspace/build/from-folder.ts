@@ -11,7 +11,7 @@ import type { Note } from '../../support/note.js';
 import { findWorkspaces, isProper } from '../find.js';
 import { requireGitDir, requireNoSources } from '../fit.js';
 import { openCourse } from '../open-course.js';
-import { createWorkspace, findWorkspace, type Workspace } from '../workspace.js';
+import { createWorkspace, findWorkspace, initCommand, type Workspace } from '../workspace.js';
 import { buildWorkspace, type WorkspaceImages } from './build-workspace.js';
 
 export interface PrepareOptions {
@@ -60,7 +60,7 @@ export async function prepareImages(
   return { ...built, notes: [...notes, ...built.notes] };
 }
 
-function solutionNote({ workspaceName }: Course): Note {
-  const summary = `The new workspace ${workspaceName} holds the bundled solution. To do the homework, use \`hw4 init DIR\`.`;
+function solutionNote(course: Course): Note {
+  const summary = `The new workspace ${course.workspaceName} holds the bundled solution. To do the homework, use \`${initCommand(course, 'DIR')}\`.`;
   return { id: 'bundled-solution', summary };
 }
