@@ -20,6 +20,7 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   class: () => import('./commands/class.js'),
   review: () => import('./commands/review.js'),
   gradescope: () => import('./commands/gradescope.js'),
+  'new-course': () => import('./commands/new-course.js'),
   calibrate: () => import('./commands/calibrate.js'),
   doctor: () => import('./commands/doctor.js'),
   demo: () => import('./commands/demo.js'),

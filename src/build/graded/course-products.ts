@@ -113,7 +113,10 @@ function buildTrusted(
     writeOverlay(folder, gradedOverlay(toolchain, layout), schedulerSources(course, tree), lines);
     const env = { ...buildEnvironment(folder), ...sourceMap(folder, '.') };
     const { exitCode, stderr } = await runProgram('make', args, { cwd: folder, env });
-    if (exitCode !== 0) {
+    const made = readProducts(folder, (path) => !tree.has(path));
+    // A variable may turn on code that only the students' work completes. What did not build is then left to theirs.
+    const isEnough = Object.keys(course.make).length > 0 && layout.hostTools.every(({ product }) => made.has(product));
+    if (exitCode !== 0 && !isEnough) {
       // This throws if it is the tools that do not work.
       await checkSandbox(toolchain);
       throw new UsageError(
@@ -121,7 +124,6 @@ function buildTrusted(
         'The build tools work, so check --course, --repo and --make. docs/courses.md says what a course must have.',
       );
     }
-    const made = readProducts(folder, (path) => !tree.has(path));
     return new Map([...made].map(([path, file]) => [path, isImage(layout, path) ? fileOf('') : file]));
   });
 }
