@@ -14,6 +14,8 @@ export interface Seen {
   report?: Report;
   /** Undefined if the tickets could not be read, neither in `struct proc` nor through a call. */
   rules?: TicketRules;
+  /** What the solution added to `struct proc` besides the tickets. */
+  newMembers: string[];
 }
 
 export interface Account {
@@ -57,7 +59,7 @@ export function describeHomework(
   };
 }
 
-export function accountOf({ calls, tickets, report, rules }: Seen): Account {
+export function accountOf({ calls, tickets, report, rules, newMembers }: Seen): Account {
   const account: Account = { found: [], guessed: [], unchecked: [] };
   const { found, guessed, unchecked } = account;
   const call = `${tickets.call.name}(${tickets.form})`;
@@ -102,6 +104,9 @@ export function accountOf({ calls, tickets, report, rules }: Seen): Account {
     if (report.otherMembers.length > 0)
       unchecked.push(`What struct ${report.struct} holds in ${report.otherMembers.join(', ')}.`);
   } else found.push('No call reports on the processes as getpinfo does, so that check is dropped.');
+  const unexplained = newMembers.filter((name) => !report || !/^(num_?)?(run_?)?ticks?$|^inuse$/i.test(name));
+  if (unexplained.length > 0)
+    unchecked.push(`Any rule that rests on these new members of struct proc: ${unexplained.join(', ')}.`);
   const others = calls
     .filter((it) => it !== tickets.call && it !== report?.call && !it.isGiven)
     .map(({ name }) => name);

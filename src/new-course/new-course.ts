@@ -50,7 +50,6 @@ const CHECKS_OF_STEADY_TICKETS: CheckId[] = [
   'random',
   'no-waste',
 ];
-const WORTH_TELLING = ['other-rule', 'left-out', 'host-headers'];
 
 export async function newCourse(request: NewCourseRequest): Promise<NewCourse> {
   const { progress, make } = request;
@@ -98,9 +97,7 @@ export async function newCourse(request: NewCourseRequest): Promise<NewCourse> {
     const failed = report.checks.filter(({ status }) => status === 'fail').map(({ id }) => id);
     const hasOwnRule = seen.rules?.drift !== undefined || report.notes.some(({ id }) => id === 'other-rule');
     const without = hasOwnRule ? failed.filter((id) => CHECKS_OF_STEADY_TICKETS.includes(id)) : [];
-    account.unchecked.push(
-      ...report.notes.filter(({ id }) => WORTH_TELLING.includes(id)).map(({ summary }) => summary),
-    );
+    account.unchecked.push(...report.notes.filter(({ id }) => id === 'other-rule').map(({ summary }) => summary));
     if (without.length > 0) {
       account.guessed.push(
         `The solution fails ${without.join(', ')} because of its own rule for tickets, so that is not asked of students.`,
@@ -138,10 +135,18 @@ async function watch(course: Course, solution: SourceTree, explain: () => Promis
   }
   const report = findReport(guest, calls, tickets);
   const { member } = tickets;
-  if (member) return { calls, tickets, report, rules: watchRules(guest, tickets, (pid) => guest.read(member, pid)) };
-  const rules =
-    report?.layout.fields.tickets && watchRules(guest, tickets, (pid) => reportedTickets(guest, report, pid));
-  return { calls, tickets, report, rules };
+  const given = new Set(
+    [...course.files.values()].flatMap(
+      (file) => /\bstruct\s+proc\s*\{[^}]*/.exec(textOf(file))?.[0].match(/\w+/g) ?? [],
+    ),
+  );
+  const newMembers = guest.table.type.members
+    .map(({ name }) => name)
+    .filter((name) => !given.has(name) && name !== member);
+  const ticketsOf = (pid: number): number | undefined =>
+    member ? guest.read(member, pid) : report && reportedTickets(guest, report, pid);
+  const rules = member || report?.layout.fields.tickets ? watchRules(guest, tickets, ticketsOf) : undefined;
+  return { calls, tickets, report, rules, newMembers };
 }
 
 function requireFamily(start: string, files: SourceTree): Family {

@@ -46,3 +46,8 @@ export function readConfig(file: string): Config {
     throw new UsageError(`${file}: ${messageOf(error)}`, 'Correct the file. docs/settings.md describes each setting.');
   }
 }
+
+/** For editors. */
+export function settingsJsonSchema(): object {
+  return z.toJSONSchema(schema, { io: 'input', target: 'draft-7' });
+}

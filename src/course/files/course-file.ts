@@ -187,3 +187,8 @@ function originOf(own: CourseFile, base: CourseDescription, folder: string): Par
   if (!knownCommit) throw new Error('"homes" needs "commit": nothing else is taken from a home.');
   return { homes, knownCommit, bundled: undefined };
 }
+
+/** For editors. */
+export function courseJsonSchema(): object {
+  return z.toJSONSchema(schema, { io: 'input', target: 'draft-7' });
+}
