@@ -28,6 +28,8 @@ export interface Guest extends Pick<Settings, 'seed' | 'defaultTickets'> {
   images: AnyImages;
   feedback?: Settings['feedback'];
   kernelPath?: string;
+  /** How many CPUs to start without `--cpus`. */
+  cpus?: number;
   /** Unknown for images that belong to no course. */
   kernelNames?: KernelNames;
   /** The folder that it was built from, and what the user must know of that when they read the result. */
@@ -42,7 +44,7 @@ export function withMachineOptions(command: Command): Command {
     .option('--no-fast-forward', 'run every round of counted loops; the result is the same')
     .option(
       '--cpus <n>',
-      `the number of CPUs: 1 to ${MOST_CPUS} on RISC-V, and 1 on x86 (default: 1)`,
+      `the number of CPUs: 1 to ${MOST_CPUS} on RISC-V, and 1 on x86 (default: the course's, or 1)`,
       wholeNumber(1, MOST_CPUS),
     );
 }
@@ -66,6 +68,7 @@ export async function chooseGuest(flags: MachineFlags): Promise<Guest> {
     images: built,
     kernelPath: built.kernelPath,
     kernelNames: built.work.course.kernel,
+    cpus: built.work.course.cpus,
     workspace: built.sourceFolder,
     notes,
   };
@@ -82,14 +85,19 @@ export function readyGuest(folder: string, { seed = 1, defaultTickets = 10 }: Sh
 }
 
 export async function createMachine(
-  images: Images,
-  seed: number,
-  { engine, fastForward, cpus = 1 }: MachineFlags,
+  { images, seed, cpus: usual = 1 }: Pick<Guest, 'images' | 'seed' | 'cpus'>,
+  { engine, fastForward, cpus = usual }: MachineFlags,
 ): Promise<Machine> {
   requireCpus(images, cpus);
   tuneForEmulation();
   if (!images.boot) await loadRiscv();
   return machineFor(images, { seed, engine, fastForward, cpus });
+}
+
+/** For a run whose meaning depends on its number of CPUs. */
+export function requireFixedCpus({ cpus: asked }: MachineFlags, cpus: number, run: string): void {
+  if (asked === undefined || asked === cpus) return;
+  throw new UsageError(`${run} runs on ${cpus === 1 ? 'one CPU' : `${cpus} CPUs`}, not ${asked}.`, 'Leave out --cpus.');
 }
 
 function requireCpus({ boot }: Images, cpus: number): void {

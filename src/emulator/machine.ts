@@ -67,6 +67,7 @@ export abstract class Machine<Hardware = unknown> {
   onStop?: (stop: Stop) => boolean;
   /** A kernel that ignores interrupts for this long is not coming back, and waiting out a limit would be slow. */
   readonly deafSeconds: number = DEAF_SECONDS;
+  readonly mostCpus: number = 1;
   lastIntervention?: Intervention;
   /** Time in which every CPU was waiting for an interrupt. */
   idleTime: number = TIME_ZERO;

@@ -16,7 +16,7 @@ export function reportForStudent(report: GradeReport, feedback: Feedback): Grade
     checks: report.checks.map(
       (check): CheckResult => (isAboutBehaviour(check) ? findingForStudent(check, feedback) : check),
     ),
-    notes: report.notes.map((note) => ({ ...note, summary: withoutPlaces(note.summary) })),
+    notes: report.notes.map((note) => ({ ...note, summary: withoutPlaces(note.summary), details: undefined })),
   };
 }
 

@@ -6,6 +6,7 @@ import type { Limits } from '../probe/guest/shell.js';
 import type { SceneResults } from '../probe/scenes/scene-results.js';
 import { BAD_TICKETS, LARGE, type Scene, SINGLE_TICKETS, SLEEPERS } from '../probe/scenes/scenes.js';
 import { countOf, evidenceOf, rejectedClaims, watchDraws } from '../probe/scenes/watch-scene.js';
+import { interleavedRun } from '../probe/several-cpus/search.js';
 import { isUneven, shareOf } from '../probe/statistics/sequential.js';
 import { findLockFault, type LockFault } from '../probe/watch/lock-use.js';
 import { countsSleepers, unaskedChange } from '../probe/watch/ticket-use.js';
@@ -15,6 +16,7 @@ import type { Exam } from './check.js';
 import { scalesOf } from './checks/shares.js';
 import { describeWrongShare, percent } from './findings.js';
 import type { Judgement, Verdicts } from './judge-kernel.js';
+import { raceOnSeveralCpus } from './readings/several-cpus.js';
 import { surveyed, ticketReading } from './readings/tickets.js';
 
 const CTRL_P = '\x10';
@@ -62,6 +64,9 @@ export async function kernelNotes({ exam, verdicts }: Judgement): Promise<Note[]
       longTurnsNote(results),
     );
   }
+  const { status, help = {}, probe } = verdicts.stable ?? {};
+  const worksAlone = (status === 'pass' && !Object.values(help).some(Boolean)) || interleavedRun(probe);
+  if (worksAlone) notes.push(await exam.once(raceOnSeveralCpus));
   return [...notes, madeGoodNote(verdicts)].filter((note) => note !== undefined);
 }
 

@@ -5,11 +5,13 @@ import type { Course } from '../course/open.js';
 import type { CheckId } from '../course/rubric.js';
 import type { Settings } from '../course/settings.js';
 import type { SourceTree } from '../course/tree.js';
+import type { MachineOptions } from '../emulator/machine.js';
 import { buildWithProbe, buildWithUsertests } from '../probe/guest/images.js';
 import { ProbeRunner, probeLine } from '../probe/guest/probe-runner.js';
 import type { GuestShell } from '../probe/guest/shell.js';
 import { allScenes, type Scene } from '../probe/scenes/scenes.js';
 import { type Observation, SCENE_LIMITS, watchDraws, watchScene } from '../probe/scenes/watch-scene.js';
+import { INTERLEAVED_RUNS, type Interleaved, runInterleaved, severalCpus } from '../probe/several-cpus/search.js';
 import { PINFO, TABLE_SCRIPT } from '../probe/watch/pinfo.js';
 import { POINTER_GROUPS } from '../probe/watch/pinfo-faults.js';
 import { watchRace } from '../probe/watch/race.js';
@@ -18,7 +20,7 @@ import { STABLE_SCRIPT, watchStable, watchUsertests } from '../probe/watch/syste
 import { birthsScript, CALLS_SCRIPT, COMPANY_SCRIPT, EXEC_SCRIPT } from '../probe/watch/tickets.js';
 import type { Submission } from '../submission/submission.js';
 import { SubmissionError, UsageError } from '../support/errors.js';
-import { shareTable } from './findings.js';
+import { crashed, shareTable } from './findings.js';
 import { gradeSubmission } from './grade.js';
 import type { Cause, Finding, LotterytestResult, ShareTable } from './result.js';
 
@@ -29,6 +31,8 @@ export interface Replay {
   tree: SourceTree;
   course: Course;
   probe: Probe;
+  /** What the machine must be started with, whatever the settings say. */
+  machine?: Pick<MachineOptions, 'seed' | 'cpus'>;
 }
 
 export interface ReplayVerdict {
@@ -42,6 +46,8 @@ interface Probe {
   line: string;
   check?: CheckId;
   scene?: Scene;
+  /** It runs on several CPUs. */
+  interleaved?: Interleaved;
   watch?(shell: GuestShell): void;
 }
 
@@ -77,17 +83,29 @@ export async function prepareReplay(
       'A failed check names its probe.',
     );
   }
+  if (probe.interleaved && course.family.machine === 'x86') {
+    throw new UsageError(
+      `The probe ${name} needs several CPUs, and the x86 emulator has one.`,
+      'A failed check names its probe.',
+    );
+  }
   if (!submission.applies) throw new SubmissionError(submission.summary, submission.hint);
   progress('Building');
   const build = await (name === 'usertests' ? buildWithUsertests : buildWithProbe)(course, submission.tree, {
     debugInfo,
   });
-  return { images: imagesOf(build), line: probe.line, tree: submission.tree, course, probe };
+  const machine = probe.interleaved && severalCpus(course);
+  return { images: imagesOf(build), line: probe.line, tree: submission.tree, course, probe, machine };
 }
 
 /** Shows the probe on `shell`, which has booted. The verdict is that of the whole check, which may rest on other probes too. */
 export async function runReplay(replay: Replay, settings: Settings, shell: GuestShell): Promise<ReplayVerdict> {
   const { probe, course, tree } = replay;
+  if (probe.interleaved) {
+    const failure = runInterleaved(shell, probe.interleaved);
+    const summary = `The kernel works on ${shell.machine.processors.length} CPUs in this interleaving.`;
+    return { finding: failure ? crashed(failure) : { status: 'pass', summary }, causes: [] };
+  }
   probe.watch?.(shell);
   const thorough = probe.name === 'usertests';
   const { report } = await gradeSubmission(course, { applies: true, tree, notes: [] }, settings, { thorough });
@@ -134,7 +152,8 @@ export function findProbe(name: string, settings: Settings): Probe {
       scripted(name, group.map((pointer) => pointer.name).join(','), 'getpinfo', PINFO),
     ),
   ];
-  const probes = [...PROGRAM_PROBES, ...readings, ...scenes];
+  const races = INTERLEAVED_RUNS.map((run) => ({ name: run.name, line: run.line, interleaved: run }));
+  const probes = [...PROGRAM_PROBES, ...readings, ...scenes, ...races];
   const probe = probes.find((each) => each.name === name);
   if (probe) return probe;
   throw new UsageError(

@@ -20,7 +20,7 @@ const LARGEST_FRAME = 2 ** 28;
 
 /** The innermost first. It ends where the chain of callers leaves the code that `symbols` describes. */
 export function callStack(
-  { code, processor }: Machine,
+  { code, processor }: Pick<Machine, 'code' | 'processor'>,
   symbols: Symbols,
   most: number = DEEPEST,
   position: Position = processor.position,

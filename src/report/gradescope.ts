@@ -32,7 +32,10 @@ export function gradescopeResults(
     output_format: 'text',
     visibility,
   });
-  const notes = report.notes.map((note) => oneLine(`Note (costs nothing): ${note.summary}`));
+  const notes = report.notes.flatMap(({ summary, details }) => [
+    oneLine(`Note (costs nothing): ${summary}`),
+    ...(details?.split('\n').map((line) => `  ${oneLine(line)}`) ?? []),
+  ]);
   const final = finalScore(
     report.score,
     report.maxScore,

@@ -26,7 +26,7 @@ export function terminalReport(report: GradeReport, replayWords: string[], scree
       return [...checkRow(report, check, screen), ...indent(below, STATUS_WIDTH)];
     }),
     '',
-    ...noteRows(report, screen),
+    ...noteRows(report, replayWords, screen),
     `${verdict}  ${paint.bold(score)}  ${counts}`,
     ...indent(moreCounts, STATUS_WIDTH),
   ];
@@ -42,18 +42,21 @@ export function explanation(report: GradeReport, check: CheckResult, replayWords
   if (check.shares && (check.status === 'fail' || check.id === 'shares')) {
     lines.push(...shareBars(check.shares, screen));
   }
-  if (check.details) {
-    const details = printable(check.details).trimEnd().split('\n');
-    lines.push(...details.map((line) => `${paint.dim('│')} ${line}`));
-  }
+  lines.push(...detailLines(check.details, screen));
   const hint = shortHint(check, report.causes);
   if (hint) lines.push(...wrap(`Hint: ${hint}`, screen.width).map((line) => paint.yellow(line)));
-  // Never wrapped, so that it can be pasted.
-  if (check.probe) {
-    const command = printable(replayCommand(report, check.probe, replayWords)).replaceAll('\n', '^J');
-    lines.push(`${paint.dim('Replay:')} ${command}`);
-  }
-  return lines;
+  return [...lines, ...replayLines(report, check.probe, replayWords, screen)];
+}
+
+function detailLines(details: string | undefined, { paint }: Screen): string[] {
+  const lines = details ? printable(details).trimEnd().split('\n') : [];
+  return lines.map((line) => `${paint.dim('│')} ${line}`);
+}
+
+/** Never wrapped, so that it can be pasted. */
+function replayLines(report: GradeReport, probe: string | undefined, words: string[], { paint }: Screen): string[] {
+  const command = probe && printable(replayCommand(report, probe, words)).replaceAll('\n', '^J');
+  return command ? [`${paint.dim('Replay:')} ${command}`] : [];
 }
 
 function checkRow({ checks }: GradeReport, check: CheckResult, { paint, width }: Screen): string[] {
@@ -73,12 +76,15 @@ function pointsOf(check: CheckResult): string {
   return `${check.points}/${check.maxPoints}`;
 }
 
-function noteRows({ notes, checks }: GradeReport, { paint, width }: Screen): string[] {
+function noteRows(report: GradeReport, replayWords: string[], screen: Screen): string[] {
+  const { notes, checks } = report;
+  const { paint, width } = screen;
   const rows = notes.flatMap((note) => {
     const [first, ...rest] = wrap(`${oneLine(note.id)}: ${note.summary}`, width - STATUS_WIDTH);
-    return [`${paint.cyan('note')}  ${first}`, ...indent(rest, STATUS_WIDTH)];
+    const below = [...detailLines(note.details, screen), ...replayLines(report, note.probe, replayWords, screen)];
+    return [`${paint.cyan('note')}  ${first}`, ...indent([...rest, ...below], STATUS_WIDTH)];
   });
-  if (checks.some((check) => check.probe)) {
+  if ([...checks, ...notes].some(({ probe }) => probe)) {
     const tip = 'To replay under gdb, put `hw4 debug` in place of `hw4 run`.';
     rows.push(...wrap(tip, width).map((line) => paint.dim(line)));
   }

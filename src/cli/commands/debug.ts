@@ -1,6 +1,7 @@
 import { Command, Option } from 'commander';
 import type { Images } from '../../build/images.js';
 import { layoutOf } from '../../build/layout/layout.js';
+import type { Machine } from '../../emulator/machine.js';
 import { UsageError } from '../../support/errors.js';
 import { withTempFolder } from '../../support/files.js';
 import { shellQuote } from '../../support/text.js';
@@ -14,6 +15,7 @@ import {
   chooseGuest,
   createMachine,
   type Guest,
+  requireFixedCpus,
   showOrigin,
   withConsoleOptions,
 } from '../machine-options.js';
@@ -29,6 +31,7 @@ interface Target extends Guest {
   /** Where the sources are, if not where the kernel's debug data says. */
   sources?: string;
   firstLine?: string;
+  beforeFirstLine?(machine: Machine): void;
 }
 
 /** The plain `gdb` of most systems knows only the host's processor. */
@@ -69,18 +72,28 @@ export const command: Command = withConsoleOptions(new Command('debug'))
     const { openWork } = await import('../../workspace/work.js');
     const { prepareReplay } = await import('../../grade/replay.js');
     const work = await openWork(flags, patches, progress);
-    const { images, line, tree } = await prepareReplay(work, probe, progress);
+    const { beginInterleaving } = await import('../../probe/several-cpus/search.js');
+    const {
+      images,
+      line,
+      tree,
+      course,
+      machine,
+      probe: { interleaved },
+    } = await prepareReplay(work, probe, progress);
+    requireFixedCpus(flags, machine?.cpus ?? 1, `The probe ${probe}`);
+    const beforeFirstLine = interleaved && ((started: Machine): void => beginInterleaving(started, interleaved));
     await withTempFolder((sources) => {
       const kernelPath = writeSources(sources, tree, images.kernel);
-      const guest = { ...work.settings, images, kernelPath, kernelNames: work.course.kernel };
-      return debug({ ...guest, sources, firstLine: line || undefined }, sources, flags);
+      const guest = { ...work.settings, ...machine, images, kernelPath, kernelNames: course.kernel };
+      return debug({ ...guest, sources, firstLine: line || undefined, beforeFirstLine }, sources, flags);
     });
   });
 
 async function debug(target: Target, scratch: string, flags: DebugFlags): Promise<void> {
-  const { images, seed, kernelPath, workspace, firstLine } = target;
+  const { images, kernelPath, workspace, firstLine, beforeFirstLine } = target;
   showOrigin(target);
-  const machine = await createMachine(images, seed, flags);
+  const machine = await createMachine(target, flags);
   const view = kernelForGdb(machine, images.kernel, target.kernelNames, scratch);
   const gdb = await GdbServer.listen(flags.port ?? coursePort(workspace), view);
   try {
@@ -93,7 +106,7 @@ async function debug(target: Target, scratch: string, flags: DebugFlags): Promis
         `Or, with the course's .gdbinit:\n\n  cd ${shellQuote(workspace)} && ${gdbFor(images)} -nx -x .gdbinit\n`,
       );
     if (!kernelPath) progress('There is no `kernel` file beside the images, so gdb will have no symbols.');
-    const options = { kernel: images.kernel, fast: flags.fast, gdb, firstLine };
+    const options = { kernel: images.kernel, fast: flags.fast, gdb, firstLine, beforeFirstLine };
     process.exitCode = await new InteractiveConsole(machine, options).run();
   } finally {
     gdb.close();

@@ -8,9 +8,10 @@ export const command: Command = withConsoleOptions(new Command('shell'))
   .addHelpText('after', examples('hw4 shell', 'hw4 shell --fast --seed 7', "echo 'cat README' | hw4 shell"))
   .action(async () => {
     const flags = command.optsWithGlobals<ConsoleFlags>();
-    const { images, seed, feedback, ...origin } = await chooseGuest(flags);
-    showOrigin(origin);
-    const machine = await createMachine(images, seed, flags);
+    const guest = await chooseGuest(flags);
+    const { images, feedback } = guest;
+    showOrigin(guest);
+    const machine = await createMachine(guest, flags);
     const options = { kernel: images.kernel, fast: flags.fast, images, feedback };
     process.exitCode = await new InteractiveConsole(machine, options).run();
   });

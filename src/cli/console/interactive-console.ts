@@ -28,6 +28,7 @@ export interface ConsoleOptions {
   gdb?: GdbServer;
   /** Typed at the first prompt, at the very instruction at which `Session.command` would type it. */
   firstLine?: string;
+  beforeFirstLine?(machine: Machine): void;
   /** With these, faults are explained as they happen. */
   images?: AnyImages;
   feedback?: Feedback;
@@ -133,8 +134,15 @@ export class InteractiveConsole {
     if (this.firstLine !== undefined && !this.booted) return;
     const { firstLine } = this;
     this.firstLine = undefined;
-    if (firstLine !== undefined) this.console.type(Buffer.from(`${firstLine}\n`));
+    if (firstLine !== undefined) this.typeFirstLine(firstLine);
     input.feed(this.console);
+  }
+
+  private typeFirstLine(line: string): void {
+    const prepare = (): void => this.options.beforeFirstLine?.(this.machine);
+    prepare();
+    this.recording?.record(prepare);
+    this.console.type(Buffer.from(`${line}\n`));
   }
 
   private checkForEnd(input: Input): void {

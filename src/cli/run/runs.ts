@@ -8,7 +8,14 @@ import { GuestShell } from '../../probe/guest/shell.js';
 import { watchRace } from '../../probe/watch/race.js';
 import { SubmissionError } from '../../support/errors.js';
 import { sourcesOf, witnessFor } from '../causes/witness.js';
-import { chooseGuest, createMachine, type Guest, type MachineFlags, readyGuest } from '../machine-options.js';
+import {
+  chooseGuest,
+  createMachine,
+  type Guest,
+  type MachineFlags,
+  readyGuest,
+  requireFixedCpus,
+} from '../machine-options.js';
 import { outputFile } from '../output-file.js';
 import { progress } from '../progress.js';
 import type { GuestOutput, RunResult } from './output.js';
@@ -108,10 +115,12 @@ export async function runProbe(patches: string[], flags: RunFlags, output: Guest
   const work = await openWork(flags, patches, progress);
   const { settings, workspace } = work;
   const replay = await prepareReplay(work, String(flags.probe), progress, false);
+  requireFixedCpus(flags, replay.machine?.cpus ?? 1, `The probe ${flags.probe}`);
   const patient = flags.engine === 'interpreter' || flags.fastForward === false;
   const feedback = workspace ? settings.feedback : 'line';
   const guest = {
     ...settings,
+    ...replay.machine,
     feedback,
     images: replay.images,
     workspace,
@@ -136,7 +145,8 @@ async function explainByGrading(flags: RunFlags, output: GuestOutput): Promise<v
 }
 
 function race(guest: Guest, line: string, flags: RunFlags, output: GuestOutput): Promise<RunResult> {
-  return afterBoot(guest, flags, output, true, async (shell) => {
+  requireFixedCpus(flags, 1, 'A test of finishing times');
+  return afterBoot({ ...guest, cpus: 1 }, flags, output, true, async (shell) => {
     const terms = { defaultTickets: guest.defaultTickets, tickets: flags.tickets };
     const seen = watchRace(shell, line);
     const { finding, result } = judgeRace(seen, terms);
@@ -163,11 +173,12 @@ async function afterBoot(
 
 /** `conclude` gives the cause of a failure, and those that the build found and the run did not meet. */
 async function startWatched(
-  { images, feedback = 'line', seed, workspace, notes }: Guest,
+  guest: Guest,
   flags: RunFlags,
   output: GuestOutput,
 ): Promise<{ machine: Machine; onOutput(text: string): void; conclude(failure?: Failure): void }> {
-  const machine = await createMachine(images, seed, flags);
+  const { images, feedback = 'line', workspace, notes } = guest;
+  const machine = await createMachine(guest, flags);
   const witness = witnessFor(machine, images, (cause) => output.explain({ ...cause, checks: [] }));
   output.feedback = feedback;
   output.sources = sourcesOf(images);

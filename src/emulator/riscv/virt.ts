@@ -46,6 +46,7 @@ export class Virt extends Machine<Hardware> {
   readonly processors: readonly RiscvProcessor[];
   /** xv6 holds a lock while it frees an address space, which takes it 7 s for all of Sv39, and longer beside busy harts. */
   override readonly deafSeconds = 30;
+  override readonly mostCpus = MOST_CPUS;
   private readonly ram = new Ram();
   private readonly stacks = new KernelStacks();
   private readonly turns: Turns;

@@ -13,6 +13,7 @@ import {
 } from '../../probe/watch/system.js';
 import { type Exam, failed, failedWith, type KernelCheck, passed, type Verdict } from '../check.js';
 import { helpsForDraw } from '../readings/draw.js';
+import { raceOnSeveralCpus } from '../readings/several-cpus.js';
 import { faultOfBuild } from './builds.js';
 import { noWaste } from './no-waste.js';
 import { random } from './random.js';
@@ -27,7 +28,7 @@ export const stable: KernelCheck = {
   async judge(exam) {
     const verdict = await withLeastHelp(exam);
     if (verdict.status === 'fail') return verdict;
-    return (await haltedScene(exam)) ?? (await withUsertests(exam)) ?? verdict;
+    return (await haltedScene(exam)) ?? (await withCourseCpus(exam)) ?? (await withUsertests(exam)) ?? verdict;
   },
 };
 
@@ -80,6 +81,14 @@ async function haltedScene(exam: Exam): Promise<Verdict | undefined> {
     Boolean(other.of(scene).failure),
   );
   return failedWith({ kind: 'draw', effect: 'stuck', scene, failure, summary, ...where }, { probe: scene.name });
+}
+
+/** A race costs points only where the course asks for several CPUs. */
+async function withCourseCpus(exam: Exam): Promise<Verdict | undefined> {
+  const { cpus = 1 } = exam.kernel.subject.course;
+  const race = cpus > 1 ? await exam.once(raceOnSeveralCpus) : undefined;
+  const summary = `The kernel fails on the ${cpus} CPUs that this course asks for. The note \`race\` shows how.`;
+  return race && failed(summary, { probe: race.probe });
 }
 
 /** What `--thorough` adds. It boots a machine of its own. */

@@ -10,7 +10,8 @@ import { ostepPstat } from './pstat.js';
 type BuildOptions = Pick<GradedBuildOptions, 'jobs' | 'debugInfo'>;
 
 export function buildWithProbe(course: Course, tree: SourceTree, options: BuildOptions = {}): Promise<GradedBuild> {
-  const sources = ['probe', ...(course.calls.getpinfo ? ['pinfo'] : [])].map((name) => [name, sourceOf(name, course)]);
+  const names = ['probe', course.calls.getpinfo && 'pinfo', course.family.machine === 'riscv' && 'crowd'];
+  const sources = names.flatMap((name) => name || []).map((name) => [name, sourceOf(name, course)]);
   const extraPrograms = new Map(sources.map(([name, source]) => [`${name}.c`, Buffer.from(source)]));
   const glue = isCallInHeader(tree, course.calls.settickets) ? macrosOf(course) + read('ask.c') : undefined;
   const programs = course.testProgram ? [course.testProgram] : [];

@@ -29,7 +29,8 @@ export function gradePage(
   const section = (heading: string, present: boolean, content: Content): Content =>
     present && html`<section><h2>${heading}</h2>${content}</section>`;
   const notes = report.notes.map(
-    (note) => html`<li><span class="badge skip">${note.id}</span> ${prose(note.summary)}</li>`,
+    (note) => html`<li><span class="badge skip">${note.id}</span> ${prose(note.summary)}
+      ${note.details && html`<pre tabindex="0">${note.details}</pre>`}${replayLine(report, note.probe, replayWords)}</li>`,
   );
   const checks = report.checks.map((check) => checkRow(report, check, replayWords));
   const { timelines, console: transcript, diff, strip } = evidence;
@@ -78,8 +79,12 @@ function checkRow(report: GradeReport, check: CheckResult, replayWords: string[]
       ${shares && shareFigure(shares)}
       ${details && html`<pre tabindex="0">${details}</pre>`}
       ${hint && html`<p class="hint"><b>Hint.</b> ${prose(hint)}</p>`}
-      ${probe && html`<p class="soft">Replay: <code class="replay">${replayCommand(report, probe, replayWords)}</code></p>`}
+      ${replayLine(report, probe, replayWords)}
     </div></li>`;
+}
+
+function replayLine(report: GradeReport, probe: string | undefined, words: string[]): Content {
+  return probe && html`<p class="soft">Replay: <code class="replay">${replayCommand(report, probe, words)}</code></p>`;
 }
 
 const STYLE = `
