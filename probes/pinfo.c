@@ -22,7 +22,7 @@ static int answer[4 * 512 + PROBE_PSTAT_BYTES / sizeof(int)];
 static int ready[2], gate[2], never[2];
 
 __attribute__((noinline, section(".text"))) static void ask(void *info) {
-  mark(FILLING, (int)info);
+  mark(FILLING, (long)info);
   mark(FILLED, ask_kernel ? ask_kernel(info) : -1);
 }
 
@@ -40,14 +40,14 @@ static void start_worker(int tickets, int ticks) {
   if (ticks > 0) spin(ticks * ROUNDS_PER_TICK);
   wake(ready);
   block_on(never);
-  exit();
+  exit(0);
 }
 
 static void start_and_end(int tickets, int ticks) {
   if (start_child() > 0) return;
   begin(tickets);
   spin(ticks * ROUNDS_PER_TICK);
-  exit();
+  exit(0);
 }
 
 // The parent has a count of ticks to hand down, the first worker gets a used slot, and the slot after it is left empty.
@@ -59,13 +59,13 @@ static void show_table(void) {
   begin(41);
   spin(25 * ROUNDS_PER_TICK);
   start_and_end(7, 50);
-  mark(GONE, wait());
+  mark(GONE, wait(0));
   start_worker(11, 120);
   start_and_end(13, 1);
   start_worker(23, 80);
   start_worker(37, 40);
   start_worker(5, 0);
-  mark(GONE, wait());
+  mark(GONE, wait(0));
   close(gate[1]);
   for (worker = 0; worker < 4; worker++) block_on(ready);
   ask(answer);
@@ -95,22 +95,26 @@ static void race(char *script) {
   }
   close(gate[1]);
   mark(RELEASED, workers);
-  wait();
+  wait(0);
 }
 
-// Two megabytes above the table of interrupts there is memory that only the kernel may touch, and that it is not using.
+// Memory that only the kernel may touch, and that it is not using.
 static char *in_kernel(void) {
+#ifdef __riscv
+  return (char *)0x84000100;  // half way up RAM, and clear of the link at the start of a free page
+#else
   struct __attribute__((packed)) {
     ushort limit;
     char *base;
   } table;
   __asm__("sidt %0" : "=m"(table));
-  return table.base + 0x200000;
+  return table.base + 0x200000;  // two megabytes above the table of interrupts
+#endif
 }
 
 static void try_pointers(char *script) {
   char *top;
-  sbrk(PAGE - (uint)sbrk(0) % PAGE + (PROBE_PSTAT_BYTES / PAGE + 1) * PAGE);
+  sbrk(PAGE - (unsigned long)sbrk(0) % PAGE + (PROBE_PSTAT_BYTES / PAGE + 1) * PAGE);
   top = sbrk(0);
   while (*script) {
     if (*script == 'k') ask(in_kernel());
@@ -132,5 +136,5 @@ int main(int argc, char *argv[]) {
   else if (*script <= '9') race(script);
   else try_pointers(script);
   mark(FINISHED, 0);
-  exit();
+  exit(0);
 }

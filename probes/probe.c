@@ -37,7 +37,13 @@ enum step { FORK, PIPE, EXEC, KILL, SLEEP, FULL_TABLE, ORPHAN };
 #define FEWEST_CHILDREN 40
 #define MOST_CHILDREN 100
 
-static void spin_for_ever(void) { __asm__ volatile("1: jmp 1b"); }
+static void spin_for_ever(void) {
+#ifdef __riscv
+  __asm__ volatile("1: j 1b");
+#else
+  __asm__ volatile("1: jmp 1b");
+#endif
+}
 
 static int ready[2], gate[2], never[2], nudge[2];
 
@@ -61,7 +67,7 @@ static void exec_self(int worker) {
 
 static void after_exec(char worker) {
   mark(EXECED, 0);
-  if (!worker) exit();
+  if (!worker) exit(0);
   mark(SPINNING, worker - '0');
   spin_for_ever();
 }
@@ -76,7 +82,7 @@ static void be_worker(int index, char role, int tickets, int later_tickets) {
     spin(TASK_ROUNDS);
     printf(1, "spin with %d tickets ended", tickets);
     print_time();
-    exit();
+    exit(0);
   }
   if (role == 'c') {
     spin(ROUNDS_BEFORE_CHANGE);
@@ -90,12 +96,12 @@ static void be_bystander(char role, int tickets) {
   if (role == 'z' && start_child() == 0) {
     take_tickets(tickets);
     wake(ready);
-    exit();
+    exit(0);
   }
   if (role != 'z') wake(ready);
   if (role == 'w') block_on(nudge);
   if (role != 'x') block_on(never);
-  exit();
+  exit(0);
 }
 
 static void be_born(int tickets, int has_children) {
@@ -105,9 +111,9 @@ static void be_born(int tickets, int has_children) {
     if (has_children) be_born(0, 0);
     if (tickets) take_tickets(tickets);
     if (has_children) be_born(0, 0);
-    exit();
+    exit(0);
   }
-  wait();
+  wait(0);
 }
 
 static void be_execed(int tickets) {
@@ -115,13 +121,13 @@ static void be_execed(int tickets) {
     if (tickets) take_tickets(tickets);
     exec_self(-1);
   }
-  wait();
+  wait(0);
 }
 
 static void take_beside_child(int tickets) {
-  if (start_child() == 0) exit();
+  if (start_child() == 0) exit(0);
   take_tickets(tickets);
-  wait();
+  wait(0);
 }
 
 static int fill_table(int workers, int tickets) {
@@ -174,7 +180,7 @@ static void run_script(char *script) {
     block_on(ready);
     if (role == 'w') wake(nudge);
     if (is_among(role, "kw")) kill(pid);
-    if (is_among(role, "kwx")) wait();
+    if (is_among(role, "kwx")) wait(0);
     if (role == 't') timed = 1;
     if (!bystander) workers++;
   }
@@ -186,14 +192,14 @@ static void run_script(char *script) {
   close(gate[1]);
   mark(RELEASED, workers);
   block_on(ready);
-  while (wait() >= 0) continue;
+  while (wait(0) >= 0) continue;
 }
 
 static void test_fork_and_pipe(void) {
   int ends[2], pid, sent, received = 0, count, i;
   char bytes[100];
   mark(STEP, FORK);
-  require(wait() < 0, "wait found a child where there is none");
+  require(wait(0) < 0, "wait found a child where there is none");
   open_pipe(ends);
   if ((pid = start_child()) == 0) {
     take_tickets(5);
@@ -201,7 +207,7 @@ static void test_fork_and_pipe(void) {
       for (i = 0; i < (int)sizeof bytes; i++) bytes[i] = (sent + i) % 127;
       write(ends[1], bytes, sizeof bytes);
     }
-    exit();
+    exit(0);
   }
   require(pid != getpid(), "a child has the pid of its parent");
   mark(STEP, PIPE);
@@ -211,7 +217,7 @@ static void test_fork_and_pipe(void) {
   require(received == PIPE_BYTES, "a pipe lost bytes");
   close(ends[0]);
   mark(STEP, FORK);
-  require(wait() == pid, "wait did not return the pid of the child");
+  require(wait(0) == pid, "wait did not return the pid of the child");
 }
 
 static void test_exec(void) {
@@ -223,13 +229,13 @@ static void test_exec(void) {
     close(1);
     dup(ends[1]);
     exec(arguments[0], arguments);
-    exit();
+    exit(0);
   }
   close(ends[1]);
   read(ends[0], &byte, 1);
   require(byte == '!', "exec did not run the program");
   close(ends[0]);
-  wait();
+  wait(0);
 }
 
 static void test_kill(int spinning) {
@@ -240,11 +246,11 @@ static void test_kill(int spinning) {
     wake(ready);
     if (spinning) spin_for_ever();
     block_on(never);
-    exit();
+    exit(0);
   }
   block_on(ready);
   require(kill(pid) == 0, "kill did not find the child");
-  require(wait() == pid, "wait did not return the pid of the killed child");
+  require(wait(0) == pid, "wait did not return the pid of the killed child");
 }
 
 // The emulator times this step too, so a clock that lies to the guest is still caught.
@@ -264,13 +270,13 @@ static void test_full_table(void) {
     if (pid == 0) {
       close(gate[1]);
       block_on(gate);
-      exit();
+      exit(0);
     }
     children++;
   }
   close(gate[1]);
   require(children >= FEWEST_CHILDREN, "fork returned an error although the process table has room");
-  while (children-- > 0) require(wait() >= 0, "wait lost a child");
+  while (children-- > 0) require(wait(0) >= 0, "wait lost a child");
 }
 
 static void test_orphan(void) {
@@ -282,9 +288,9 @@ static void test_orphan(void) {
       block_on(gate);
       wake(ready);
     }
-    exit();
+    exit(0);
   }
-  wait();
+  wait(0);
   close(gate[1]);
   block_on(ready);
 }
@@ -306,12 +312,12 @@ int main(int argc, char *argv[]) {
   require(argc == 2, "exec lost the arguments");
   if (strcmp(argv[1], "answer") == 0) {
     write(1, "!", 1);
-    exit();
+    exit(0);
   }
   if (argv[1][0] == '@') after_exec(argv[1][1]);
   helped = argv[1][0] == '+';
   if (strcmp(argv[1] + helped, "stable") == 0) test_system();
   else run_script(argv[1] + helped);
   mark(FINISHED, 0);
-  exit();
+  exit(0);
 }

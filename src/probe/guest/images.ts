@@ -34,13 +34,14 @@ function read(file: string): string {
   return readFileSync(packagePath('probes', file), 'utf8');
 }
 
-function macrosOf({ calls, rules, setticketsTakesPid, pstat }: Course): string {
+function macrosOf({ calls, conventions, rules, setticketsTakesPid, pstat }: Course): string {
   const macros = [
     `PROBE_PARAMETERS ${setticketsTakesPid ? 'int pid, ' : ''}int tickets`,
     `PROBE_CALL(pid, tickets) settickets(${setticketsTakesPid ? 'pid, ' : ''}tickets)`,
     `PROBE_OWN_PID ${setticketsTakesPid ? 'getpid()' : 0}`,
     `PROBE_PSTAT_BYTES ${(pstat ?? ostepPstat()).bytes}`,
     calls.settickets !== 'settickets' && `settickets ${calls.settickets}`,
+    conventions.sleepCall && `sleep ${conventions.sleepCall}`,
     calls.getpinfo && `PROBE_GETPINFO "${calls.getpinfo}"`,
     calls.gettime && `PROBE_CLOCK ${calls.gettime}`,
     rules.badTickets === 'refuse' && 'PROBE_NEEDS_RESULT',
