@@ -4,9 +4,14 @@ set -euo pipefail
 cd "$(dirname "$0")"
 
 packages=(git make perl gcc libc6-dev bubblewrap curl ca-certificates)
+machine=x86
 case "$(uname -m)" in
   x86_64) processor=x64 ;;
-  *) processor=arm64 packages+=(gcc-i686-linux-gnu) ;;
+  *) processor=arm64 ;;
+esac
+case "$machine on $processor" in
+  'x86 on arm64') packages+=(gcc-i686-linux-gnu) ;;
+  riscv*) packages+=(gcc-riscv64-unknown-elf) ;;
 esac
 if ! dpkg --status "${packages[@]}" >/dev/null 2>&1; then
   apt-get update

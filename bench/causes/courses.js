@@ -18,7 +18,23 @@ const PRACTICE_KERNEL = {
   places: PRACTICE_PLACES,
 };
 
+const RISCV_KERNEL = {
+  start: 'fixtures/practice-riscv',
+  states: ['FREE', 'NEW', 'READY', 'RUNNING', 'BLOCKED', 'ENDED'],
+  places: {
+    defines: 'kernel/proc.h after #define MAX_STREAMS',
+    fields: 'kernel/proc.h after int doomed;',
+    prototypes: 'kernel/proc.h after int proc_kill(',
+    globals: 'kernel/proc.c after static struct lock family_lock;',
+    scheduler: 'kernel/proc.c replace // Round robin ... }',
+    create: 'kernel/proc.c after p->doomed = 0;',
+    fork: 'kernel/proc.c after strcpy(child->name,',
+    calls: 'kernel/syscall.c before static int (*const handlers[])',
+  },
+};
+
 export const COURSES = {
   practice: PRACTICE_KERNEL,
   'practice-ostep': PRACTICE_KERNEL,
+  'practice-riscv': RISCV_KERNEL,
 };

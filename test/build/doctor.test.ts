@@ -60,3 +60,21 @@ test.each([
     installAdvice('x86', { platform: 'linux', arch: 'x64', osRelease: '', kernelRelease: '6.1', ...system }),
   ).toMatch(advice);
 });
+
+test('the cross compiler for RISC-V is asked for only by a course that needs it', async () => {
+  const env = { PATH: pathWith('git', 'make', 'perl', 'gcc', 'as', 'ld', 'objcopy') };
+  const { exitCode, stdout } = await hw4(['doctor', '--json', '--course', 'practice-riscv'], { env });
+  expect([exitCode, statuses(stdout)['riscv-toolchain']]).toEqual([3, 'fail']);
+  expect(JSON.parse(stdout).checks.map(({ advice }) => advice)).toContain(installAdvice('riscv'));
+  expect(statuses(stdout)).not.toHaveProperty('i386-toolchain');
+  expect((await hw4(['doctor'], { env })).stdout).not.toMatch(/riscv/i);
+});
+
+test.each([
+  [{ osRelease: 'ID=debian' }, /apt-get install .* gcc-riscv64-unknown-elf/],
+  [{ osRelease: 'ID=arch' }, /pacman -S .* riscv64-elf-gcc$/],
+  [{ platform: 'darwin' }, /brew install riscv64-elf-gcc/],
+])('the advice for RISC-V fits %o', (system, advice) => {
+  const linux = { platform: 'linux', arch: 'x64', osRelease: '', kernelRelease: '6.1' };
+  expect(installAdvice('riscv', { ...linux, ...system })).toMatch(advice);
+});

@@ -42,6 +42,7 @@ export async function autograderZip(
   const options = [...(thorough ? ['--thorough'] : []), ...(visibility ? ['--visibility', visibility] : [])];
   const script = (name: string): string => readFileSync(packagePath('gradescope', name), 'utf8');
   const runner = script('run_autograder').replace(/^options=\(\)$/m, `options=(${options.join(' ')})`);
+  const setup = script('setup.sh').replace(/^machine=.*/m, `machine=${course.family.machine}`);
   const files: Files = [
     jsonFile(CONFIG_FILE, config),
     ...(course.file ? [jsonFile(OWN_COURSE, withoutPaths(course.file))] : []),
@@ -51,7 +52,7 @@ export async function autograderZip(
   ];
   const entry = (content: Uint8Array, mode: number): Zippable[string] => [content, { os: UNIX, attrs: mode * 2 ** 16 }];
   return zipSync({
-    'setup.sh': entry(Buffer.from(script('setup.sh')), 0o100755),
+    'setup.sh': entry(Buffer.from(setup), 0o100755),
     run_autograder: entry(Buffer.from(runner), 0o100755),
     ...Object.fromEntries(files.map(([path, content]) => [path, entry(content, 0o100644)])),
   });

@@ -15,7 +15,7 @@ import { showNotes } from '../progress.js';
 export const command: Command = new Command('build')
   .description('build the workspace; with none, clone the course and commit the patches or the bundled solution')
   .argument('[patch...]', 'patches to commit first; their Makefile runs on this machine, so use `grade` for strangers')
-  .option('--out <dir>', 'copy xv6.img, fs.img and kernel to this folder')
+  .option('--out <dir>', 'copy the kernel and its disks to this folder')
   .addHelpText('after', examples('hw4 build', 'hw4 build 0001-lottery.patch', 'hw4 build --out images'))
   .action(build);
 
@@ -33,7 +33,8 @@ async function build(patches: string[]): Promise<void> {
   if (options.json) return printJson({ ok: true, workspace, images, lotterytest: hasLotterytest, notes, causes });
   showNotes(notes);
   showCauses(built);
-  console.log(printable(`Built xv6.img, fs.img and kernel in ${relative('.', images) || '.'}, from ${workspace}`));
+  const products = `${built.boot ? 'xv6.img, ' : ''}fs.img and kernel`;
+  console.log(printable(`Built ${products} in ${relative('.', images) || '.'}, from ${workspace}`));
   if (built.work.course.testProgram && !hasLotterytest)
     console.log('lotterytest is not in it yet: it cannot be built before settickets exists.');
 }

@@ -4,6 +4,7 @@ import { examineMachine, type Finding } from '../../build/doctor.js';
 import { describeCourse } from '../../course/describe.js';
 import { cachedCommit } from '../../course/open.js';
 import { withoutCredentials } from '../../course/origin/repo.js';
+import type { MachineName } from '../../course/traits/families.js';
 import { jsonText } from '../../report/json.js';
 import { ExitCode, Hw4Error } from '../../support/errors.js';
 import { printable } from '../../support/text.js';
@@ -14,15 +15,26 @@ const COLOURS = { ok: chalk.green, warning: chalk.yellow, fail: chalk.red, skip:
 
 export const command: Command = new Command('doctor')
   .description('check that this machine has what hw4 needs, and say how to install what is missing')
-  .addHelpText('after', examples('hw4 doctor', 'TOOLPREFIX=i686-linux-gnu- hw4 doctor'))
+  .addHelpText(
+    'after',
+    examples('hw4 doctor', 'hw4 doctor --course ostep-riscv', 'TOOLPREFIX=i686-linux-gnu- hw4 doctor'),
+  )
   .action(doctor);
 
 async function doctor(): Promise<void> {
   const options = command.optsWithGlobals<SharedOptions>();
-  const checks = [...(await examineMachine()), await examineCourse(options)];
+  const checks = [...(await examineMachine(await machineOf(options))), await examineCourse(options)];
   const ready = checks.every(({ status }) => status !== 'fail');
   process.stdout.write(options.json ? jsonText({ schema: 1, ready, checks }) : `${describe(checks, ready)}\n`);
   if (!ready) process.exitCode = ExitCode.machine;
+}
+
+// What is wrong with the settings is the course's row to say.
+async function machineOf(options: SharedOptions): Promise<MachineName | undefined> {
+  const course = await loadSettings(options, '.')
+    .then((settings) => describeCourse(settings.course))
+    .catch(() => undefined);
+  return course?.family.machine;
 }
 
 // It never clones: the answer is for someone who is about to work offline.

@@ -56,6 +56,8 @@ export const XV6_RISCV_FAMILY: Family = {
   title: "MIT's xv6 for RISC-V",
   machine: 'riscv',
   marks: ['proc.c', 'swtch.S', 'riscv.h', 'trampoline.S'],
+  // Back to the autumn of 2019, when it was first taught.
+  commitsBack: 300,
   kernel: XV6_RISCV_KERNEL,
   conventions: XV6_RISCV_SOURCE,
   renamed: [
