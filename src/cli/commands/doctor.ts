@@ -4,10 +4,10 @@ import { examineMachine, type Finding } from '../../build/doctor.js';
 import { describeCourse } from '../../course/describe.js';
 import { cachedCommit } from '../../course/open.js';
 import { withoutCredentials } from '../../course/origin/repo.js';
-import type { MachineName } from '../../course/traits/families.js';
 import { jsonText } from '../../report/json.js';
 import { ExitCode, Hw4Error } from '../../support/errors.js';
 import { printable } from '../../support/text.js';
+import type { Processor } from '../../support/tools.js';
 import { loadSettings } from '../../workspace/load-settings.js';
 import { examples, type SharedOptions } from '../options.js';
 
@@ -30,7 +30,7 @@ async function doctor(): Promise<void> {
 }
 
 // What is wrong with the settings is the course's row to say.
-async function machineOf(options: SharedOptions): Promise<MachineName | undefined> {
+async function machineOf(options: SharedOptions): Promise<Processor | undefined> {
   const course = await loadSettings(options, '.')
     .then((settings) => describeCourse(settings.course))
     .catch(() => undefined);
