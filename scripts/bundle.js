@@ -50,15 +50,15 @@ async function staticClosure(entryPoints) {
   return new Set(Object.keys(metafile.inputs).map((file) => resolve(file)));
 }
 
-const workers = readdirSync('src', { recursive: true }).filter((file) => file.endsWith('-worker.ts'));
-const entries = ['index.ts', 'cli/main.ts', ...workers];
+const sourcesEnding = (end) => readdirSync('src', { recursive: true }).filter((file) => file.endsWith(end));
+const entryPoint = (file) => ({ in: join('src', file), out: basename(file, '.ts') });
 
 mkdirSync('dist', { recursive: true });
 for (const file of readdirSync('dist')) if (file !== 'types') rmSync(join('dist', file), { recursive: true });
 
 const program = await build({
   ...TARGET,
-  entryPoints: entries.map((file) => ({ in: join('src', file), out: basename(file, '.ts') })),
+  entryPoints: ['index.ts', 'cli/main.ts', ...sourcesEnding('-worker.ts')].map(entryPoint),
   outdir: 'dist',
   splitting: true,
   // The output names its sources, and must be the same wherever a linked node_modules really lies.
@@ -68,8 +68,18 @@ const program = await build({
   metafile: true,
 });
 
+// The scripts of hw4's pages, which report/html/page.ts puts inside them.
+const pageScripts = await build({
+  entryPoints: sourcesEnding('.browser.ts').map(entryPoint),
+  outdir: 'dist',
+  bundle: true,
+  format: 'iife',
+  target: 'es2022',
+  metafile: true,
+});
+
 for (const file of COPIED) copyFileSync(file, join('dist', basename(file)));
 
-const outputs = [program].flatMap(({ metafile }) => Object.values(metafile.outputs));
+const outputs = [program, pageScripts].flatMap(({ metafile }) => Object.values(metafile.outputs));
 const bundled = outputs.flatMap(({ inputs }) => Object.keys(inputs));
 writeFileSync(join('dist', 'LICENSES.txt'), licencesOf([...bundled, ...COPIED]));

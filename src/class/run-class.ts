@@ -10,38 +10,37 @@ import { isInside } from '../support/files.js';
 import { plural } from '../support/text.js';
 import { loadSettings } from '../workspace/load-settings.js';
 import { openCourse } from '../workspace/open-course.js';
+import { readWithDateOrder } from './decisions/date-order.js';
 import { writeDecisions } from './decisions/edit.js';
-import { DECISIONS, type DecisionFile, readDecisions } from './decisions/file.js';
+import { DECISIONS } from './decisions/file.js';
 import { History } from './decisions/history.js';
-import { resolveDecisions } from './decisions/resolve.js';
+import { fits } from './decisions/resolve.js';
 import { type Attempt, attemptsOf } from './download/attempts.js';
 import { matchRoster } from './download/match-roster.js';
 import { type Download, readStudents, type Student } from './download/students.js';
 import { readOutsideWorks } from './grading/compare-with.js';
 import { type AttemptOutcome, gradeClass, type Shard } from './grading/grade-class.js';
 import { recordStudents } from './grading/student-records.js';
-import { type Roster, readRoster } from './people/roster.js';
+import type { Roster } from './people/roster.js';
 import { listDownload } from './platforms/entries.js';
 import type { LayoutName } from './platforms/names.js';
+import { ChangeLog } from './publish/change-log.js';
 import { Publisher, SUMMARIES } from './publish/publish.js';
 import { Gradebook } from './scores/gradebook.js';
 import { reportPath } from './scores/standing.js';
 import { type ClassRecord, loadRecord, saveRecord } from './store/class-record.js';
+import { migrateVersion1 } from './store/migrate-version-1.js';
 import { OutputFolder, RESULTS } from './store/output-folder.js';
-import { parseDue } from './time.js';
+import { optionsInUse, type RememberedFlags, withRemembered } from './store/remembered-options.js';
 
-export interface ClassOptions extends SettingFlags {
+export interface ClassOptions extends SettingFlags, RememberedFlags {
   out: string;
-  due?: string;
-  roster?: string;
   layout?: LayoutName;
-  assignment: string;
   thorough?: boolean;
   jobs?: number;
   timeLimit: number;
   shard?: Shard;
   merge?: string[];
-  compareWith?: string[];
 }
 
 export interface ClassProgress {
@@ -54,18 +53,17 @@ export async function runClass(
   options: ClassOptions,
   progress: ClassProgress,
 ): Promise<{ summary: ClassSummary; counts: RunCounts }> {
-  const { merge = [], thorough = false, shard, jobs, assignment, timeLimit: limitSeconds } = options;
-  const due = options.due === undefined ? undefined : parseDue(options.due);
+  const { merge = [], thorough = false, shard, jobs, timeLimit: limitSeconds } = options;
   checkFolders(path, options.out, merge);
-  const roster = options.roster === undefined ? undefined : readRoster(options.roster);
-  const download = readClass(path, options, roster);
+  const out = new OutputFolder(options.out);
+  const { earlier, warnings } = earlierRun(out.path);
+  const remembered = withRemembered(options, earlier);
+  const { due, roster, compareWith = [] } = remembered;
+  const download = readClass(path, [options.out, ...merge, ...compareWith], options.layout, roster);
   const { layout, unassigned, papers } = download;
   const people = roster ? matchRoster(download, roster) : download.students;
   const settings = await loadSettings(options, process.cwd(), [path]);
-  const out = new OutputFolder(options.out);
-  const decisions = readDecisions(join(out.path, DECISIONS));
-  const earlier = unlessRefused(() => loadRecord(out.path));
-  if (earlier) noteEarlierDecisions(out.path, decisions, earlier);
+  noteEarlierDecisions(out.path, earlier);
   out.claim([...SUMMARIES, ...people.map(reportPath)]);
   progress.step(
     `Found ${plural(people.length, 'student')} in the ${layout} layout, to grade on the ${settings.course} course`,
@@ -75,7 +73,17 @@ export async function runClass(
   }
 
   const course = await openCourse(settings, progress.step);
-  const outside = await readOutsideWorks(course, options.compareWith ?? []);
+  // No grade depends on the comparison, so a remembered folder that has moved does not stop the run.
+  const missing = options.compareWith ? [] : compareWith.filter((other) => !existsSync(other));
+  for (const other of missing) {
+    warnings.push(
+      `Nothing was compared with ${other}, which is gone. Give --compare-with again, or --no-compare-with.`,
+    );
+  }
+  const outside = await readOutsideWorks(
+    course,
+    options.compareWith || compareWith.filter((other) => !missing.includes(other)),
+  );
   if (outside.length > 0) progress.step(`Found ${plural(outside.length, 'other solution')} to compare with`);
   const students: (Student & { attempts: Attempt[] })[] = [];
   for (const person of people) students.push({ ...person, attempts: await attemptsOf(person.uploads, course.files) });
@@ -83,50 +91,58 @@ export async function runClass(
   const outcomes = await gradeClass(students, { ...run, progress: progress.graded });
   const { points, late, feedback } = settings;
   const record: ClassRecord = {
-    ...{ title: basename(resolve(path)), layout, due, assignment, unassigned, papers },
+    ...{ title: basename(resolve(path)), layout, unassigned, papers },
+    ...remembered,
     ...(await recordStudents(course, students, outcomes, outside, earlier)),
     checks: checksOf(course),
     policy: { points, late, feedback },
     courseWords: courseWords(settings),
-    roster,
   };
   saveRecord(out.path, record);
-  return { summary: await settle(record, out), counts: countsOf(students, outcomes) };
+  const summary = await applyDecisions(record, out);
+  return {
+    summary: { ...summary, options: optionsInUse(record, options), warnings: [...warnings, ...summary.warnings] },
+    counts: countsOf(students, outcomes),
+  };
 }
 
-async function settle(record: ClassRecord, out: OutputFolder): Promise<ClassSummary> {
-  // Read again, since grading takes long enough for someone to edit it.
-  const file = readDecisions(join(out.path, DECISIONS));
-  if (!existsSync(file.path)) writeDecisions(file.path, file.table);
+async function applyDecisions(record: ClassRecord, out: OutputFolder): Promise<ClassSummary> {
   const history = new History(out.path);
+  // Read again, since grading takes long enough for someone to edit it.
+  const file = readWithDateOrder(join(out.path, DECISIONS), history);
+  if (!existsSync(file.path)) writeDecisions(file.path, file.table);
   const settlement = new Gradebook(record).settle(file, history);
   history.save();
-  const strays = await new Publisher(out).publish(settlement);
+  const changeLog = new ChangeLog(out.path);
+  const strays = await new Publisher(out, changeLog).publish(settlement);
   const warnings = strays.map(
-    (stray) => `${stray} is not hw4's own and belongs to nobody in this run: do not hand it back.`,
+    (stray) => `${stray} was not written by hw4 and belongs to nobody in this run: do not hand it back.`,
   );
-  return { ...settlement.summary, warnings: [...settlement.summary.warnings, ...warnings] };
+  const { summary } = settlement;
+  return { ...summary, changes: changeLog.changesIn(settlement), warnings: [...summary.warnings, ...warnings] };
 }
 
-/** Rows written since the last run were decided on that run's work, which this one may be about to replace. */
-function noteEarlierDecisions(folder: string, file: DecisionFile, record: ClassRecord): void {
-  const history = new History(folder);
-  const fresh = file.decisions.filter((decision) => history.madeOn(decision) === undefined);
-  if (fresh.length === 0) return;
-  const gradebook = new Gradebook(record);
-  // A row that does not fit that run may fit this one.
-  for (const decision of fresh)
-    unlessRefused(() => resolveDecisions({ ...file, decisions: [decision] }, gradebook, history));
-  history.save();
-}
-
-function unlessRefused<T>(attempt: () => T): T | undefined {
+function earlierRun(folder: string): { earlier?: ClassRecord; warnings: string[] } {
   try {
-    return attempt();
+    return { earlier: loadRecord(folder) ?? migrateVersion1(folder), warnings: [] };
   } catch (error) {
-    if (error instanceof UsageError) return undefined;
-    throw error;
+    if (!(error instanceof UsageError)) throw error;
+    return { warnings: [`${error.message} So the options of the last run, such as --due, are not remembered.`] };
   }
+}
+
+/**
+ * Rows written since the last run were decided on that run's work, which this one may be about to replace. Reading the
+ * file here also stops a run with a bad value before any grading.
+ */
+function noteEarlierDecisions(folder: string, earlier?: ClassRecord): void {
+  const history = new History(folder);
+  const file = readWithDateOrder(join(folder, DECISIONS), history);
+  if (!earlier || file.decisions.length === 0) return;
+  const gradebook = new Gradebook(earlier);
+  // A row that does not fit that run may fit this one.
+  gradebook.resolve({ ...file, decisions: file.decisions.filter((decision) => fits(decision, gradebook)) }, history);
+  history.save();
 }
 
 function courseWords({ file, repo }: Settings): string[] {
@@ -148,7 +164,7 @@ function checkFolders(download: string, out: string, merge: string[]): void {
   if (isInside(download, out) && isInside(out, download)) {
     throw new UsageError('--out is the download itself.', 'Name a folder of its own for the results.');
   }
-  // Grading a whole class by the defaults without a word would be worse than stopping.
+  // Such a file is not trusted, and ignoring it would silently grade the whole class by the defaults.
   if (existsSync(CONFIG_FILE) && isInside(CONFIG_FILE, download)) {
     throw new UsageError(
       `${CONFIG_FILE} lies inside the download, where a student could have put it.`,
@@ -164,12 +180,8 @@ function checkFolders(download: string, out: string, merge: string[]): void {
   }
 }
 
-function readClass(
-  path: string,
-  { out, merge = [], compareWith = [], layout }: ClassOptions,
-  roster?: Roster,
-): Download {
-  const download = readStudents(listDownload(path, [out, ...merge, ...compareWith]), layout, roster);
+function readClass(path: string, ownFolders: string[], layout?: LayoutName, roster?: Roster): Download {
+  const download = readStudents(listDownload(path, ownFolders), layout, roster);
   if (download.students.length > 0) return download;
   const found = download.unassigned.length > 0 ? ` It holds ${download.unassigned.slice(0, 3).join(', ')}.` : '';
   throw new UsageError(

@@ -6,6 +6,9 @@ export interface Adjustment {
   /** The change, which is zero for a mere comment. */
   points: number;
   comment?: string;
+  /** Where in the student's patched tree the comment stands. */
+  file?: string;
+  line?: number;
 }
 
 export interface Penalty {
@@ -57,8 +60,9 @@ export function signed(points: number): string {
 /** As plain text, the final score first. */
 export function scoreLines(final: FinalScore): string[] {
   const { autograded, adjustments, penalty, score, maxScore } = final;
-  const adjustmentLine = ({ check, points, comment }: Adjustment): string => {
-    const label = [points !== 0 && signed(points), check].filter(Boolean).join(' for ');
+  const adjustmentLine = ({ check, points, comment, file, line }: Adjustment): string => {
+    const amount = [points !== 0 && signed(points), check].filter(Boolean).join(' for ');
+    const label = [amount, file && `${file}:${line}`].filter(Boolean).join(' at ');
     return [label, comment].filter(Boolean).join(': ');
   };
   return [

@@ -1,10 +1,13 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { replaced, rowsFor, writeDecisions } from '../../src/class/decisions/edit.js';
+import { readWithDateOrder, yearFirst } from '../../src/class/decisions/date-order.js';
+import { Draft, writeDecisions } from '../../src/class/decisions/edit.js';
 import { readDecisions } from '../../src/class/decisions/file.js';
+import { History } from '../../src/class/decisions/history.js';
 import { parseDue } from '../../src/class/time.js';
 import { scratchFolder } from '../helpers/cli.js';
-import { attemptOf, decisionsIn, recordOf, settle } from './made-up.js';
+import { attemptOf, decisionsIn, NOTHING, recordOf, settle } from './made-up.js';
 
 const CLEAN = 'student,check,set,add,comment,due\naa1,shares,7.5,,"Très bien, merci",\nbb2,,,-2,,2025-03-16 23:59\n';
 const SEMICOLONS =
@@ -28,7 +31,7 @@ test.each([
   ['an accountant and a serial date', CLEAN.replace('-2', '(2)').replace('2025-03-16 23:59', '45732')],
   [
     'other headings, order and columns',
-    'Comments , DUE, Set, Add, by, Check, Student\n"Très bien, merci", , 7.5, , me, shares, aa1\n, 2025-03-16, , -2, , , bb2',
+    'Comments , DUE, Set, Add, notes, Check, Student\n"Très bien, merci", , 7.5, , me, shares, aa1\n, 2025-03-16, , -2, , , bb2',
   ],
 ])('the same with %s', (_, content) => {
   expect(said(content)).toEqual(said(CLEAN));
@@ -57,6 +60,10 @@ test.each([
   ['student,set\naa1,1\nStudent AA1,2', /row 3: row 2 already gives "Student AA1" another set/],
   ['student,attempt\naa1,2', /no attempt 2/],
   ['student,partner\naa1,aa1', /their own partner/],
+  ['student,line,comment\naa1,12,x', /a line but no file/],
+  ['student,file,line,comment\naa1,proc.c,12-14,x', /number of one line/],
+  ['student,file,line,comment\ncause:x,proc.c,12,x', /line is for one student/],
+  ['student,comment,show partner\naa1,x,maybe', /yes or no/],
   ['student,due\ncause:x,2025-03-16', /due is for one student/],
 ])('refuses %j', (content, message) => {
   const twin = { name: 'Student Twin', attempts: [attemptOf()] };
@@ -76,20 +83,57 @@ test.each(['007', '7', '7.0', "'=Ångström, Étudiant", 'etudiant angstrom', 'E
 describe('after a new download', () => {
   const content = 'student,add,due\na,-5,\nb,,2025-03-20';
 
-  test('a decision on work that has changed still applies, and is flagged until it is edited', () => {
+  test('a decision on work that has changed holds the grade back until it is edited', () => {
     const folder = scratchFolder();
     expect(settle(recordOf({ a: attemptOf(), b: attemptOf() }), content, folder).row.a.settled).toBe(true);
     const changed = { attempts: [attemptOf()], fingerprint: 'second' };
-    const { row } = settle(recordOf({ a: changed, b: changed }), content, folder);
+    const { row, handBack } = settle(recordOf({ a: changed, b: changed }), content, folder);
     expect(row.a).toMatchObject({
       final: { score: 95 },
       settled: false,
       concerns: [expect.stringMatching(/changed.*row 2/)],
     });
     expect(row.b.concerns).toEqual([]);
+    expect(handBack.leftOut).toEqual([
+      expect.stringMatching(/\(a\) has a decision that was made on earlier work \(row 2/),
+    ]);
     expect(settle(recordOf({ a: changed, b: changed }), content.replace('-5', '-4'), folder).row.a.concerns).toEqual(
       [],
     );
+  });
+
+  const after = (rows, before, now, added = '') => {
+    const folder = scratchFolder();
+    const content = `student,set,due,partner,reviewed\n${rows}\n`;
+    const record = (works) =>
+      recordOf(
+        Object.fromEntries(
+          [...'ab'].map((id, at) => [
+            id,
+            { attempts: [works[at] === '-' ? NOTHING : attemptOf()], fingerprint: works[at] },
+          ]),
+        ),
+      );
+    settle(record(before), content, folder);
+    return settle(record(now), content + added, folder)
+      .handBack.leftOut.map((reason) => /\((\w)\)/.exec(reason)[1])
+      .join('');
+  };
+
+  // Each character is the work of one student, and "-" is none.
+  test.each([
+    ['an extension that was marked as done', 'a,,2025-03-20,,yes', '-1', '21', ''],
+    ['a partner, when the only work changes', 'a,,,b,yes', '1-', '2-', ''],
+    ['a partner who then hands in too', 'a,,,b', '1-', '12', 'a'],
+    ["the author's points, which both get", 'a,20\nb,,,a', '1-', '2-', 'ab'],
+    ["a partner's own points for the shared work", 'b,20\nb,,,a', '1-', '2-', 'b'],
+  ])('who is held back by %s', (_, rows, before, now, held) => {
+    expect(after(rows, before, now)).toBe(held);
+  });
+
+  test('a new row that marks the student as reviewed confirms their decisions', () => {
+    expect(after('a,20', '11', '21')).toBe('a');
+    expect(after('a,20', '11', '21', 'a,,,,yes')).toBe('');
   });
 
   test('a decision for someone who has left is kept, with a warning', () => {
@@ -102,19 +146,54 @@ describe('after a new download', () => {
 });
 
 test("an edit keeps the other rows, the staff's columns and the separator, and writes no formula", () => {
-  const file = decisionsIn('Term 1\nStudent;by;add\naa1;me;1\nbb2;you;2,5\n');
+  const file = decisionsIn('Term 1\nStudent;notes;add\naa1;me;1\nbb2;you;2,5\n');
   const lines = [
     { check: '', points: '+1.5', comment: '=1+1\n"see; below"' },
     { check: 'shares', points: '0', comment: '' },
     { check: 'random', points: '', comment: '' },
   ];
-  writeDecisions(file.path, replaced(file, [2], rowsFor(file, [file.table.rows[2]], 'aa1', { lines })));
+  const draft = new Draft(file);
+  for (const [index, { check, points, comment }] of lines.entries()) {
+    const row = index === 0 ? draft.rowOf(file.decisions[0]) : draft.add('aa1');
+    draft.set(row, { check, comment });
+    draft.setPoints(row, points);
+  }
+  draft.setPoints(draft.rowOf(file.decisions[1]), '+2.50');
+  writeDecisions(file.path, draft.finish('A').table);
   expect(readFileSync(file.path, 'utf8')).toMatch(
-    /^\ufeffTerm 1\r\nStudent;by;add;check;set;.*\r\naa1;me;"1,5";;;"'=1\+1.*bb2;you;/s,
+    /^\ufeffTerm 1\r\nStudent;notes;add;check;set;.*\r\naa1;me;"1,5";;;"'=1\+1.*bb2;you;/s,
   );
   expect(readDecisions(file.path).decisions).toEqual([
-    { row: 3, student: 'aa1', add: 1.5, comment: lines[0].comment },
+    { row: 3, student: 'aa1', add: 1.5, comment: lines[0].comment, by: 'A' },
     { row: 4, student: 'bb2', add: 2.5 },
-    { row: 5, student: 'aa1', check: 'shares', set: 0 },
+    { row: 5, student: 'aa1', check: 'shares', set: 0, by: 'A' },
   ]);
+});
+
+describe('a date that a spreadsheet has rewritten', () => {
+  const read = (rows, seen = '') => {
+    const folder = scratchFolder();
+    settle(recordOf({ a: attemptOf(), b: attemptOf() }), `student,due\n${seen}`, folder);
+    writeFileSync(join(folder, 'decisions.csv'), `student,due\n${rows}`);
+    const history = Object.assign(new History(folder), { dateOrder: 'month-first' });
+    return readWithDateOrder(join(folder, 'decisions.csv'), history).decisions[0].due;
+  };
+
+  test('is read in the order that was answered', () => {
+    expect(read('a,4/2/2025', 'a,2025-04-02')).toEqual(parseDue('2025-04-02'));
+  });
+
+  test('is asked about again if another spreadsheet has saved the file', () => {
+    expect(() => read('a,2/4/2025', 'a,2025-04-02')).toThrow(/could be/);
+    expect(() => read('a,2/4/2025\nb,25/3/2025')).toThrow(/could be/);
+  });
+
+  test.each([
+    ['4/2/2025', '2025-04-02'],
+    ['4/2/25 0:00', '2025-04-02 00:00:00'],
+    ['4/2/2025 11:59 PM', '2025-04-02 23:59:00'],
+    ['2', '2'],
+  ])('%s is repaired to %s', (text, repaired) => {
+    expect(yearFirst(text, 'month-first')).toBe(repaired);
+  });
 });

@@ -36,6 +36,7 @@ export function attemptOf(faults = {}, time = '2025-03-14 12:00', more = {}) {
 export function recordOf(students, policy = {}) {
   return {
     layout: 'plain',
+    assignment: 'hw4',
     checks: Object.keys(WORTH),
     due: parseDue('2025-03-14'),
     policy: { points: {}, ...policy },

@@ -101,6 +101,24 @@ test("a number that is equal by chance matches nobody, and Canvas's names come f
   ]);
 });
 
+test.each([
+  ['李明', '李, 明'],
+  ['liming', '李, 明'],
+  ['11', '李, 明'],
+  ['ok', 'O, K'],
+  ['nickname', 'Alpha, Student'],
+  ['aa100', 'Alpha, Student'],
+])("on Canvas an id settles that %j is %j, and nobody else's zero waits", (name, listed) => {
+  const gradebook = `Student,ID,SIS Login ID,Section\n"${listed}",11,aa100,A\n"Beta, Other",12,bb200,A`;
+  expect([...matched('canvas', [[name, '11']], gradebook)]).toEqual([`${listed} 11 =0`, 'Beta, Other 12 =1']);
+});
+
+test("a group's name on Canvas holds back those without work, and tells them why", () => {
+  const found = matched('canvas', [['projectgroup3', '11']], 'Student,ID,Section\n"李, 明",11,A\n"Beta, Other",12,A');
+  expect([...found]).toEqual(['李, 明 11 =0', 'Beta, Other 12 ~']);
+  expect(found.doubts).toContain('"projectgroup3", handed in by 李, 明 (11), looks like a group');
+});
+
 test.each(['', 'Name,ID\n'])('a roster of %j is refused', (content) => {
   expect(() => rosterOf(content)).toThrow(/lists nobody/);
 });

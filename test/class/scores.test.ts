@@ -36,6 +36,42 @@ describe('points', () => {
     expect(row.b.final.adjustments).toEqual([{ check: 'default-tickets', points: 7, comment: 'For all' }]);
   });
 
+  test.each([
+    ['shares,20,', [100, 75, 70, 70]],
+    ['shares,30,', [100, 80, 80, 80]],
+    ['shares,,20', [100, 90, 70, 70]],
+    ['shares,,-10', [100, 75, 50, 50]],
+  ])("a cause's %j never lowers a check that was passed, or earned in part", (points, scores) => {
+    const withShares = (status, earned) => {
+      const report = reportOf({ ...TWENTY, shares: '' });
+      Object.assign(report.checks[2], { status, points: earned });
+      if (status === 'pass') Object.assign(report.checks[1], { status, points: 10 });
+      return attemptOf({}, undefined, {
+        report: { ...report, score: report.checks.reduce((sum, check) => sum + check.points, 0) },
+      });
+    };
+    const students = {
+      a: withShares('pass', 40),
+      b: withShares('fail', 25),
+      c: withShares('fail', 0),
+      d: withShares('skip', 0),
+    };
+    const settled = settle(recordOf(students), `${HEADINGS}cause:wrong-default,${points},Why`);
+    expect(Object.values(settled.scores)).toEqual(scores);
+    expect(settled.row.a.final.adjustments).toEqual([]);
+  });
+
+  test("points on lines add up, and replace neither a cause's points nor each other", () => {
+    const rows = 'student,add,file,line\ncause:wrong-default,5\na,-1,proc.c,7\na,-2,proc.c,9';
+    expect(settle(record, rows).scores.a).toBe(92);
+  });
+
+  test('a total for a cause that is below an autograded score is pointed out', () => {
+    expect(settle(record, `${HEADINGS}cause:wrong-default,,70`).warnings).toEqual([
+      expect.stringMatching(/less than the autograded score of 1 student/),
+    ]);
+  });
+
   test('the class is grouped by cause, and by check where no cause explains a failure', () => {
     expect(settle(record).causes).toMatchObject([
       { id: 'wrong-default', students: ['slug-a', 'slug-b'] },
@@ -138,10 +174,17 @@ describe('partners', () => {
   });
 
   test.each(['b,a', 'a,b', 'a,b\nb,a'])('%j shares the work, its adjustments and its lateness', (rows) => {
-    const { scores, row } = settle(record, `student,partner,add,comment\n${rows}\na,,5,Shared\na,,,Private`);
+    const { scores, row } = settle(
+      record,
+      `student,partner,add,comment,show_partner\n${rows}\na,,3,Shared,yes\na,,2,Personal\na,,,Private`,
+    );
     expect(scores).toEqual({ a: 85, b: 85, c: 100 });
-    expect(row.b.final.adjustments).toEqual([{ points: 5, comment: 'Shared' }]);
+    expect(row.b.final.adjustments).toEqual([{ points: 3, comment: 'Shared' }, { points: 2 }]);
     expect([row.a.concerns, row.b.concerns]).toEqual([[], []]);
+  });
+
+  test("a partner's own change adds to a total that was set for the author", () => {
+    expect(settle(record, 'student,partner,set,add\nb,a\na,,70\nb,,,-5').scores).toMatchObject({ a: 60, b: 55 });
   });
 
   test('a partner can be corrected or denied, and two with work who name each other keep their own', () => {

@@ -56,8 +56,8 @@ test('a request needs the token, this host and no foreign origin', async () => {
     { headers: { host: `example.invalid:${url.port}`, origin: `http://example.invalid:${url.port}` } },
   ];
   for (const stranger of strangers) {
-    for (const path of ['/', '/view', '/report', '/save', '/undo']) {
-      const answer = await send(path, { ...stranger, body: /save|undo/.test(path) ? body : undefined });
+    for (const path of ['/', '/view', '/report', '/file', '/preview', '/save', '/undo', '/dates']) {
+      const answer = await send(path, { ...stranger, body: /preview|save|undo|dates/.test(path) ? body : undefined });
       expect(answer).toEqual({ status: 403, text: expect.not.stringContaining('Student') });
     }
   }
@@ -80,6 +80,8 @@ test('an edit made meanwhile is never overwritten, and a bad value is never writ
     status: 422,
     text: 'Not saved: set is "lots", which is not a number of points.',
   });
+  const long = await change('student-b', '1'.repeat(2 ** 20));
+  expect(await send('/save', { body: long })).toEqual({ status: 413, text: expect.stringContaining('limit of 1 MB') });
   const edited = saved.replace(';30;', ';31;');
   writeFileSync(decisions, edited);
   expect((await send('/undo', { body: {} })).status).toBe(409);

@@ -1,5 +1,5 @@
-// Ties each decision to its student or cause. A row that fits nobody is an error, unless it fitted once: a new download
-// must not undo the staff's work, so that row is kept and pointed out.
+// Ties each decision to its student or cause. A row that fits nobody is an error. If it fitted an earlier download,
+// it is only a warning: a student who drops the course must not stop the run.
 import { isDeepStrictEqual } from 'node:util';
 import { plural } from '../../support/text.js';
 import { nameAndId } from '../people/names.js';
@@ -10,14 +10,15 @@ import type { Directory } from './directory.js';
 import { changesPoints, type Decision, DecisionError, type DecisionFile } from './file.js';
 import type { History } from './history.js';
 
+/** A decision whose student, check, attempt and partner have been looked up. */
 export interface Ruling extends Decision {
   /** A student's slug, or `cause:ID`. */
   subject: string;
   attempt?: number;
   /** A slug, or `NO_PARTNER`. */
   partner?: string;
-  /** The work has changed since this was decided. */
-  stale: boolean;
+  /** What in the row was about earlier work: a decision, or only the mark `reviewed`. scores/outdated.ts sets it. */
+  outdated?: 'decision' | 'mark';
   /** The row as it was read. */
   written: Decision;
 }
@@ -41,14 +42,15 @@ export const NO_PARTNER = '(none)';
 export function resolveDecisions(file: DecisionFile, scope: Scope, history: History): Rulings {
   const rulings: Rulings = { bySubject: new Map(), warnings: [] };
   const seen: [Decision, string][] = [];
+  const markedDone = new Map<string, string>();
   for (const decision of file.decisions) {
     const madeOn = history.madeOn(decision);
     let ruling: Ruling;
     try {
       const { work, ...resolved } = resolve(decision, scope);
       if (!madeOn) seen.push([decision, work]);
-      const stale = Boolean(madeOn && work && madeOn !== work) && isAboutWork(decision);
-      ruling = { ...decision, attempt: undefined, ...resolved, stale, written: decision };
+      ruling = { ...decision, attempt: undefined, ...resolved, written: decision };
+      if (madeOn === undefined && onlyMarksReviewed(decision)) markedDone.set(ruling.subject, work);
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;
       if (madeOn === undefined) throw new DecisionError(file.path, decision.row, error.message);
@@ -60,13 +62,31 @@ export function resolveDecisions(file: DecisionFile, scope: Scope, history: Hist
     rulings.bySubject.set(ruling.subject, [...others, ruling]);
   }
   for (const [decision, work] of seen) history.note(decision, work);
+  // A new row that only marks a student as reviewed confirms all of their other rows.
+  for (const [subject, work] of markedDone) {
+    for (const { written } of rulings.bySubject.get(subject) ?? []) history.note(written, work);
+  }
   return rulings;
 }
 
-/** An extension, with its comment, holds whatever is handed in. */
+/** Whether the class has the student, check, attempt and partner that the row names. */
+export function fits(decision: Decision, scope: Scope): boolean {
+  try {
+    return Boolean(resolve(decision, scope));
+  } catch (error) {
+    if (error instanceof RangeError) return false;
+    throw error;
+  }
+}
+
+/** Whether a person judged the work. An extension, with its comment, holds whatever is handed in. */
 export function isAboutWork(decision: Decision): boolean {
   const { comment, due, attempt, partner, submitted, reviewed } = decision;
   return changesPoints(decision) || Boolean(attempt || partner || submitted || reviewed || (comment && !due));
+}
+
+function onlyMarksReviewed({ reviewed, ...rest }: Decision): boolean {
+  return Boolean(reviewed) && !rest.due && !isAboutWork(rest);
 }
 
 type Resolved = Pick<Ruling, 'subject' | 'check' | 'attempt' | 'partner'> & { work: string };
@@ -75,7 +95,7 @@ function resolve(decision: Decision, { directory, checks }: Scope): Resolved {
   const check = decision.check && checkOf(decision.check, checks);
   const cause = /^cause\s*:\s*(.+)$/is.exec(decision.student.normalize('NFKC'))?.[1].toLowerCase();
   if (cause) {
-    const personal = (['due', 'attempt', 'partner', 'submitted'] as const).find((column) => decision[column]);
+    const personal = (['due', 'attempt', 'partner', 'submitted', 'line'] as const).find((column) => decision[column]);
     if (personal) throw new RangeError(`${personal} is for one student, not for a cause.`);
     return { subject: CAUSE + cause, check, work: '' };
   }

@@ -7,6 +7,8 @@ import { keyOf, slugMaker } from '../people/slugs.js';
 import { type Download, inOrder, type Student } from './students.js';
 
 const MOST_SUGGESTIONS = 4;
+/** Canvas writes a group's name in lower case and without spaces, such as "projectgroup3". */
+const GROUP_NAME = /group|team|pair|grup|équipe|equip|\p{L}\d+$/iu;
 
 /** Gives everyone a row: the download's students, and those of the roster who are not in it. */
 export function matchRoster({ layout, students }: Download, roster: Roster): Student[] {
@@ -41,10 +43,12 @@ export function matchRoster({ layout, students }: Download, roster: Roster): Stu
       return { ...student, unmatched: true, doubts: [...student.doubts, doubt] };
     }
     const doubts = [...student.doubts];
-    // Canvas puts a group's name before the id of one member, and does not name the others.
-    if (layout === 'canvas' && !namesAgree(student, member)) {
+    // The id settles who this is. But Canvas files a group's work under the group's name and one member's id, and does
+    // not name the others, so they must not get the zero for handing in nothing.
+    if (layout === 'canvas' && !namesAgree(student, member) && !isLoginOf(student, member)) {
       doubts.push(`The download calls this work "${student.name}". If that is a group, name its members as partners.`);
-      for (const other of free) suspects.set(other, "A group's work may be theirs.");
+      const suspicion = `"${student.name}", handed in by ${nameAndId(personOf(member))}, looks like a group's work.`;
+      for (const other of GROUP_NAME.test(student.name) ? free : []) suspects.set(other, suspicion);
     }
     return { ...enriched(student, personOf(member)), member, doubts };
   });
@@ -107,12 +111,19 @@ function findCandidates(
 /** Whether the two could be one person. `wholly` asks for every word of the roster's name. */
 function namesAgree({ name }: Person, member: Member, wholly: boolean = false): boolean {
   const [own, words] = [wordsOf(name).join(''), wordsOf(member.name)];
-  return (
-    words.length === 0 || words[wholly ? 'every' : 'some']((word) => own.includes(word) && (wholly || word.length > 1))
-  );
+  if (words.every((word) => own.includes(word))) return true;
+  if (wholly) return false;
+  // Names in different scripts, such as "liming" and "李, 明", cannot be compared, and so do not contradict an id.
+  if (/[a-z]/.test(own) !== /[a-z]/.test(words.join(''))) return !GROUP_NAME.test(name);
+  // One Latin letter is only an initial. One Chinese character is a name.
+  return words.some((word) => own.includes(word) && !/^[a-z\d]$/.test(word));
 }
 
-/** Those without work who share a word of the name, unless much of the class does. */
+function isLoginOf({ name }: Person, { ids, email = '' }: Member): boolean {
+  return [...ids, email, email.split('@')[0]].some((id) => wordsOf(id).join('') === wordsOf(name).join(''));
+}
+
+/** Suggests the roster's students without work who share a word of the name, unless that word is common in the class. */
 function suggester(free: Member[], { members }: Roster): (student: Student) => Member[] {
   const [everyone, open] = [members, free].map((some) => new Index(some, ({ name }) => wordsOf(name)));
   const isTelling = (word: string): boolean => everyone.find(word).length <= Math.max(2, members.length / 4);
@@ -135,7 +146,7 @@ function mismatch(near: Person[], exact: number, rivals: Person[]): string {
 
 /** The download's name stays, unless it is a mere login or Canvas's "lastfirst". */
 function enriched(student: Student, listed: Person): Student {
-  const isBare = !/\s/.test(student.name) && /\s/.test(listed.name);
+  const isBare = student.name === student.id || (!/\s/.test(student.name) && /\s/.test(listed.name));
   const { id = listed.id, email = listed.email, canvasId = listed.canvasId } = student;
   return { ...student, id, email, canvasId, ...(isBare && { name: listed.name, alias: student.name }) };
 }

@@ -45,14 +45,15 @@ export interface Finished extends Omit<Graded, 'evidence' | 'handedIn' | 'page'>
   copy?: string;
 }
 
-export type AttemptOutcome = Finished | { state: 'fault' | 'other-shard'; reason: string };
+export type AttemptOutcome = Finished | { state: 'fault' | 'other-shard'; reason: string; fingerprint?: string };
 
 interface Task {
   attempt: Attempt;
   slug: string;
-  /** Of its result. */
+  /** The name under which its result is stored. */
   name: string;
   key?: string;
+  fingerprint?: string;
 }
 
 type Worker = (job: GradingJob) => Promise<Outcome<Graded>>;
@@ -89,7 +90,8 @@ export async function gradeClass(
   for (const task of others) {
     await grader.recall(task);
     if (grader.outcomes.get(task.attempt)?.state === 'kept') continue;
-    grader.outcomes.set(task.attempt, { state: 'other-shard', reason: 'Another shard grades this submission.' });
+    const reason = 'Another shard grades this submission.';
+    grader.outcomes.set(task.attempt, { state: 'other-shard', reason, fingerprint: task.fingerprint });
   }
   return grader.outcomes;
 }
@@ -108,12 +110,13 @@ class ClassGrader {
     this.grading = gradingKey(run.course.commit, { ...settings, description, thorough: run.thorough });
   }
 
-  /** Whether the task has an outcome that takes no grading. */
+  /** Looks for a stored result. Gives false if the task still has to be graded. */
   async recall(task: Task): Promise<boolean> {
     const files = this.read(task);
     if (!files) return true;
     const { out, merge } = this.run;
     task.key = submissionKey(this.grading, files);
+    task.fingerprint = fingerprintOf(files);
     for (const folder of [out, ...merge]) {
       // An earlier attempt was once the latest, and was stored under that name.
       for (const name of new Set([task.name, task.slug])) {
@@ -136,7 +139,7 @@ class ClassGrader {
     for (const task of tasks) {
       if ('fault' in outcome) {
         const reason = outcome.fault + (outcome.timedOut ? ' Run again with a higher --time-limit.' : '');
-        this.outcomes.set(task.attempt, { state: 'fault', reason });
+        this.outcomes.set(task.attempt, { state: 'fault', reason, fingerprint: task.fingerprint });
       } else {
         saveResult(out, task.name, task.key as string, outcome.result);
         await this.finish(task, files, outcome.result, 'graded');
@@ -156,7 +159,7 @@ class ClassGrader {
 
   private async finish(task: Task, files: HandedFile[], graded: Graded, state: Finished['state']): Promise<void> {
     const { evidence, handedIn: _handedIn, ...kept } = graded;
-    const fingerprint = fingerprintOf(files);
+    const fingerprint = task.fingerprint as string;
     this.outcomes.set(task.attempt, {
       ...kept,
       state,

@@ -29,7 +29,7 @@ export async function recordStudents(
   const links = linkPartners(declarers);
   const records = declarers.map(({ uploads: _uploads, attempts, partnerText, ...identity }): StudentRecord => {
     const { partners, doubt } = links.get(identity.slug) as Partnership;
-    const prints = attempts.map((attempt) => finished(attempt)?.fingerprint);
+    const prints = attempts.map((attempt) => outcomes.get(attempt)?.fingerprint);
     return {
       ...identity,
       partners,

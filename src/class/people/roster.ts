@@ -65,6 +65,15 @@ export function worksheetGradeColumn(headings: string[], rows: string[][]): numb
   return Math.max(-1, headings.findLastIndex((_, column) => isMaximum(column)) - 1);
 }
 
+/** The column "Last modified (grade)" of Moodle's worksheet, in any language: the last one that holds times. */
+export function worksheetModifiedColumn(headings: string[], rows: string[][]): number {
+  const named = headings.map(keyword).indexOf('lastmodifiedgrade');
+  if (named >= 0) return named;
+  const submitted = submissionTimeColumn(headings, rows);
+  const last = headings.findLastIndex((_, column) => rows.every((cells) => isWorksheetTime(cells[column])));
+  return last > submitted ? last : -1;
+}
+
 /** Canvas's export also has rows about the columns, and its test student. */
 function isStudent({ name, ids, email }: Member, kind: RosterKind): boolean {
   if (kind === 'canvas') return ids[0] !== '' && !/^(studenttest|teststudent)$/.test(keyword(name));
@@ -144,8 +153,11 @@ function submissionTimeColumn(headings: string[], rows: string[][]): number {
   if (named >= 0 || headings.map(keyword).includes('grade')) return named;
   // It is the first of the two dates after the grade.
   const grade = worksheetGradeColumn(headings, rows);
-  const isDate = (cell: string = ''): boolean => cell === '-' || (cell.includes(':') && readDate(cell).length > 0);
-  return headings.findIndex((_, column) => column > grade && rows.every((cells) => isDate(cells[column])));
+  return headings.findIndex((_, column) => column > grade && rows.every((cells) => isWorksheetTime(cells[column])));
+}
+
+function isWorksheetTime(cell: string = ''): boolean {
+  return cell === '-' || (cell.includes(':') && readDate(cell).length > 0);
 }
 
 /** A line without headings, such as "Last, First", "aa100" or "First Last (aa100) <a@example.edu>". */

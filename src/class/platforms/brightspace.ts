@@ -26,6 +26,9 @@ export function brightspaceUpload(grades: GradesToReturn): PlatformUpload {
   const pages = grades.recipients.flatMap(({ slug, returnTo }): ZipMember[] =>
     returnTo ? [{ path: `${returnTo}report.html`, slug, form: 'page' }] : [],
   );
+  for (const recipient of grades.recipients.filter(({ returnTo }) => !returnTo)) {
+    upload.cannotReach(recipient, 'has no folder in the download to take feedback. Attach the report in Brightspace.');
+  }
   if (pages.length > 0) {
     upload.add(
       'brightspace-feedback.zip',

@@ -7,7 +7,7 @@ import type { Placement, Reading } from './layout.js';
 import { DEFAULT_ASSIGNMENT, type GradesToReturn, itemColumn, PlatformUpload, type ZipMember } from './upload.js';
 
 const REST = String.raw`_(?:(?<attachment>\d+)_(?<file>.+)|(?<entry>(?:text|link)\.html))$`;
-const NAMED = new RegExp(String.raw`^(?<name>[^/]+?)(?<late>_LATE|_late)?_(?<id>\d+)${REST}`, 's');
+const NAMED = new RegExp(String.raw`^(?<name>[^/]*?)(?<late>_LATE|_late)?_(?<id>\d+)${REST}`, 's');
 const ANONYMOUS = new RegExp(String.raw`^(?<late>LATE_)?anon_(?<id>[a-zA-Z\d]+)${REST}`, 's');
 const UUID = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/;
 /** What Canvas adds before the extension when a student has used a name before, in any assignment. */
@@ -30,7 +30,7 @@ export function canvas(entries: ReadonlyMap<string, Entry>): Reading {
   const addresses = new Map<string, string>();
   for (const { name, id, attachment, file = '' } of [...entries.keys()].flatMap((path) => partsOf(path) ?? [])) {
     // The comment is shown under this attachment's name, so one that opens as text is best.
-    if (name && attachment && (PLAIN_TEXT.test(file) || !addresses.has(id))) {
+    if (name !== undefined && attachment && (PLAIN_TEXT.test(file) || !addresses.has(id))) {
       addresses.set(id, `${name}_${id}_${attachment}_`);
     }
   }
@@ -39,7 +39,8 @@ export function canvas(entries: ReadonlyMap<string, Entry>): Reading {
       const parts = partsOf(path);
       if (!parts) return undefined;
       const { name, id, late } = parts;
-      const owner = name ? { name, id, canvasId: id } : { name: `anon ${id}`, id };
+      // Older versions drop every letter that is not ASCII, which can leave the name empty.
+      const owner = name === undefined ? { name: `anon ${id}`, id } : { name: name || id, id, canvasId: id };
       return { owners: [owner], file: handedName(parts), late: late !== undefined, returnTo: addresses.get(id) };
     },
     replaced(paths: string[]): string[] {
@@ -73,10 +74,10 @@ export function canvasUpload({ recipients, roster, assignment, maxScore }: Grade
   const title = headings[column] ?? assignment;
   const section = headings.map(keyword).indexOf('section');
   const rows = recipients.flatMap((recipient) => {
-    const { slug, name, canvasId, score, member } = recipient;
-    if (!canvasId) upload.leftOut.set(slug, 'has no Canvas id');
+    const { slug, name, canvasId, final, member } = recipient;
+    if (!canvasId) upload.leftOut.set(slug, "has no Canvas id. Give Canvas's own gradebook export as --roster.");
     const goes = canvasId && upload.accepts(recipient, member?.cells[column]);
-    return goes ? [[name, canvasId, member?.cells[section] ?? '', score]] : [];
+    return goes ? [[name, canvasId, member?.cells[section] ?? '', final.score]] : [];
   });
   if (recipients.length > 0 && !recipients.some(({ canvasId }) => canvasId)) {
     upload.leftOut.clear();
@@ -93,6 +94,12 @@ export function canvasUpload({ recipients, roster, assignment, maxScore }: Grade
   const texts = recipients.flatMap(({ slug, returnTo }): ZipMember[] =>
     returnTo ? [{ path: `${returnTo}feedback.txt`, slug, form: 'text' }] : [],
   );
+  for (const recipient of recipients.filter(({ returnTo }) => !returnTo)) {
+    upload.cannotReach(
+      recipient,
+      'uploaded no file, and Canvas takes feedback only in reply to one. Attach the report to a comment in SpeedGrader.',
+    );
+  }
   if (texts.length > 0) upload.add('canvas-feedback.zip', 'Canvas: the assignment, Re-Upload Submissions', () => texts);
   return upload;
 }

@@ -4,14 +4,19 @@
 import { digest } from '../../support/files.js';
 import { Index, wordsOf } from '../people/names.js';
 import type { Person } from '../people/person.js';
-import { type Member, type Roster, worksheetGradeColumn } from '../people/roster.js';
+import { type Member, type Roster, worksheetGradeColumn, worksheetModifiedColumn } from '../people/roster.js';
 import { keyword, tableText } from '../sheets/table.js';
 import { type Entry, handedFiles } from './entries.js';
 import type { Placement, Reading } from './layout.js';
-import { commentHtml, type GradesToReturn, PlatformUpload, type ZipMember } from './upload.js';
+import { commentHtml, type GradesToReturn, hasFeedback, PlatformUpload, type ZipMember } from './upload.js';
 
 const PATH = /^(([^/]+?)(?:_(\d+))?)_assign(submission|feedback)_[a-z]+(?:_?\/|_)(.*)$/s;
 const WORKSHEET = 'the grading worksheet (the assignment, Download grading worksheet)';
+/**
+ * Moodle skips a row whose "Last modified (grade)" is older than the grade that it has, as after any earlier upload.
+ * This time is later than any upload, and still fits a 32-bit clock.
+ */
+const NEVER_OUTDATED = '2037-12-31 00:00';
 
 interface Folder extends Person {
   files: { name: string; entry: Entry }[];
@@ -99,16 +104,26 @@ export function moodleUpload({ recipients, roster, papers, maxScore }: GradesToR
   const upload = new PlatformUpload();
   if (roster?.kind !== 'moodle') return upload.needs(WORKSHEET, 'grades and feedback');
   const { headings, members } = roster;
-  const column = worksheetGradeColumn(
-    headings,
-    members.map(({ cells }) => cells),
-  );
-  upload.compareMaximum(members[0].cells[column + 1], maxScore);
+  const cells = members.map((member) => member.cells);
+  const [column, modified] = [worksheetGradeColumn(headings, cells), worksheetModifiedColumn(headings, cells)];
+  upload.compareMaximum(cells[0][column + 1], maxScore);
+  const maximum = Number(cells[0][column + 1]?.replace(',', '.')) || Number.POSITIVE_INFINITY;
+  for (const { slug, final } of recipients.filter(({ final }) => final.score > maximum)) {
+    upload.leftOut.set(
+      slug,
+      `has ${final.score} points, and Moodle skips a grade above ${maximum}. Lower it, or raise Moodle's maximum and download the worksheet again.`,
+    );
+  }
+  const accepted = recipients.filter(({ slug }) => !upload.leftOut.has(slug));
   // Under a translated heading the cell stays as it was downloaded, which changes nothing.
   const feedback = headings.map(keyword).indexOf('feedbackcomments');
-  const rows = upload.filledRows(recipients, column, (cells, { comment }) => {
-    if (feedback >= 0) cells[feedback] = commentHtml(comment, cells[feedback]);
+  const rows = upload.filledRows(accepted, column, (row, recipient) => {
+    if (feedback >= 0) row[feedback] = commentHtml(recipient, row[feedback]);
+    if (modified >= 0) row[modified] = NEVER_OUTDATED;
   });
+  upload.advice.push(
+    'The worksheet replaces grades that were changed in Moodle after you downloaded it. If Moodle skips a row, tick "Allow updating records that have been modified more recently in Moodle than in the spreadsheet".',
+  );
   upload.add('moodle-grades.csv', 'Moodle: the assignment, Upload grading worksheet', () =>
     tableText({ rows: [headings, ...rows], delimiter: ',' }),
   );
@@ -118,10 +133,11 @@ export function moodleUpload({ recipients, roster, papers, maxScore }: GradesToR
     );
     return upload;
   }
-  const pages = recipients.flatMap(({ slug, member, absent }): ZipMember[] => {
+  const pages = accepted.flatMap((recipient): ZipMember[] => {
+    const { slug, member } = recipient;
     const name = member?.name.replace(/[_/\\]/g, ' ').replace(/^[.~]+/, '') || 'Participant';
     const path = `${name}_${member?.ids[0]}_assignsubmission_file/report.html`;
-    return member && !absent ? [{ path, slug, form: 'page' }] : [];
+    return member && hasFeedback(recipient) ? [{ path, slug, form: 'page' }] : [];
   });
   upload.add('moodle-feedback.zip', 'Moodle: the assignment, Upload multiple feedback files in a zip', () => pages);
   return upload;

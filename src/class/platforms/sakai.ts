@@ -14,7 +14,7 @@ const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12} /;
 const PLATFORM_FILE = /^((timestamp|comments|members)\.txt|feedbackText\.html|)$/;
 const TEXT = /^([^/]*_)?submissionText\.html$/;
 const FEEDBACK = /feedback|comment|coment|retroalimenta|rétroaction|correcti|respons|återkoppling|フィードバック|反馈/i;
-const ENGLISH = { submission: 'Submission attachment(s)', feedback: 'Feedback Attachment(s)' };
+export const ENGLISH = { submission: 'Submission attachment(s)', feedback: 'Feedback Attachment(s)' };
 
 interface Parts {
   folder: string;

@@ -1,5 +1,6 @@
 // What every platform's upload has in common. A grade is never cleared or guessed: whoever has none is left out.
 
+import { type FinalScore, scoreLines } from '../../report/final-score.js';
 import type { Person } from '../people/person.js';
 import type { Member, Roster } from '../people/roster.js';
 import { keyword } from '../sheets/table.js';
@@ -7,11 +8,10 @@ import type { Papers } from './layout.js';
 
 export interface Recipient extends Person {
   slug: string;
-  score: number;
-  /** The score and how it came about, in a few lines of plain text. */
-  comment: string;
-  /** The score is zero only because nothing was handed in. */
-  absent: boolean;
+  final: FinalScore;
+  handedIn: boolean;
+  /** The slugs of the others in the platform's group. */
+  group: string[];
   returnTo?: string;
   member?: Member;
 }
@@ -25,8 +25,15 @@ export interface GradesToReturn {
   maxScore: number;
 }
 
-/** A file in a zip: a text, or a student's report in one of its forms, which is made only when the zip is. */
-export type ZipMember = { path: string } & ({ text: string } | { slug: string; form: 'page' | 'text'; title?: string });
+/** A file in a zip: a text, or a student's report, which is made only when the zip is. */
+export type ZipMember = { path: string } & ({ text: string } | ReportMember);
+
+interface ReportMember {
+  slug: string;
+  form: 'page' | 'text';
+  /** For a report that a whole group reads: its title, and the score with only the comments that all may read. */
+  group?: { title: string; final: FinalScore };
+}
 
 export interface ReturnFile {
   name: string;
@@ -41,8 +48,10 @@ export const DEFAULT_ASSIGNMENT = 'hw4';
 
 export class PlatformUpload {
   readonly files: ReturnFile[] = [];
-  /** Why each of these slugs gets no grade. */
+  /** By slug: why the student gets no grade, and what to do. Each text continues a sentence that begins with a name. */
   readonly leftOut = new Map<string, string>();
+  /** Likewise for those who get their grade, but whose report the platform cannot take. */
+  readonly noFeedback = new Map<string, string>();
   readonly advice: string[] = [];
 
   add(name: string, where: string, content: ReturnFile['content']): void {
@@ -50,19 +59,27 @@ export class PlatformUpload {
   }
 
   /** The zero for handing in nothing does not replace what a person has entered, such as an excuse. */
-  accepts({ slug, absent }: Recipient, present: string = ''): boolean {
-    if (!absent || /^(-|0+([.,]0+)?)?$/.test(present)) return true;
-    this.leftOut.set(slug, `handed in nothing, but already has "${present}" on the platform`);
+  accepts(recipient: Recipient, present: string = ''): boolean {
+    if (!isAbsent(recipient) || /^(-|0+([.,]0+)?)?$/.test(present)) return true;
+    this.leftOut.set(
+      recipient.slug,
+      `handed in nothing, but already has "${present}" on the platform, which is kept. To give 0, enter it there.`,
+    );
     return false;
+  }
+
+  /** Someone who handed in nothing, and to whom nobody wrote, misses nothing. */
+  cannotReach(recipient: Recipient, reason: string): void {
+    if (hasFeedback(recipient) && !this.leftOut.has(recipient.slug)) this.noFeedback.set(recipient.slug, reason);
   }
 
   /** The recipients' rows of the roster, with the score in `column`. */
   filledRows(recipients: Recipient[], column: number, more?: (cells: string[], to: Recipient) => void): string[][] {
     return recipients.flatMap((recipient) => {
-      if (!recipient.member) this.leftOut.set(recipient.slug, 'is not on the roster');
+      if (!recipient.member) this.leftOut.set(recipient.slug, 'is not on the roster. Download the roster again.');
       if (!recipient.member || !this.accepts(recipient, recipient.member.cells[column])) return [];
       const cells = [...recipient.member.cells];
-      cells[column] = String(recipient.score);
+      cells[column] = String(recipient.final.score);
       more?.(cells, recipient);
       return [cells];
     });
@@ -107,8 +124,21 @@ export function itemColumn(roster: Roster, titles: (string | undefined)[], assig
   return isBlank && !/\d/.test(titles[items[0]] ?? '') ? items[0] : undefined;
 }
 
-/** For a field that is shown as HTML, in whatever charset. It follows what a person wrote, and replaces hw4's last. */
-export function commentHtml(comment: string, present: string = ''): string {
+/** The score is zero only because nothing was handed in. */
+export function isAbsent({ handedIn, final }: Recipient): boolean {
+  return !handedIn && final.score === 0;
+}
+
+export function hasFeedback(recipient: Recipient): boolean {
+  return !isAbsent(recipient) || recipient.final.adjustments.length > 0;
+}
+
+/**
+ * The score and its comments, for a field that is shown as HTML in an unknown charset. `present` is what the field
+ * holds now: a person's text stays, and hw4's earlier text is replaced.
+ */
+export function commentHtml({ final, handedIn }: Pick<Recipient, 'final' | 'handedIn'>, present: string = ''): string {
+  const comment = [...scoreLines(final), ...(handedIn ? [] : ['Nothing was handed in.'])].join('\n');
   const escaped = comment.replace(/[&<>"']|[^\n -~]/gu, (character) => `&#${character.codePointAt(0)};`);
   return `${present.replace(/(<p>)?Final score: [\d.]+ \/ .*/s, '')}<p>${escaped.replaceAll('\n', '<br>')}</p>`;
 }

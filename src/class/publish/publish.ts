@@ -1,4 +1,4 @@
-// Writes everything that follows from a settlement, and withdraws what no longer does.
+// Writes grades.csv, index.html, reports/ and return/, and removes the files of earlier runs that no longer apply.
 import { setImmediate as breathe } from 'node:timers/promises';
 import { classPage } from '../../report/class-summary/page.js';
 import { gradesCsv } from '../../report/class-summary/tables.js';
@@ -7,6 +7,7 @@ import type { ZipMember } from '../platforms/upload.js';
 import { RETURN, type Settlement } from '../scores/gradebook.js';
 import { reportPath, type Standing } from '../scores/standing.js';
 import type { OutputFolder } from '../store/output-folder.js';
+import type { ChangeLog } from './change-log.js';
 import { studentPage, studentText } from './student-report.js';
 import { type Packed, pack, zipOf } from './zip.js';
 
@@ -17,7 +18,10 @@ export class Publisher {
   private readonly written = new Map<string, string>();
   private readonly packed = new Map<string, { state: string; content: Packed }>();
 
-  constructor(private readonly out: OutputFolder) {}
+  constructor(
+    private readonly out: OutputFolder,
+    private readonly changeLog: ChangeLog,
+  ) {}
 
   /**
    * Gives the files in reports/ and return/ that belong to nobody, but are not hw4's to remove. It stops early once
@@ -44,6 +48,7 @@ export class Publisher {
       }
       this.out.write(`${RETURN}/${name}`, typeof made === 'string' ? made : zipOf(files));
     }
+    this.changeLog.save(settlement);
     // Another shard may be writing to the same folder.
     const pages = summary.rows.flatMap((row) => (row.page || row.inOtherShard ? reportPath(row) : []));
     return [
@@ -57,7 +62,7 @@ export class Publisher {
     const state = stateOf(standing);
     if (!page || this.written.get(page) === state) return;
     const sources = JSON.stringify([state, name, record.policy]);
-    this.out.update(page, sources, () => studentPage(this.out.path, record, standing, name));
+    this.out.update(page, sources, () => studentPage(this.out.path, record, standing));
     this.written.set(page, state);
     await breathe();
   }
@@ -76,14 +81,14 @@ export class Publisher {
   private textOf({ record, standings }: Settlement, member: ZipMember): string {
     if ('text' in member) return member.text;
     const standing = standings.get(member.slug) as Standing;
-    if (member.form === 'text') return studentText(record, standing);
-    const { page, name } = standing.row;
-    const written = page && member.title === undefined ? this.out.read(page) : undefined;
-    return written ?? studentPage(this.out.path, record, standing, member.title ?? name);
+    if (member.form === 'text') return studentText(this.out.path, record, standing);
+    const { page } = standing.row;
+    const written = page && !member.group ? this.out.read(page) : undefined;
+    return written ?? studentPage(this.out.path, record, standing, member.group);
   }
 }
 
 /** All that a decision can change in a student's report. */
 function stateOf({ row, attempt }: Standing): string {
-  return JSON.stringify([attempt.result, row.final]);
+  return JSON.stringify([row.report && attempt.result, row.final]);
 }

@@ -5,16 +5,20 @@ import { once } from 'node:events';
 import type { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { createAdaptorServer } from '@hono/node-server';
-import { Hono, type MiddlewareHandler } from 'hono';
-import { bodyLimit } from 'hono/body-limit';
+import { type Context, Hono, type MiddlewareHandler } from 'hono';
+import { HTTPException } from 'hono/http-exception';
 import * as z from 'zod/mini';
+import type { HandedFile } from '../../submission/submission.js';
 import { Hw4Error, messageOf, UsageError } from '../../support/errors.js';
 import { digest, errorCode } from '../../support/files.js';
-import { SINGLE } from '../decisions/edit.js';
 import { DecisionError } from '../decisions/file.js';
 import { studentPage } from '../publish/student-report.js';
-import { Conflict, type ReviewSession } from './session.js';
-import { pulseOf, shell, viewOf } from './views/shell.js';
+import { Conflict } from './editor.js';
+import { fileResponse, handInsOf } from './handed-files.js';
+import type { Change } from './protocol.js';
+import { previewOf } from './questions.js';
+import type { ReviewSession } from './session.js';
+import { shell, statusOf, viewOf } from './views/shell.js';
 
 export interface ReviewServer {
   url: string;
@@ -23,6 +27,8 @@ export interface ReviewServer {
 
 const ADDRESS = '127.0.0.1';
 const MOST_BYTES = 2 ** 20;
+const MOST_OPENED = 20;
+const OPENED = '/opened/';
 const HEADERS = {
   'Cache-Control': 'no-store',
   'Referrer-Policy': 'same-origin',
@@ -30,16 +36,27 @@ const HEADERS = {
   'X-Frame-Options': 'DENY',
 };
 
-const change = z.object({
+const [text, flag] = [z.optional(z.string()), z.optional(z.boolean())];
+const said = { points: z.string(), comment: z.string() };
+const changeSchema = z.object({
   subject: z.string(),
   version: z.string(),
   visit: z.string(),
-  wholeGroup: z.optional(z.boolean()),
-  verdict: z.object({
-    lines: z.array(z.object({ check: z.string(), points: z.string(), comment: z.string() })),
-    ...Object.fromEntries(SINGLE.map((column) => [column, z.optional(z.string())])),
-  }),
+  wholeGroup: flag,
+  verdict: z.optional(
+    z.object({
+      lines: z.array(z.object({ check: z.string(), ...said, shared: flag })),
+      ...{ due: text, submitted: text, attempt: text, partner: text, reviewed: text },
+    }),
+  ),
+  lineComment: z.optional(
+    z.object({ index: z.optional(z.int()), file: z.string(), line: z.int(), ...said, shared: flag, everywhere: flag }),
+  ),
+  reword: z.optional(z.object({ from: z.object({ check: z.string(), ...said }), ...said })),
+  outdated: z.optional(z.enum(['keep', 'drop'])),
+  confirm: z.optional(z.record(z.string(), z.number())),
 });
+const dateOrderSchema = z.object({ dateOrder: z.enum(['day-first', 'month-first']) });
 
 /** Port 0 is any that is free. */
 export async function serveReview(session: ReviewSession, port: number): Promise<ReviewServer> {
@@ -71,6 +88,8 @@ function guard(token: string, port: () => number): MiddlewareHandler {
     if (!hosts.includes(host) || (origin !== undefined && origin !== `http://${host}`)) {
       return context.text('This request comes from another site.', 403);
     }
+    // A student's file has an address of its own that cannot be guessed, so that it never learns the token.
+    if (context.req.path.startsWith(OPENED)) return next();
     const [given, right] = [context.req.query('token') ?? '', token].map((text) => Buffer.from(digest(text)));
     if (!timingSafeEqual(given, right)) return context.text('Open the whole address that `hw4 review` printed.', 403);
     return next();
@@ -78,31 +97,75 @@ function guard(token: string, port: () => number): MiddlewareHandler {
 }
 
 function routes(session: ReviewSession, guarded: MiddlewareHandler): Hono {
+  const opened = new Map<string, HandedFile>();
   return new Hono()
-    .use(guarded, bodyLimit({ maxSize: MOST_BYTES }), (_context, next) => {
+    .use(guarded, (_context, next) => {
       session.refresh();
       return next();
     })
     .get('/', (context) => context.html(shell(session)))
-    .get('/pulse', (context) => context.json(pulseOf(session)))
-    .get('/view', (context) => context.json(viewOf(session, context.req.query('at') ?? '')))
+    .get('/pulse', (context) => context.json(statusOf(session)))
+    .get('/view', async (context) => context.json(await viewOf(session, context.req.query('at') ?? '')))
     .get('/report', (context) => {
       const standing = session.settlement.standings.get(context.req.query('of') ?? '');
       if (!standing) return context.notFound();
-      return context.html(studentPage(session.folder, session.settlement.record, standing, standing.row.name));
+      return context.html(studentPage(session.folder, session.settlement.record, standing));
+    })
+    .get('/file', async (context) => {
+      const { of = '', handIn, index } = context.req.query();
+      const standing = session.settlement.standings.get(of);
+      const files = standing && (await handInsOf(session.folder, standing))[Number(handIn)]?.files;
+      const file = files?.[Number(index)];
+      if (!file) return context.text('That file is no longer in the hand-in. Reload the review.', 404);
+      const key = randomBytes(18).toString('base64url');
+      opened.set(key, file);
+      for (const old of [...opened.keys()].slice(0, -MOST_OPENED)) opened.delete(old);
+      return context.redirect(OPENED + key);
+    })
+    .get(`${OPENED}:key`, (context) => {
+      const file = opened.get(context.req.param('key') ?? '');
+      if (!file) return context.text('Open the file from the review again.', 404);
+      const { body, headers } = fileResponse(file);
+      return context.body(new Uint8Array(body), 200, headers);
+    })
+    .post('/preview', async (context) => {
+      const change: Change = await bodyOf(context, changeSchema);
+      return context.json(previewOf(session.preview(change), change.subject));
     })
     .post('/save', async (context) => {
-      const { data } = change.safeParse(await context.req.json().catch(() => undefined));
-      if (!data) return context.text('This is not a change that the page sends.', 400);
-      await session.save(data);
-      return context.json(viewOf(session, data.subject));
+      const change: Change = await bodyOf(context, changeSchema);
+      await session.save(change);
+      return context.json(await viewOf(session, change.subject));
     })
-    .post('/undo', async (context) => context.json(viewOf(session, await session.undo())))
+    .post('/undo', async (context) => context.json(await viewOf(session, await session.undo())))
+    .post('/dates', async (context) => {
+      await session.settleDates((await bodyOf(context, dateOrderSchema)).dateOrder);
+      return context.json(statusOf(session));
+    })
     .onError((error, context) => {
+      if (error instanceof HTTPException) return context.text(error.message, error.status);
       if (!(error instanceof Hw4Error)) return context.text(`Not saved: ${messageOf(error)}`, 500);
       // The row of a value that was never written would mean nothing to the person who typed it.
       if (error instanceof DecisionError && error !== session.problem)
         return context.text(`Not saved: ${error.problem}`, 422);
       return context.text(`${error.message} ${error.nextStep}`.trim(), error instanceof Conflict ? 409 : 422);
     });
+}
+
+/** A body over the limit is read to its end and dropped. A browser that is cut off while sending shows no reason. */
+async function bodyOf<T>(context: Context, schema: z.ZodMiniType<T>): Promise<T> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of (context.req.raw.body ?? []) as AsyncIterable<Uint8Array>) {
+    size += chunk.length;
+    if (size <= MOST_BYTES) chunks.push(chunk);
+  }
+  if (size > MOST_BYTES) {
+    throw new HTTPException(413, { message: 'Not saved: the change is over the limit of 1 MB. Shorten the comment.' });
+  }
+  try {
+    return schema.parse(JSON.parse(Buffer.concat(chunks).toString()));
+  } catch {
+    throw new HTTPException(400, { message: 'This is not a change that the page sends.' });
+  }
 }

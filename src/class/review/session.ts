@@ -6,37 +6,28 @@ import { isDeepStrictEqual } from 'node:util';
 import { Hw4Error, messageOf, UsageError } from '../../support/errors.js';
 import { digest, readIfPresent } from '../../support/files.js';
 import { withLock } from '../../support/lock.js';
-import { type FormValues, headingsOf, replaced, rowsFor, writeDecisions } from '../decisions/edit.js';
-import { DECISIONS, type Decision, parseDecisions, readDecisions } from '../decisions/file.js';
+import { DATE_COLUMNS, readWithDateOrder, yearFirst } from '../decisions/date-order.js';
+import { Draft, type RowEdit, writeDecisions } from '../decisions/edit.js';
+import { AmbiguousDate, type DateOrder, DECISIONS, parseDecisions, readDecisions } from '../decisions/file.js';
 import { History } from '../decisions/history.js';
-import { CAUSE, type Ruling, type Rulings, resolveDecisions } from '../decisions/resolve.js';
+import { ChangeLog } from '../publish/change-log.js';
 import { Publisher } from '../publish/publish.js';
 import { Gradebook, type Settlement } from '../scores/gradebook.js';
 import type { Table } from '../sheets/table.js';
 import { loadRecord, recordPath, saveRecord } from '../store/class-record.js';
-import { recordOfRelease } from '../store/migrate-version-1.js';
+import { migrateVersion1 } from '../store/migrate-version-1.js';
 import { OutputFolder, RESULTS } from '../store/output-folder.js';
+import { Conflict, Editor } from './editor.js';
+import type { Change } from './protocol.js';
+import { UndoLog, undone } from './undo-log.js';
 
-export interface Change {
-  /** A student's slug, or `cause:ID`. */
-  subject: string;
-  /** `versionOf` the subject when the page showed it. */
-  version: string;
-  /** The changes made in one look at a subject are undone together. */
-  visit: string;
-  verdict: FormValues;
-  wholeGroup?: boolean;
+/** A change that has been worked out, and not yet written. */
+interface Trial {
+  table: Table;
+  edits: RowEdit[];
+  history: History;
+  settlement: Settlement;
 }
-
-interface Step extends Pick<Change, 'subject' | 'visit'> {
-  headings: string[];
-  rows: string[][];
-  madeOn: [Decision, string][];
-  versionAfter: string;
-}
-
-/** Someone else was quicker. */
-export class Conflict extends UsageError {}
 
 export class ReviewSession {
   gradebook!: Gradebook;
@@ -48,21 +39,26 @@ export class ReviewSession {
   /** Why the outputs could not be written. */
   outputProblem?: string;
   writing?: Promise<void>;
+  readonly changeLog: ChangeLog;
+  readonly undoLog: UndoLog;
   private publisher!: Publisher;
-  private readonly steps: Step[] = [];
   private readonly seen = { record: '', decisions: '' };
   private readonly path: string;
 
-  constructor(readonly folder: string) {
+  /** `by` is the name that goes into the rows decided here. */
+  constructor(
+    readonly folder: string,
+    readonly by: string,
+  ) {
     this.path = join(folder, DECISIONS);
-    const old = existsSync(recordPath(folder)) ? undefined : recordOfRelease(folder);
+    this.changeLog = new ChangeLog(folder);
+    this.undoLog = new UndoLog(folder, by);
+    const old = existsSync(recordPath(folder)) ? undefined : migrateVersion1(folder);
     if (old) saveRecord(folder, old);
     this.refresh();
-    if (this.problem) throw this.problem;
-  }
-
-  get canUndo(): boolean {
-    return this.steps.length > 0;
+    if (this.problem && !(this.problem instanceof AmbiguousDate)) throw this.problem;
+    // The page must open to ask about the date. Until the answer, nothing is written from this guess.
+    this.settlement ??= this.gradebook.settle(readDecisions(this.path, 'month-first'), new History(folder));
   }
 
   /** A spreadsheet that has the file open will save its own, older rows over those written here. */
@@ -81,7 +77,7 @@ export class ReviewSession {
       this.seen.record = now.record;
       this.seen.decisions = now.decisions;
       const history = new History(this.folder);
-      this.settlement = this.gradebook.settle(readDecisions(this.path), history);
+      this.settlement = this.gradebook.settle(readWithDateOrder(this.path, history), history);
       history.save();
       this.problem = undefined;
       this.writing ??= this.publish();
@@ -91,80 +87,107 @@ export class ReviewSession {
     }
   }
 
-  /** Covers what the subject's form shows: its decisions, those of its group, and the work. */
+  /** Covers what the subject's view shows: the work, and the decisions for it, its group and its partner. */
   versionOf(subject: string): string {
-    const said = this.rulingsOf(this.withGroup(subject)).map(({ written }) => ({ ...written, row: 0 }));
-    return digest(JSON.stringify(said), this.gradebook.students.get(subject)?.fingerprint ?? '').slice(0, 16);
+    const { student, author } = this.settlement.standings.get(subject) ?? {};
+    const subjects = new Set([subject, ...(student?.group ?? []), author?.slug ?? subject]);
+    const rulings = [...subjects].flatMap((each) => this.settlement.rulings.bySubject.get(each) ?? []);
+    const said = rulings.map(({ written, outdated }) => ({ ...written, outdated, row: 0 }));
+    return digest(JSON.stringify([said, student?.fingerprint, author?.fingerprint])).slice(0, 16);
   }
 
-  save({ subject, version, visit, verdict, wholeGroup }: Change): Promise<void> {
+  /** The class as it would be after the change. Nothing is written. */
+  preview(change: Change): Settlement {
+    if (this.problem) throw this.problem;
+    return this.tryOut(change).settlement;
+  }
+
+  save(change: Change): Promise<void> {
     return this.alone(() => {
+      const { subject, version, visit } = change;
+      if (this.problem) throw this.problem;
       if (version !== this.versionOf(subject)) {
         throw new Conflict(
           'This was changed elsewhere meanwhile, so your change is not saved.',
           'Here it is as it stands now.',
         );
       }
-      const all = this.withGroup(subject);
-      const { file } = this.settlement;
-      const rows = all.flatMap((each) => {
-        const present = this.rowsOf([each]);
-        if (each !== subject && !wholeGroup) return present;
-        return rowsFor(
-          file,
-          present,
-          this.handleOf(each),
-          each === subject ? verdict : { ...verdict, partner: undefined },
-        );
-      });
-      const history = new History(this.folder);
-      const madeOn = this.rulingsOf(all).map(({ written }): [Decision, string] => [
-        written,
-        history.madeOn(written) ?? '',
-      ]);
-      const before = { subject, visit, headings: headingsOf(file), rows: this.rowsOf(all), madeOn };
-      // The person has now seen this work, whichever an identical row was once written for.
-      const seenNow = (rulings: Rulings): Step['madeOn'] =>
-        (wholeGroup ? all : [subject])
-          .flatMap((each) => rulings.bySubject.get(each) ?? [])
-          .map(({ written, subject }) => [written, this.gradebook.students.get(subject)?.fingerprint ?? '']);
-      this.commit(replaced(file, this.indicesOf(all), rows), seenNow);
-      const last = this.steps.at(-1);
-      const versionAfter = this.versionOf(subject);
-      if (last?.visit === visit && last.subject === subject && last.versionAfter === version)
-        last.versionAfter = versionAfter;
-      else if (versionAfter !== version) this.steps.push({ ...before, versionAfter });
+      const { table, edits, history, settlement } = this.tryOut(change);
+      const notes = history.overwritten;
+      if (edits.length + Object.keys(notes).length === 0) return;
+      this.write(table, history);
+      this.undoLog.push({ subject, visit, headings: table.rows[settlement.file.top], edits, notes });
     });
   }
 
   /** Gives the subject whose decisions were put back. */
   undo(): Promise<string> {
     return this.alone(() => {
-      const step = this.steps.pop();
-      if (!step) throw new UsageError('There is nothing to undo.', '');
-      const { file } = this.settlement;
-      if (step.versionAfter !== this.versionOf(step.subject) || !isDeepStrictEqual(step.headings, headingsOf(file))) {
-        throw new Conflict('That decision has been changed elsewhere since, so it is not undone.', '');
+      if (this.problem) throw this.problem;
+      const steps = this.undoLog.lastVisit();
+      if (steps.length === 0) throw new UsageError('There is nothing to undo.', '');
+      // A step that cannot be undone must not block those before it.
+      this.undoLog.forget(steps.length);
+      const history = new History(this.folder);
+      let { file } = this.settlement;
+      for (const step of steps) {
+        file = parseDecisions(this.path, undone(file, step), file.dateOrder);
+        history.restore(step.notes);
       }
-      this.commit(replaced(file, this.indicesOf(this.withGroup(step.subject)), step.rows), () => step.madeOn);
-      return step.subject;
+      this.gradebook.resolve(file, history);
+      this.write(file.table, history);
+      return steps[0].subject;
     });
+  }
+
+  /** Writes every date that has two readings year first, and remembers the order for the spreadsheet's next save. */
+  settleDates(order: DateOrder): Promise<void> {
+    return this.alone(() => {
+      if (!(this.problem instanceof AmbiguousDate)) return;
+      const file = readDecisions(this.path, order);
+      const draft = new Draft(file);
+      for (const row of file.decisions.map((decision) => draft.rowOf(decision))) {
+        for (const column of DATE_COLUMNS) draft.set(row, { [column]: yearFirst(draft.get(row, column), order) });
+      }
+      const history = new History(this.folder);
+      history.dateOrder = order;
+      this.write(draft.finish().table, history);
+    });
+  }
+
+  /** Throws if the new table cannot be applied, so such a table is never written. */
+  private tryOut(change: Change): Trial {
+    const editor = new Editor(this.gradebook, this.settlement);
+    editor.apply(change);
+    const { table, edits } = editor.draft.finish(this.by);
+    const history = new History(this.folder);
+    const file = parseDecisions(this.path, table, this.settlement.file.dateOrder);
+    const rulingsBefore = [...this.settlement.rulings.bySubject.values()].flat();
+    const before = new Map(rulingsBefore.map((ruling) => [editor.draft.rowOf(ruling), ruling]));
+    const changed = new Set(edits.map(({ after }) => after));
+    for (const decision of file.decisions) {
+      const row = table.rows[decision.row - 1];
+      if (!changed.has(row) && !editor.accepted.has(row)) continue;
+      const old = before.get(row);
+      // New points show that the person has seen this work. A new wording or an extension does not.
+      const keepsPoints =
+        change.reword || old?.subject !== change.subject || (old.set === decision.set && old.add === decision.add);
+      const staysOutdated = old?.outdated && keepsPoints && !editor.accepted.has(row);
+      const [student] = this.gradebook.directory.find(decision.student);
+      history.note(decision, (staysOutdated ? history.madeOn(old.written) : student?.fingerprint) ?? '');
+    }
+    return { table, edits, history, settlement: this.gradebook.settle(file, history) };
   }
 
   private alone<T>(work: () => T): Promise<T> {
     const fresh = async (): Promise<T> => {
       this.refresh();
-      if (this.problem) throw this.problem;
       return work();
     };
     return withLock(join(this.folder, RESULTS, 'decisions.lock'), fresh, () => {});
   }
 
-  /** A table that cannot be applied is never written. */
-  private commit(table: Table, madeOn: (rulings: Rulings) => Step['madeOn']): void {
-    const history = new History(this.folder);
-    const rulings = resolveDecisions(parseDecisions(this.path, table), this.gradebook, history);
-    for (const [decision, work] of madeOn(rulings)) history.note(decision, work);
+  private write(table: Table, history: History): void {
     if (digest(readIfPresent(this.path) ?? '') !== this.seen.decisions) {
       throw new Conflict(
         'decisions.csv was saved elsewhere at this very moment, so your change is not.',
@@ -202,29 +225,6 @@ export class ReviewSession {
       );
     }
     this.gradebook = new Gradebook(record);
-    this.publisher = new Publisher(new OutputFolder(this.folder));
-  }
-
-  private handleOf(subject: string): string {
-    const student = this.gradebook.students.get(subject);
-    if (student) return this.gradebook.directory.handle(student);
-    if (this.settlement.summary.causes.some(({ id }) => CAUSE + id === subject)) return subject;
-    throw new Conflict('That student or cause is no longer in the class.', '');
-  }
-
-  private withGroup(subject: string): string[] {
-    return [subject, ...(this.gradebook.students.get(subject)?.group ?? [])];
-  }
-
-  private rulingsOf(subjects: string[]): Ruling[] {
-    return subjects.flatMap((subject) => this.settlement.rulings.bySubject.get(subject) ?? []);
-  }
-
-  private indicesOf(subjects: string[]): number[] {
-    return this.rulingsOf(subjects).map(({ row }) => row - 1);
-  }
-
-  private rowsOf(subjects: string[]): string[][] {
-    return this.indicesOf(subjects).map((index) => this.settlement.file.table.rows[index]);
+    this.publisher = new Publisher(new OutputFolder(this.folder), this.changeLog);
   }
 }

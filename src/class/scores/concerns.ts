@@ -1,54 +1,29 @@
-// Why a person should look at a student, and why their grade must wait.
-import type { GradeReport } from '../../grade/result.js';
+// Why a person should look at a student.
 import { HAS_SOLUTION } from '../../report/class-summary/figures.js';
 import type { StudentRow } from '../../report/class-summary/summary.js';
-import type { FinalScore } from '../../report/final-score.js';
 import { isFlagged } from '../../submission/notes.js';
-import { isAboutWork, type Ruling } from '../decisions/resolve.js';
 import { hasOrder } from '../download/attempts.js';
 import { nameAndId } from '../people/names.js';
-import type { AttemptRecord, StudentRecord } from '../store/class-record.js';
-import type { Lateness } from './late.js';
+import { type Assessed, type Holds, rowNumbers } from './holds.js';
 import type { Partnerships } from './partnerships.js';
 import { exact } from './points.js';
 
-export interface Assessed {
-  student: StudentRecord;
-  /** Whose work counts: the student's, or a partner's. */
-  author: StudentRecord;
-  /** The decisions for the student, and those for an author who is someone else. */
-  own: Ruling[];
-  authors: Ruling[];
-  attempt: AttemptRecord;
-  /** What each attempt would score after its penalty. Absent once a person has chosen one. */
-  worth?: number[];
-  report?: GradeReport;
-  final?: FinalScore;
-  timing: Lateness;
-  hasPolicy: boolean;
-  isExtended: boolean;
-}
+type Attention = Pick<StudentRow, 'remarks' | 'concerns' | 'settled'>;
 
-type Attention = Pick<StudentRow, 'remarks' | 'concerns' | 'settled'> & { withheld?: string };
-
-export function attentionFor(assessed: Assessed, partnerships: Partnerships): Attention {
-  const { student, author, own, authors, attempt, report, final } = assessed;
+export function attentionFor(assessed: Assessed, holds: Holds, partnerships: Partnerships): Attention {
+  const { student, author, own, authors, attempt, report } = assessed;
+  const { outdated, aboveMaximum, claimant } = holds;
   const isAbsent = attempt.files.length === 0;
-  const partners = partnerships.of(student);
-  const isUndecided = !partnerships.isDecided(student);
-  const claimant = isAbsent && isUndecided ? partners.find(hasWork) : undefined;
-  // Unmatched work has found its owner once someone on the roster shares its grade.
-  const isClaimed =
-    student.unmatched && partners.some((other) => partnerships.authorFor(other) === student && !other.unmatched);
-  const hasClaimed = student.mayHaveWork && author !== student;
-  const stale = [...own, ...authors].find((ruling) => ruling.stale);
-  const settled = !stale && own.some(isAboutWork);
+  const hasFoundOwner = (student.unmatched && holds.isClaimed) || (student.mayHaveWork && author !== student);
   const concerns = said(
     !attempt.inOtherShard && attempt.reason,
-    stale && `The work has changed since the decision in row ${stale.row} of decisions.csv, which still applies.`,
+    outdated.length > 0
+      ? `The work has changed since the decision in ${rowNumbers(outdated)}. The grade is held back until you keep or drop it.`
+      : [...own, ...authors].some((ruling) => ruling.outdated) && 'The work has changed since it was reviewed.',
+    aboveMaximum && `Has ${aboveMaximum}. The grade is held back until you confirm or correct that.`,
     !isAbsent && zeroReason(assessed),
-    ...(isClaimed || hasClaimed ? [] : student.doubts),
-    isUndecided && student.doubt,
+    ...(hasFoundOwner ? [] : student.doubts),
+    !partnerships.isDecided(student) && student.doubt,
     claimant && `Handed in nothing, but is the partner of ${nameAndId(claimant)}. Confirm that to share the grade.`,
     attemptDoubt(assessed),
     latenessDoubt(assessed),
@@ -61,26 +36,16 @@ export function attentionFor(assessed: Assessed, partnerships: Partnerships): At
     author !== student && `Shares the grade of ${nameAndId(author)}.`,
     ...attemptRemarks(assessed),
   );
-  const [withheld] = said(
-    student.unmatched && !isClaimed && 'matches no one person on the roster',
-    !final && (isAbsent && student.mayHaveWork ? 'may own work that is not matched' : 'is not graded'),
-    claimant && !settled && `may share the grade of ${nameAndId(claimant)}`,
-    isAbsent && !settled && student.doubts.length > 0 && 'may have handed in work that the download lacks',
-  );
-  return { remarks, concerns, settled, withheld };
+  return { remarks, concerns, settled: holds.isDecided && !aboveMaximum };
 }
 
 function said(...sentences: (string | false | undefined)[]): string[] {
   return sentences.filter((sentence) => typeof sentence === 'string');
 }
 
-function hasWork({ attempts }: StudentRecord): boolean {
-  return attempts.some(({ files }) => files.length > 0);
-}
-
 function zeroReason({ report, final }: Assessed): string | undefined {
   if (report?.score === 0) return `Autograded 0: ${report.checks.find(({ status }) => status === 'fail')?.summary}`;
-  return final?.score === 0 ? `Scores 0: ${final.penalty?.reason ?? 'that was decided.'}` : undefined;
+  return final?.score === 0 ? `Scores 0: ${final.penalty?.reason ?? 'a decision gives that score.'}` : undefined;
 }
 
 function attemptDoubt({ author: { attempts }, report, worth }: Assessed): string | undefined {

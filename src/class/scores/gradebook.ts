@@ -1,7 +1,6 @@
 // A graded class with the staff's decisions applied. It reads no result and runs nothing, so it is quick to redo.
 
 import type { ClassSummary, PairSummary } from '../../report/class-summary/summary.js';
-import { scoreLines } from '../../report/final-score.js';
 import { Directory } from '../decisions/directory.js';
 import type { DecisionFile } from '../decisions/file.js';
 import type { History } from '../decisions/history.js';
@@ -10,8 +9,10 @@ import { nameAndId } from '../people/names.js';
 import { uploadFor } from '../platforms/destination.js';
 import { PlatformUpload, type Recipient } from '../platforms/upload.js';
 import type { ClassRecord, StudentRecord } from '../store/class-record.js';
+import { optionsInUse } from '../store/remembered-options.js';
 import { stampText } from '../time.js';
 import { causeGroups } from './causes.js';
+import { markOutdated } from './outdated.js';
 import { Partnerships } from './partnerships.js';
 import { reweighted } from './points.js';
 import { type Standing, standingOf } from './standing.js';
@@ -19,6 +20,7 @@ import { classWarnings } from './warnings.js';
 
 export const RETURN = 'return';
 
+/** The class with one state of decisions.csv applied. */
 export interface Settlement {
   record: ClassRecord;
   file: DecisionFile;
@@ -50,16 +52,22 @@ export class Gradebook implements Scope {
     this.maxScore = sample?.maxScore ?? 100;
   }
 
-  /** Throws a DecisionError for a row that cannot be applied. */
-  settle(file: DecisionFile, history: History): Settlement {
-    const { record, maxScore } = this;
+  /** Notes in `history` which work new rows were made on. Throws a DecisionError for a row that cannot be applied. */
+  resolve(file: DecisionFile, history: History): { rulings: Rulings; partnerships: Partnerships } {
     const rulings = resolveDecisions(file, this, history);
     const partnerships = new Partnerships(this.students, rulings);
+    markOutdated(rulings, this.students, partnerships, history);
+    return { rulings, partnerships };
+  }
+
+  settle(file: DecisionFile, history: History): Settlement {
+    const { record, maxScore } = this;
+    const { rulings, partnerships } = this.resolve(file, history);
     const standings = [...this.students.values()].map((student) =>
       standingOf(student, { record, rulings, partnerships, maxScore }),
     );
     const rows = standings.map(({ row }) => row);
-    const upload = this.ship(standings);
+    const upload = this.uploadOf(standings);
     const withPartners = (pair: PairSummary): PairSummary => {
       const [left, right] = pair.sides.map(({ slug = '' }) => this.students.get(slug));
       return { ...pair, partners: Boolean(left && right && partnerships.of(left).includes(right)) };
@@ -74,10 +82,12 @@ export class Gradebook implements Scope {
       unassigned: record.unassigned,
       similarity: { ...record.similarity, pairs: record.similarity.pairs.map(withPartners) },
       causes: causeGroups(rows, rulings),
-      warnings: classWarnings(record, rows, rulings),
+      warnings: classWarnings(record, standings, rulings),
+      options: optionsInUse(record),
       handBack: {
         files: upload.files.map(({ name, where }) => ({ path: `${RETURN}/${name}`, where })),
         leftOut: leftOut(standings, upload),
+        byHand: byHand(standings, upload),
         advice: upload.advice,
       },
     };
@@ -91,25 +101,40 @@ export class Gradebook implements Scope {
     };
   }
 
-  private ship(standings: Standing[]): PlatformUpload {
+  private uploadOf(standings: Standing[]): PlatformUpload {
     const { layout, roster, papers, assignment, fromRelease } = this.record;
     if (fromRelease && layout !== 'canvas') return new PlatformUpload();
     const recipients = standings.flatMap(({ student, row: { final, status }, withheld }): Recipient[] => {
       if (!final || withheld) return [];
-      const absent = status === 'no submission' && final.score === 0;
-      const lines = [...scoreLines(final), ...(status === 'no submission' ? ['Nothing was handed in.'] : [])];
-      // Platforms keep two decimals, and Sakai refuses more.
-      return [{ ...student, score: Number(final.score.toFixed(2)), comment: lines.join('\n'), absent }];
+      return [{ ...student, final, handedIn: status !== 'no submission' }];
     });
     return uploadFor(layout, { recipients, roster, papers, assignment, maxScore: this.maxScore });
   }
 }
 
-/** Unmatched work that a partner on the roster has been given needs no grade of its own. */
+/** The other students who get this one's grade. */
+export function sharersOf({ standings }: Settlement, slug: string): StudentRecord[] {
+  return [...standings.values()].flatMap(({ student, author }) =>
+    author.slug === slug && student !== author ? student : [],
+  );
+}
+
+/** Why the upload has no grade for this student, as the rest of a sentence that begins with their name. */
+export function reasonLeftOut({ student, withheld }: Standing, upload: PlatformUpload): string | undefined {
+  // Unmatched work whose grade has gone to its owner on the roster needs no grade of its own.
+  return withheld ?? (student.unmatched ? undefined : upload.leftOut.get(student.slug));
+}
+
 function leftOut(standings: Standing[], upload: PlatformUpload): string[] {
-  if (upload.files.length === 0) return [];
-  return standings.flatMap(({ student, row, withheld }) => {
-    const reason = withheld ?? (student.unmatched ? undefined : upload.leftOut.get(student.slug));
-    return reason && !row.inOtherShard ? `${nameAndId(student)} ${reason}.` : [];
+  return standings.flatMap((standing) => {
+    const reason = !standing.row.inOtherShard && reasonLeftOut(standing, upload);
+    return reason ? `${nameAndId(standing.student)} ${reason}` : [];
+  });
+}
+
+function byHand(standings: Standing[], upload: PlatformUpload): string[] {
+  return standings.flatMap(({ student, row }) => {
+    const reason = upload.noFeedback.get(student.slug);
+    return reason ? `${nameAndId(student)} ${reason} Their report is ${row.page}.` : [];
   });
 }

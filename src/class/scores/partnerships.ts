@@ -1,6 +1,6 @@
-// Who is whose partner once the staff have had their say, and whose work each student is graded on.
+// Who is whose partner after the staff's decisions, and whose work each student is graded on.
 import { NO_PARTNER, type Rulings } from '../decisions/resolve.js';
-import type { StudentRecord } from '../store/class-record.js';
+import { hasWork, type StudentRecord } from '../store/class-record.js';
 
 export class Partnerships {
   private readonly partners = new Map<StudentRecord, Set<StudentRecord>>();
@@ -22,8 +22,9 @@ export class Partnerships {
       this.decided.add(partner);
       this.partners.get(student)?.add(partner);
       this.partners.get(partner)?.add(student);
-      // Whichever way round it is written, the grade goes to the one who lacks work. Two who name each other keep theirs.
-      const lead = standing(student) - standing(partner);
+      // The one without work gets the other's grade, whichever of them the row is for. If both have work, the row's
+      // student gets the partner's grade, unless each has a row that names the other.
+      const lead = rankOfWork(student) - rankOfWork(partner);
       if (lead > 0 && (named.get(partner) ?? student) === student) this.sources.set(partner, student);
       else if (lead < 0 || (lead === 0 && named.get(partner) !== student)) this.sources.set(student, partner);
     }
@@ -49,7 +50,7 @@ export class Partnerships {
     return author;
   }
 
-  /** A platform's group stays. */
+  /** Removes the links that partner.txt made. Those of a platform's group stay. */
   private unlink(student: StudentRecord): void {
     for (const other of this.of(student).filter(({ slug }) => !student.group.includes(slug))) {
       this.partners.get(student)?.delete(other);
@@ -59,7 +60,7 @@ export class Partnerships {
 }
 
 /** Work that earns points ranks above files that earn none, such as a lone partner.txt, and those above nothing. */
-function standing({ attempts }: StudentRecord): number {
-  if (attempts.some(({ report }) => !report || report.score > 0)) return 2;
-  return Number(attempts.some(({ files }) => files.length > 0));
+function rankOfWork(student: StudentRecord): number {
+  if (student.attempts.some(({ report }) => !report || report.score > 0)) return 2;
+  return Number(hasWork(student));
 }

@@ -7,10 +7,11 @@ import { CAUSE, type Ruling, type Rulings } from '../decisions/resolve.js';
 import { hasOrder } from '../download/attempts.js';
 import type { AttemptRecord, ClassRecord, StudentRecord } from '../store/class-record.js';
 import { causeIds } from './causes.js';
-import { type Assessed, attentionFor } from './concerns.js';
+import { attentionFor } from './concerns.js';
+import { type Assessed, type Holds, holdsOn } from './holds.js';
 import { type Lateness, lateness, latePenalty } from './late.js';
 import type { Partnerships } from './partnerships.js';
-import { adjusted } from './points.js';
+import { adjusted, type Layers } from './points.js';
 
 export interface Circumstances {
   record: ClassRecord;
@@ -19,10 +20,8 @@ export interface Circumstances {
   maxScore: number;
 }
 
-export interface Standing extends Pick<Assessed, 'student' | 'author' | 'attempt' | 'own'> {
+export interface Standing extends Pick<Assessed, 'student' | 'author' | 'attempt' | 'own' | 'authors'>, Holds {
   row: StudentRow;
-  /** Why no grade may go to the platform. */
-  withheld?: string;
 }
 
 export function reportPath({ slug }: { slug: string }): string {
@@ -31,8 +30,8 @@ export function reportPath({ slug }: { slug: string }): string {
 
 export function standingOf(student: StudentRecord, circumstances: Circumstances): Standing {
   const assessed = assess(student, circumstances);
-  const { author, attempt, own, report, final, timing } = assessed;
-  const { withheld, ...attention } = attentionFor(assessed, circumstances.partnerships);
+  const { author, attempt, own, authors, report, final, timing } = assessed;
+  const holds = holdsOn(assessed, circumstances.partnerships);
   const row: StudentRow = {
     name: student.name,
     id: student.id,
@@ -42,12 +41,12 @@ export function standingOf(student: StudentRecord, circumstances: Circumstances)
     inOtherShard: attempt.inOtherShard,
     report,
     final,
-    page: report && reportPath(student),
+    page: final && reportPath(student),
     ...timing,
     partners: circumstances.partnerships.of(student).map(({ name }) => name),
-    ...attention,
+    ...attentionFor(assessed, holds, circumstances.partnerships),
   };
-  return { student, author, attempt, own, row, withheld };
+  return { student, author, attempt, own, authors, row, ...holds };
 }
 
 function assess(student: StudentRecord, { record, rulings, partnerships, maxScore }: Circumstances): Assessed {
@@ -73,8 +72,7 @@ function assess(student: StudentRecord, { record, rulings, partnerships, maxScor
   const isAbsent = attempt.files.length === 0;
   const report = isAbsent && student.mayHaveWork ? undefined : attempt.report;
   const byCause = report && !isAbsent ? causeIds(report).flatMap((id) => rulings.bySubject.get(CAUSE + id) ?? []) : [];
-  // What was said to a partner without points may be personal, such as the reason for an extension.
-  const layers = [byCause, authors.filter(changesPoints), own];
+  const layers = { causes: byCause, shared: authors.flatMap(asPartnerSeesIt), own };
   const final = finalOf(report, layers, maxScore, (points) => latePenalty(policy, timing, points, maxScore));
   const lateRules = { hasPolicy: policy !== undefined, isExtended: extension !== undefined };
   return {
@@ -91,16 +89,25 @@ function assess(student: StudentRecord, { record, rulings, partnerships, maxScor
   };
 }
 
+/** Points are shared. A comment may be personal, so the partner reads it only if its row says so. */
+function asPartnerSeesIt(ruling: Ruling): Ruling[] {
+  if (ruling.showPartner && ruling.comment) return [ruling];
+  return changesPoints(ruling) ? [{ ...ruling, comment: undefined, file: undefined }] : [];
+}
+
 /** Work that is not graded has a score only if a person has set its total. */
 function finalOf(
   report: GradeReport | undefined,
-  layers: Ruling[][],
+  layers: Layers,
   maxScore: number,
   penaltyOn: (points: number) => FinalScore['penalty'],
 ): FinalScore | undefined {
-  if (!report && !layers.flat().some(({ check, set }) => !check && set !== undefined)) return undefined;
+  if (!report && ![...layers.shared, ...layers.own].some(({ check, set }) => !check && set !== undefined))
+    return undefined;
   const result = adjusted(report, layers);
-  return finalScore(report?.score, maxScore, result, penaltyOn(result.points));
+  const final = finalScore(report?.score, maxScore, result, penaltyOn(result.points));
+  // Platforms keep two decimals, and the page must show what they get.
+  return { ...final, score: Number(final.score.toFixed(2)) };
 }
 
 function decided<Key extends keyof Ruling>(rulings: Ruling[], key: Key): Ruling[Key] | undefined {

@@ -7,12 +7,15 @@ import { CAUSE, type Rulings } from '../decisions/resolve.js';
 import { nameAndId } from '../people/names.js';
 import type { ClassRecord } from '../store/class-record.js';
 import { causeIds, commonest } from './causes.js';
+import type { Standing } from './standing.js';
+import { loweringBy, surpriseIn } from './surprises.js';
 
 const FULL_MARKS = 100;
-/** When this much of a class makes the same choice, the handout is the likelier reason. */
+/** When this much of a class makes the same "mistake", this term's handout probably asks for it. */
 const MUCH = { share: 0.25, students: 3 };
 
-export function classWarnings(record: ClassRecord, rows: StudentRow[], rulings: Rulings): string[] {
+export function classWarnings(record: ClassRecord, standings: Standing[], rulings: Rulings): string[] {
+  const rows = standings.map(({ row }) => row);
   const reports = handedInReports(rows);
   const maxScore = reports[0]?.maxScore ?? FULL_MARKS;
   return [
@@ -23,7 +26,8 @@ export function classWarnings(record: ClassRecord, rows: StudentRow[], rulings: 
     ...settingsAdvice(reports),
     ...rulings.warnings,
     ...unusedCauses(reports, rulings),
-    ...rows.flatMap(aboveMaximum),
+    ...loweredByCauses(standings, rulings),
+    ...standings.flatMap(oddScore),
   ].filter((warning) => typeof warning === 'string');
 }
 
@@ -69,13 +73,20 @@ function unusedCauses(reports: GradeReport[], { bySubject }: Rulings): string[] 
     );
 }
 
-function aboveMaximum({ report, final, ...student }: StudentRow): string[] {
-  const over = report?.checks.find(({ id, maxPoints }) => (final?.checks[id] ?? 0) > maxPoints);
-  if (over)
-    return [
-      `${nameAndId(student)} has ${final?.checks[over.id]} points for ${over.id}, which is worth ${over.maxPoints}.`,
-    ];
-  return final && final.score > final.maxScore
-    ? [`${nameAndId(student)} has ${final.score} points out of ${final.maxScore}.`]
-    : [];
+function loweredByCauses(standings: Standing[], { bySubject }: Rulings): string[] {
+  return [...bySubject].flatMap(([subject, rulings]) => {
+    if (!subject.startsWith(CAUSE)) return [];
+    const members = standings.filter(
+      ({ row }) => row.report && causeIds(row.report).includes(subject.slice(CAUSE.length)),
+    );
+    const lowering = loweringBy(rulings, members);
+    return lowering ? `${subject}: ${lowering}` : [];
+  });
+}
+
+function oddScore(standing: Standing): string[] {
+  const { student, row, aboveMaximum, outdated } = standing;
+  if (aboveMaximum) return [`${nameAndId(student)} has ${aboveMaximum}.`];
+  const surprise = row.final?.penalty && outdated.length === 0 && surpriseIn(standing);
+  return surprise ? [`${nameAndId(student)}: ${surprise}`] : [];
 }

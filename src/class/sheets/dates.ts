@@ -14,8 +14,8 @@ const SERIAL = { first: 36_526, last: 73_050, epoch: Date.UTC(1899, 11, 30) };
 let monthsByName: Map<string, Set<number>> | undefined;
 
 /**
- * Every time that the text could mean: none if it cannot be read, and two for the likes of 3/4/2025. `omitted` fills
- * in the hour, minute and second.
+ * Every time that the text could mean: none if it cannot be read, and two for a date such as 3/4/2025, with the
+ * day-first reading first. `omitted` fills in the hour, minute and second.
  */
 export function readDate(written: string, omitted: number[] = [0, 0, 0]): Stamp[] {
   const text = written.normalize('NFKC').toLowerCase().replace(/\s+/g, ' ').trim();

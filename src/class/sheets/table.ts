@@ -1,6 +1,6 @@
 // Tables as spreadsheets and platforms really save them: any separator, line end and Unicode encoding.
 import { isUtf8 } from 'node:buffer';
-import { readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { stringify } from 'csv-stringify/sync';
 import { readable } from '../../submission/files/encoding.js';
@@ -35,6 +35,15 @@ export function readTable(file: string, score: HeadingScore): Table {
     const problem = row ? `, row ${row}: a quotation mark is opened and never closed.` : `: ${messageOf(error)}`;
     throw new UsageError(file + problem, 'Correct the file and try again.');
   }
+}
+
+/** One of hw4's own tables, as an object for each row. Empty if there is no such file. */
+export function readRecords(file: string): Record<string, string>[] {
+  if (!existsSync(file)) return [];
+  const [headings = [], ...rows] = readTable(file, (cells) => cells.length - 1).rows;
+  return rows
+    .filter((cells) => cells.some(Boolean))
+    .map((cells) => Object.fromEntries(headings.map((heading, column) => [heading, unguarded(cells[column] ?? '')])));
 }
 
 /** The separator is the one that gives the best headings, or else the one that most rows have. */
@@ -77,7 +86,7 @@ export function keyword(text: string): string {
     .replace(/[^\p{L}\p{N}]/gu, '');
 }
 
-/** Cells stay as they are, line breaks too, save that one which a spreadsheet would run gains an apostrophe. */
+/** Cells keep their text and line breaks. One that a spreadsheet would run as a formula gains an apostrophe. */
 export function tableText({ rows, delimiter }: Table, bom: boolean = true): string {
   const cast = { string: (cell: string): string => (/^[=@]|^[+-].*[\p{L}(|]/su.test(cell) ? `'${cell}` : cell) };
   // A lone empty cell is quoted, since some importers count records and pass over empty lines.

@@ -3,6 +3,9 @@ import type { Cause } from '../../grade/result.js';
 import { keyOf, wordsOf } from './comments.js';
 import type { Passage } from './passages.js';
 
+/** It must hold in a class of two as well, where nothing can be recognised as boilerplate. Copies score near 1. */
+export const THRESHOLD = 0.85;
+
 export interface Work {
   passages: Passage[];
   /** Absent for work that was not graded. */
@@ -18,8 +21,10 @@ export interface Clues {
   causes: string[];
 }
 
-/** How much of the remaining doubt a clue takes away. Three long comments are enough alone; a fault never is. */
+/** The part of the way to 100% that a clue raises a pair by. From 50%, a rare cause raises it by 0.6 × 50, to 80%. */
 const WORTH = { word: 0.06, comment: 0.5, causes: 0.6 };
+/** Nobody writes two sentences of this length word for word by chance, so they are a lead whatever the code is like. */
+const ENOUGH_ALONE = { comments: 2, words: 6 };
 
 /** For each work, the earlier ones that it shares a clue with. The comments of `wellKnown` are everyone's to use. */
 export function findClues(works: Work[], wellKnown: Passage[]): Map<number, Clues>[] {
@@ -48,10 +53,14 @@ export function findClues(works: Work[], wellKnown: Passage[]): Map<number, Clue
 
 /** From 0 to 1: the share of code in common, raised by each clue. */
 export function strengthOf(similarity: number, { comments, causes }: Clues): number {
+  const long = comments.filter((text) => wordsOf(text).length >= ENOUGH_ALONE.words);
   const worths = comments.map((text) => Math.min(WORTH.comment, WORTH.word * wordsOf(text).length));
   // One mistake often shows as several faults.
   if (causes.length > 0) worths.push(WORTH.causes);
-  return worths.reduce((strength, worth) => strength + worth * (1 - strength), similarity);
+  return worths.reduce(
+    (strength, worth) => strength + worth * (1 - strength),
+    long.length >= ENOUGH_ALONE.comments ? Math.max(THRESHOLD, similarity) : similarity,
+  );
 }
 
 function commentsOf(passages: Passage[]): Map<string, string> {

@@ -3,9 +3,9 @@ import type { Course } from '../../course/open.js';
 import type { ClassSummary, PairSide, PairSummary } from '../../report/class-summary/summary.js';
 import { applyHandIn } from '../../submission/apply.js';
 import { readHandIn } from '../../submission/files/read.js';
-import type { Work } from './clues.js';
+import { THRESHOLD, type Work } from './clues.js';
 import { keyOf } from './comments.js';
-import { compareWorks, THRESHOLD } from './pairs.js';
+import { compareWorks } from './pairs.js';
 import { addedPassages, type Passage } from './passages.js';
 
 export interface Author extends Work {

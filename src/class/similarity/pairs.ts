@@ -1,15 +1,14 @@
 // Finds pairs of submissions that added the same code. Dolos fingerprints the runs of tokens and knows who has each.
 // The score is ours, because in work this short it matters how rare a shared run is.
 import { File, FingerprintIndex, Region, type SharedFingerprint, TokenizedFile } from '@dodona/dolos-core';
+import { digest } from '../../support/files.js';
 import { type Clues, findClues, strengthOf, type Work } from './clues.js';
 import { type Passage, RUN_LENGTH } from './passages.js';
 import { REQUIRED_NAME } from './tokens.js';
 
-/** It must hold in a class of two as well, where nothing can be recognised as boilerplate. Copies score near 1. */
-export const THRESHOLD = 0.85;
 /** A copy that was also rearranged can fall this low, and so can honest work. */
 const NEAR = 0.4;
-/** With fewer shared runs than this, a match means nothing, however little else the two wrote. */
+/** With fewer shared runs than this, a match means little, however little else the two wrote. */
 const FEWEST_RUNS = 30;
 /** A run is boilerplate when more than half of the class has it, and more than this many. */
 const SMALL_GROUP = 4;
@@ -42,6 +41,7 @@ export function compareWorks<T extends Work>(works: T[], wellKnown: Passage[] = 
   const runsOf = (work: T): Runs => runs.get(work) as Runs;
   const weights = weigh([...runs.values()]);
   const totals = works.map((work) => sum(runsOf(work).keys(), weights));
+  const texts = works.map(({ passages }) => digest(JSON.stringify(passages.map(({ lines }) => lines))));
   // Going by who holds each run visits only the pairs that share something.
   const holders = new Map([...weights.keys()].map((run): [SharedFingerprint, number[]] => [run, []]));
   const pairs = works.flatMap((right, position) => {
@@ -56,11 +56,12 @@ export function compareWorks<T extends Work>(works: T[], wellKnown: Passage[] = 
     }
     return works.slice(0, position).flatMap((left, earlier): SimilarPair<T>[] => {
       const clues = allClues[position].get(earlier);
-      const enough = shared[earlier] >= FEWEST_RUNS;
-      if ((!enough && !clues) || (left.outside && right.outside)) return [];
+      const isIdentical = texts[earlier] === texts[position] && runsOf(left).size >= (clues ? 1 : FEWEST_RUNS);
+      if ((shared[earlier] < FEWEST_RUNS && !isIdentical && !clues) || (left.outside && right.outside)) return [];
       const [ofLeft, ofRight] = [totals[left.outside ? position : earlier], totals[right.outside ? earlier : position]];
-      const similarity = Math.min(1, (2 * weight[earlier]) / (ofLeft + ofRight) || 0);
-      const strength = clues ? strengthOf(enough ? similarity : 0, clues) : similarity;
+      const inCommon = Math.min(1, (2 * weight[earlier]) / (ofLeft + ofRight) || 0);
+      const similarity = isIdentical ? 1 : inCommon * Math.min(1, shared[earlier] / FEWEST_RUNS);
+      const strength = clues ? strengthOf(similarity, clues) : similarity;
       // A fault alone is no reason to look.
       const isNear = strength >= NEAR && (similarity >= NEAR || (clues?.comments.length ?? 0) > 0);
       return isNear ? [{ left, right, similarity, clues: clues ?? { comments: [], causes: [] }, strength }] : [];

@@ -1,4 +1,4 @@
-// A graded class before any decision. With decisions.csv it gives every output, and it needs no download or course.
+// results/class.json: a graded class before any decision. It and decisions.csv are enough to write every output.
 import { join } from 'node:path';
 import type { Settings } from '../../course/settings.js';
 import type { GradeReport } from '../../grade/result.js';
@@ -25,13 +25,16 @@ export interface ClassRecord extends Pick<ClassSummary, 'title' | 'layout' | 'ch
   compared?: string;
   papers: Papers;
   roster?: Roster;
-  /** Made from what release 1.0.0 wrote, which kept too little of the download for an upload. */
+  /** Absolute paths, kept for the next run. */
+  rosterPath?: string;
+  compareWith?: string[];
+  /** Migrated from version 1 of the results, which kept too little of the download for an upload. */
   fromRelease?: boolean;
 }
 
 export interface StudentRecord extends Identity, Partnership {
   attempts: AttemptRecord[];
-  /** Changes with any of the student's work. Empty if some of it is not graded yet. */
+  /** Changes with any of the student's work. Empty if the download cannot give some of it. */
   fingerprint: string;
 }
 
@@ -40,7 +43,7 @@ export interface AttemptRecord {
   /** It only added to the attempt before it. */
   joined: boolean;
   uploaded?: Stamp;
-  /** When the work was complete: earlier than the upload if that added only the likes of partner.txt. */
+  /** When the work was complete: earlier than the upload if that changed no code, as with a late partner.txt. */
   submitted?: Stamp;
   markedLate?: boolean;
   /** With the course's own points. Absent if not graded, and then there is a reason. */
@@ -50,6 +53,10 @@ export interface AttemptRecord {
   result?: { name: string; key?: string };
   /** A copy of the files, in the output folder. */
   copy?: string;
+}
+
+export function hasWork({ attempts }: StudentRecord): boolean {
+  return attempts.some(({ files }) => files.length > 0);
 }
 
 export function recordPath(folder: string): string {

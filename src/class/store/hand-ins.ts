@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import type { ShownFile } from '../../report/html/handed-in.js';
 import { decodeText, readable } from '../../submission/files/encoding.js';
 import { foreignFormat, isPartnerFile } from '../../submission/files/kinds.js';
+import { readHandIn } from '../../submission/files/read.js';
 import { unpack } from '../../submission/files/unpack.js';
 import { Notes } from '../../submission/notes.js';
 import type { HandedFile } from '../../submission/submission.js';
@@ -53,12 +54,19 @@ export async function shownFiles(handedIn: HandedFile[]): Promise<ShownFile[]> {
   });
 }
 
+/** The files in a copy that `keepCopy` made, with archives opened. None if the copy has been removed. */
+export async function readCopy(out: string, copy: string): Promise<HandedFile[]> {
+  if (!existsSync(join(out, copy))) return [];
+  const files = await readHandIn([join(out, copy)]);
+  return unpackedIfPossible(files.map((file) => ({ ...file, path: file.path.slice(file.path.indexOf('/') + 1) })));
+}
+
 async function unpackedIfPossible(files: HandedFile[]): Promise<HandedFile[]> {
   const unpacked = unpack(files, new Notes());
   return unpacked.refusal || unpacked.damage ? files : unpacked.files;
 }
 
-/** The name is the student's, so it is kept inside the folder. One that no file system takes is written plainly. */
+/** The student chose the name, so it must not lead out of the folder. One that the file system refuses is simplified. */
 function writeBelow(folder: string, { path, content, modified }: HandedFile): void {
   const safe = path.split('/').map((part) => part.replace(/^\.*$|[\\\p{Cc}]/gu, '_').slice(-LONGEST_NAME));
   let target = join(folder, ...safe);

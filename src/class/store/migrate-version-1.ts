@@ -1,24 +1,23 @@
-// Opens a class that release 1.0.0 graded. It kept no record, so this makes one from its results and its reports.
+// The migration of a class with results of version 1. It has no class.json, so this makes the record from its
+// results, grades.csv and index.html.
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { readIfPresent } from '../../support/files.js';
 import { Index } from '../people/names.js';
 import { slugMaker } from '../people/slugs.js';
 import { DEFAULT_ASSIGNMENT } from '../platforms/upload.js';
-import { readTable, unguarded } from '../sheets/table.js';
+import { readRecords } from '../sheets/table.js';
 import { similarPairs } from '../similarity/leads.js';
 import { parseStamp } from '../time.js';
 import type { ClassRecord, StudentRecord } from './class-record.js';
 import { RESULTS } from './output-folder.js';
 import { loadResult } from './results.js';
 
-type Row = Record<string, string>;
-
-export function recordOfRelease(folder: string): ClassRecord | undefined {
-  const rows = existsSync(join(folder, RESULTS)) ? rowsOf(join(folder, 'grades.csv')) : [];
+export function migrateVersion1(folder: string): ClassRecord | undefined {
+  const rows = existsSync(join(folder, RESULTS)) ? readRecords(join(folder, 'grades.csv')) : [];
   if (rows.length === 0 || !('report' in rows[0]) || 'autograded' in rows[0]) return undefined;
   const columns = Object.keys(rows[0]);
-  const canvas = rowsOf(join(folder, 'canvas.csv'));
+  const canvas = readRecords(join(folder, 'canvas.csv'));
   const canvasIds = new Set(canvas.map((row) => row.ID));
   const people = rows.map((row) => ({ name: row.name, id: row.id || undefined, row }));
   const slugOf = slugMaker(people);
@@ -65,14 +64,6 @@ export function recordOfRelease(folder: string): ClassRecord | undefined {
     papers: {},
     fromRelease: true,
   };
-}
-
-function rowsOf(file: string): Row[] {
-  if (!existsSync(file)) return [];
-  const [headings = [], ...rows] = readTable(file, (cells) => cells.length - 1).rows;
-  return rows
-    .filter((cells) => cells.some(Boolean))
-    .map((cells) => Object.fromEntries(headings.map((heading, column) => [heading, unguarded(cells[column] ?? '')])));
 }
 
 function unescaped(markup: string): string {

@@ -11,12 +11,19 @@ import { progressBar } from '../progress-bar.js';
 export const command: Command = new Command('class')
   .description('grade a whole class: grades.csv, index.html, a report for each student, and what to upload')
   .argument('<dir|zip>', "the course platform's download, or a folder with a folder or file for each student")
-  .requiredOption('--out <dir>', 'where to write; a second run there grades only what is missing or changed')
+  .requiredOption(
+    '--out <dir>',
+    'where to write; a second run there grades only what is missing or changed, and remembers --due, --roster, --assignment and --compare-with',
+  )
   .option('--due <time>', 'mark work as late after this time, such as "2025-03-14 23:59"')
+  .option('--no-due', 'drop the deadline that an earlier run was given')
   .option('--roster <file>', "the platform's gradebook export, or a list of the class")
+  .option('--no-roster', 'drop the roster that an earlier run was given')
   .addOption(new Option('--layout <name>', "the download's layout (default: recognise it)").choices(LAYOUT_NAMES))
-  .option('--assignment <title>', "the assignment's column in the platform's gradebook", 'hw4')
+  .option('--assignment <title>', "the assignment's column in the platform's gradebook (default: find it)")
+  .option('--no-assignment', 'drop the title that an earlier run was given')
   .option('--compare-with <dir...>', 'also look for copies of these earlier classes or public solutions')
+  .option('--no-compare-with', 'drop the other work that an earlier run was given')
   .option('--thorough', "also run the course's usertests")
   .option('-j, --jobs <n>', 'submissions to grade at once (default: one for each core)', wholeNumber(1, 1024))
   .option('--time-limit <seconds>', 'leave a submission "not graded" after this long', wholeNumber(1, 86_400), 600)

@@ -3,11 +3,11 @@ import type { GradeReport } from '../../grade/result.js';
 import { plural } from '../../support/text.js';
 import { type FinalScore, TONE_WORDS, toneOf } from '../final-score.js';
 import { type Content, html, type Markup, prose } from '../html/markup.js';
-import { page } from '../html/page.js';
+import { browserScript, page } from '../html/page.js';
 import { percent, settingsUsed } from '../wording.js';
 import { commonestFaults, handedInReports, handedInScores, terms, toLookAt } from './figures.js';
 import { SIMILAR_STYLE, similarSection } from './similar-pairs.js';
-import { studentTable, TABLE_SCRIPT, TABLE_STYLE } from './student-table.js';
+import { studentTable, TABLE_STYLE } from './student-table.js';
 import type { CauseGroup, ClassSummary, StudentRow } from './summary.js';
 
 const BINS = 10;
@@ -28,7 +28,7 @@ export function classPage(summary: ClassSummary): string {
     <h2>Students (${rows.length})</h2>${studentTable(summary)}
     ${similarSection(summary.similarity)}`;
   const style = CLASS_STYLE + TABLE_STYLE + SIMILAR_STYLE;
-  return page({ title: `${title}: class report`, style, body, script: TABLE_SCRIPT });
+  return page({ title: `${title}: class report`, style, body, script: browserScript('sort-table') });
 }
 
 export function tiles(
@@ -95,11 +95,12 @@ function attention({ rows, unassigned, handBack }: ClassSummary): Content {
         ${row.settled && html`<span class="badge pass">reviewed</span>`} ${prose(row.remarks.join(' '))}</li>`,
     );
   const strays = unassigned.map((path) => html`<li><code>${path}</code></li>`);
-  const leftOut = handBack.leftOut.map((reason) => html`<li>${reason}</li>`);
+  const sentences = (texts: string[]): Markup[] => texts.map((text) => html`<li>${prose(text)}</li>`);
   return [
     list('Files that belong to no student', strays),
     list('To look at', items),
-    list('Left out of the upload', leftOut),
+    list('Left out of the upload', sentences(handBack.leftOut)),
+    list('Feedback to hand back yourself', sentences(handBack.byHand)),
   ];
 }
 

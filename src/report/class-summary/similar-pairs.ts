@@ -8,7 +8,7 @@ import type { ClassSummary, PairSide, PairSummary } from './summary.js';
 export function similarSection({ threshold, pairs, more, near }: ClassSummary['similarity']): Markup {
   return html`<h2 id="similar">Similar pairs (${pairs.length + more})</h2>
     <p class="soft lead">Pairs that share at least ${percent(threshold, 0)} of the code they added, names and layout
-      aside, or less of it together with rare comments or a rare fault. These are leads for a person to judge: short
+      aside, or less of it together with a rare comment or fault, or two long comments word for word. These are leads for a person to judge: short
       solutions can be alike by chance. No score depends on them. Shaded lines are in both, and not in most of the
       class.</p>
     ${pairs.map((pair, rank) => pairCard(pair, rank === 0, pair.partners))}
@@ -17,8 +17,13 @@ export function similarSection({ threshold, pairs, more, near }: ClassSummary['s
 }
 
 export function pairLine(pair: PairSummary): string {
-  const line = `${percent(pair.similarity, 0)} ${pair.sides[0].name} and ${pair.sides[1].name}`;
+  const line = `${shareText(pair)} ${pair.sides[0].name} and ${pair.sides[1].name}`;
   return cluesText(pair) ? `${line}, who share ${cluesText(pair)}` : line;
+}
+
+/** Rounded down, so that a pair just below the threshold is not shown as reaching it. */
+function shareText({ similarity }: PairSummary): string {
+  return `${Math.floor(similarity * 100 + 1e-6)}%`;
 }
 
 /** Such as "3 rare comments and 1 rare fault". Empty if only their code is alike. */
@@ -28,9 +33,9 @@ function cluesText({ comments, causes }: PairSummary): string {
 }
 
 function pairCard(pair: PairSummary, open: boolean, muted: boolean): Markup {
-  const { similarity, partners, sides } = pair;
+  const { partners, sides } = pair;
   const tone = muted ? 'skip' : 'warn';
-  const heading = html`<span class="badge ${tone}">${percent(similarity, 0)}</span>
+  const heading = html`<span class="badge ${tone}">${shareText(pair)}</span>
     <b>${sides[0].name}</b> and <b>${sides[1].name}</b>
     ${cluesText(pair) && html`<span class="badge ${tone}">${cluesText(pair)}</span>`}
     ${sides[1].outside && html`<span class="badge skip">not in this class</span>`}

@@ -54,22 +54,6 @@ function delay(minutes: number): string {
   return minutes < 48 * 60 ? `${Math.floor(minutes / 60)} h` : `${Math.floor(minutes / (24 * 60))} days`;
 }
 
-export const TABLE_SCRIPT = `
-const table = document.querySelector('.students');
-const headings = [...table.tHead.rows[0].cells];
-const collator = new Intl.Collator(undefined, { numeric: true });
-headings.forEach((heading, column) => heading.addEventListener('click', () => {
-  const direction = heading.getAttribute('aria-sort') === 'ascending' ? -1 : 1;
-  for (const other of headings) other.removeAttribute('aria-sort');
-  heading.setAttribute('aria-sort', direction > 0 ? 'ascending' : 'descending');
-  const compare = (a, b) => 'sort' in a.dataset
-    ? a.dataset.sort - b.dataset.sort
-    : collator.compare(a.textContent.trim(), b.textContent.trim());
-  const rows = [...table.tBodies[0].rows].sort((a, b) => direction * compare(a.cells[column], b.cells[column]));
-  table.tBodies[0].append(...rows);
-}));
-`;
-
 export const TABLE_STYLE = `
 .card.scroll { overflow: auto; }
 @media screen { .card.scroll { max-height: 85vh; } }

@@ -15,11 +15,16 @@ export interface ClassSummary {
   causes: CauseGroup[];
   /** About the settings, the decisions or the class as a whole. */
   warnings: string[];
+  options: OptionInUse[];
+  /** The grades that differ from the files written before. Absent for a first run. */
+  changes?: GradeChange[];
   handBack: {
     /** Paths in the output folder, and where on the platform each goes. */
     files: { path: string; where: string }[];
-    /** Who gets no grade from them, and why. */
+    /** Who gets no grade from them, why, and what to do. */
     leftOut: string[];
+    /** Who gets a grade from them but not their feedback. */
+    byHand: string[];
     advice: string[];
   };
   unassigned: string[];
@@ -31,6 +36,24 @@ export interface ClassSummary {
     /** The closest pairs below it. */
     near: PairSummary[];
   };
+}
+
+/** An option that stays with the class from run to run. */
+export interface OptionInUse {
+  option: string;
+  value: string;
+  /** This run was not given it. */
+  remembered: boolean;
+}
+
+export interface GradeChange {
+  name: string;
+  id?: string;
+  slug: string;
+  /** Each is a score, such as "90" or "90, not uploaded", or "no grade". */
+  old: string;
+  new: string;
+  why: string;
 }
 
 export interface StudentRow {

@@ -6,7 +6,7 @@ import { type FinalScore, isAmended, TONE_WORDS, toneOf } from '../final-score.j
 import { settingsUsed, tally } from '../wording.js';
 import { BARS_STYLE, finishFigure, shareFigure } from './bars.js';
 import { CAUSES_STYLE, causeCards } from './causes.js';
-import { DIFF_STYLE, diffSection } from './diff.js';
+import { DIFF_STYLE, diffSection, lineComments } from './diff.js';
 import { type Content, html, type Markup, prose } from './markup.js';
 import { page } from './page.js';
 import { SCORE_SHEET_STYLE, scoreSection } from './score-sheet.js';
@@ -47,7 +47,7 @@ export function gradePage(
     !isDrawAtFault && tickets,
     section('Who ran when', timelines.length > 0, html`<div class="timelines">${timelines.map(timelineFigure)}</div>`),
     section('Console', transcript !== '', html`<pre class="card console" tabindex="0">${transcript}</pre>`),
-    section('Changes', diff.length > 0, diffSection(diff, causes)),
+    section('Changes', diff.length > 0, diffSection(diff, causes, lineComments(final?.adjustments ?? []))),
     more,
   ];
   const style = STYLE + CAUSES_STYLE + STRIP_STYLE + BARS_STYLE + TIMELINE_STYLE + DIFF_STYLE + SCORE_SHEET_STYLE;

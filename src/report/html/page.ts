@@ -1,10 +1,17 @@
 // The frame of every page: one file that loads nothing, and runs no script but its own. Only a served page
 // may talk, and only to its own server.
 import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { packagePath } from '../../support/package.js';
 import { type Content, html, Markup } from './markup.js';
 
 /** Tells hw4's own pages, which it may replace, from a user's files. */
 export const PAGE_MARK = '<meta name="generator" content="hw4">';
+
+/** The bundle that scripts/bundle.js makes of the source file `NAME.browser.ts` and its imports. */
+export function browserScript(name: string): string {
+  return readFileSync(packagePath('dist', `${name}.browser.js`), 'utf8');
+}
 
 export function page(parts: {
   title: string;

@@ -49,6 +49,11 @@ describe('comments', () => {
     expect(page).toContain('Both wrote <q>this is were the &#60;b&#62;winner');
   });
 
+  test('two long ones are enough', async () => {
+    const two = commented(COMMENTS.slice(0, 2));
+    expect(names(await leads(await author('a', 20, two), await author('b', 21, two)))).toEqual(['a b']);
+  });
+
   test("one alone does not, nor do the handout's, nor the bundled solution's in a class of two", async () => {
     const writing = (comments, count) =>
       Promise.all(Array.from({ length: count }, (_, index) => author(`c${index}`, 20 + index, commented(comments))));
@@ -76,6 +81,19 @@ describe('a shared fault', () => {
   test('makes no pair of different code', async () => {
     expect(await leads(withFault(await author('a', 20)), withFault(await author('b', 21)))).toEqual([]);
   });
+});
+
+test('identical hand-ins with little code are a pair, and nothing below the threshold is shown as above it', async () => {
+  const { tokens, tokenLines, ...passage } = others[0].passages.find(({ lines }) => lines.join().includes('tally'));
+  const little = (name, text) => ({
+    ...{ name, slug: name, causes: [{ id: 'rare', summary: 'A rare fault.' }] },
+    passages: [
+      { ...passage, lines: [text], tokens: tokens.slice(0, 20), tokenLines: tokenLines.slice(0, 20), comments: [] },
+    ],
+  });
+  const { pairs, near } = await findLeads(course, [...others, little('a', 'x'), little('b', 'x'), little('c', 'y')]);
+  expect(pairs.map(pairLine)).toEqual([expect.stringMatching(/^100% a and b/)]);
+  expect(near.filter(({ similarity }) => similarity >= 0.85)).toEqual([]);
 });
 
 test('a copy that does not apply is still compared', async () => {

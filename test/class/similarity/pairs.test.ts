@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { handIn } from '../../../bench/practice-class.js';
-import { compareWorks, THRESHOLD } from '../../../src/class/similarity/pairs.js';
+import { THRESHOLD } from '../../../src/class/similarity/clues.js';
+import { compareWorks } from '../../../src/class/similarity/pairs.js';
 import { addedPassages } from '../../../src/class/similarity/passages.js';
 import { openCourse } from '../../../src/course/open.js';
 import { fileOf, textOf } from '../../../src/course/tree.js';

@@ -21,7 +21,6 @@ async function graded(download, { roster, decisions = DECISIONS, folder = scratc
   const flags = {
     course: 'practice',
     out,
-    assignment: 'hw4',
     timeLimit: 600,
     roster: roster && join(folder, 'roster.csv'),
   };
@@ -64,7 +63,7 @@ test('Sakai', async () => {
   expect(rows[0].report.score).toBe(0);
   expect(sakaiReads(zip('sakai-upload.zip'), ';', 5)).toEqual({
     aa1: {
-      grade: '87.5',
+      grade: '87,5',
       comments:
         '<p>Seen.</p><p>Final score: 87.5 / 100<br>Autograded: 0<br>+87.5: &#60;b&#62;Tr&#232;s&#60;/b&#62; bien</p>',
       'Fichiers de correction': expect.stringMatching(/Très.*87\.5 \/ 100.*What was handed in.*a\.pdf/s),
@@ -72,7 +71,7 @@ test('Sakai', async () => {
     bb2: { grade: '0', comments: expect.stringContaining('Nothing was handed in') },
   });
   expect(handBack.leftOut.join('\n')).toMatch(/\(dd4\) may have handed in work.*\n.*\(cc3\) .* already has "60"/);
-  expect(text).toMatch(/\nUpload out\/return\/sakai-upload.zip to Sakai: .*Upload All.*\n$/);
+  expect(text).toMatch(/\nUpload out\/return\/sakai-upload.zip to Sakai: .*Upload All.*\n.*decimal-point.zip .*\n$/);
 });
 
 test("Sakai's groups get one grade, or none if their members' differ", async () => {
@@ -135,7 +134,7 @@ test('Moodle', async () => {
     {
       Identifier: 'Participant 21',
       Grade: '87.5',
-      'Last modified (grade)': '-',
+      'Last modified (grade)': '2037-12-31 00:00',
       'Feedback comments': expect.stringContaining('bien'),
     },
     { Identifier: 'Participant 22', Grade: '0', 'Feedback comments': expect.stringMatching(/^<p>Seen/) },

@@ -6,12 +6,13 @@ import { plural } from '../../../support/text.js';
 import { CAUSE } from '../../decisions/resolve.js';
 import { resultOf } from '../../publish/student-report.js';
 import type { Standing } from '../../scores/standing.js';
+import { previewOf } from '../questions.js';
 import type { ReviewSession } from '../session.js';
 import { personLine } from './class-views.js';
 import { excerpt } from './excerpt.js';
 import { decisionForm, pointLines } from './form.js';
 
-/** Each one means reading a result. */
+/** Showing a student's code means reading their result from the disk. */
 const MOST_WITH_CODE = 12;
 
 export function causeView({ folder, settlement }: ReviewSession, group: CauseGroup): Markup {
@@ -39,7 +40,7 @@ export function causeView({ folder, settlement }: ReviewSession, group: CauseGro
   // The first line is the one that settles the group by itself.
   const lines = group.checks.length === 1 ? [byCheck, total] : [total, byCheck];
   return html`<div id="head" data-live><h1>${plural(members.length, 'student')}: ${prose(group.summary)}</h1>
-      <p class="soft"><code>${CAUSE}${group.id}</code> A decision for one student wins over this one.</p></div>
-    <div class="columns"><aside>${decisionForm(members.length > 1 ? `For all ${members.length}` : 'For this cause', lines)}</aside>
+      <p class="soft"><code>${CAUSE}${group.id}</code> Points for a check go only to those who lost it, and never lower it. A decision for one student wins over this one.</p></div>
+    <div class="columns"><aside>${decisionForm(members.length > 1 ? `For all ${members.length}` : 'For this cause', lines, previewOf(settlement, CAUSE + group.id))}</aside>
       <ul class="card rows people" id="members" data-live>${people}</ul></div>`;
 }

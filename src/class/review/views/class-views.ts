@@ -1,10 +1,9 @@
-// The views of the class as a whole: where it stands, everyone in it, and what to upload.
-import { resolve } from 'node:path';
+// The views of the class as a whole: where it stands, and everyone in it.
 import { handedInReports, handedInScores, terms, toLookAt } from '../../../report/class-summary/figures.js';
 import { distribution, tiles, warningList } from '../../../report/class-summary/page.js';
 import { resultBadge } from '../../../report/class-summary/student-table.js';
 import type { ClassSummary, StudentRow } from '../../../report/class-summary/summary.js';
-import { type Content, html, type Markup, prose } from '../../../report/html/markup.js';
+import { type Content, html, type Markup } from '../../../report/html/markup.js';
 import { settingsUsed } from '../../../report/wording.js';
 import { plural } from '../../../support/text.js';
 import { CAUSE } from '../../decisions/resolve.js';
@@ -22,6 +21,7 @@ const KEYS = {
   'j k': 'next and previous in the list',
   'p c e': 'points, comment, extension',
   Enter: 'in a field: save, mark as done and go on. Shift+Enter starts a new line.',
+  l: 'comment on a line: choose it with the arrows, then press Enter',
   a: 'accept as it stands, and go on',
   u: 'undo',
   '/': 'find a student',
@@ -61,6 +61,7 @@ export function overview({ settlement: { summary } }: ReviewSession): Markup {
     ([names, action]) => html`<dt>${names.split(' ').map((name) => html`<kbd>${name}</kbd> `)}</dt><dd>${action}</dd>`,
   );
   return html`<h1>${summary.title}</h1><p class="soft">${report && `${settingsUsed(report)}. `}${terms(summary)}</p>
+    ${summary.options.map(({ option, value }) => option !== '--due' && html`<p class="soft"><code>${option}</code> ${value}</p>`)}
     <div class="card padded start">${start}</div>${warningList(summary.warnings)}
     <div class="tiles">${tiles(summary, scores, '#/similar')}</div>
     ${listed(
@@ -86,23 +87,7 @@ export function personLine(row: StudentRow, about: Content, below?: Content): Ma
     <b class="number">${row.final?.score}</b></a>${below}</li>`;
 }
 
-export function returnView({ folder, settlement: { summary } }: ReviewSession): Markup {
-  const { files, leftOut, advice } = summary.handBack;
-  const left = tasksOf(summary).filter(({ done }) => !done).length;
-  const unfinished = left > 0 ? [`${plural(left, 'item')} in the list ${left === 1 ? 'is' : 'are'} not done yet.`] : [];
-  const place = (path: string): Markup => html`<code class="command">${resolve(folder, path)}</code>`;
-  return html`<h1>Return</h1>
-    <p class="soft">These files follow every change. Take them when the bar above says that they are up to date.</p>
-    ${warningList([...unfinished, ...advice, ...summary.warnings])}
-    ${listed(
-      'To upload',
-      files.map(({ path, where }) => html`<p>${where}</p>${place(path)}`),
-    )}
-    ${listed('Left out of the upload', leftOut.map(prose))}
-    ${listed('For your records', ['grades.csv', 'decisions.csv', 'reports'].map(place))}`;
-}
-
-function listed(heading: string, items: Content[]): Content {
+export function listed(heading: string, items: Content[]): Content {
   return (
     items.length > 0 &&
     html`<h2>${heading}</h2><ul class="card rows">${items.map((item) => html`<li>${item}</li>`)}</ul>`

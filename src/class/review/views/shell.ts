@@ -6,29 +6,38 @@ import type { ClassSummary } from '../../../report/class-summary/summary.js';
 import { BARS_STYLE } from '../../../report/html/bars.js';
 import { DIFF_STYLE } from '../../../report/html/diff.js';
 import { type Content, html, type Markup, prose } from '../../../report/html/markup.js';
-import { page } from '../../../report/html/page.js';
+import { browserScript, page } from '../../../report/html/page.js';
 import { SCORE_SHEET_STYLE } from '../../../report/html/score-sheet.js';
 import { TIMELINE_STYLE } from '../../../report/html/timeline.js';
 import { plural } from '../../../support/text.js';
+import { AmbiguousDate } from '../../decisions/file.js';
 import { CAUSE } from '../../decisions/resolve.js';
+import { commentGroups, valuesOf } from '../comments.js';
+import { handInsOf } from '../handed-files.js';
+import type { Status, View } from '../protocol.js';
+import { dateQuestion, questionsFor } from '../questions.js';
 import type { ReviewSession } from '../session.js';
 import { causeView } from './cause-view.js';
-import { everyoneView, overview, returnView, type Task, tasksOf } from './class-views.js';
-import { type Pulse, runPage, type View } from './script.js';
+import { everyoneView, overview, type Task, tasksOf } from './class-views.js';
+import { commentsView } from './comments-view.js';
+import { returnView } from './return-view.js';
 import { studentView } from './student-view.js';
 import { REVIEW_STYLE } from './style.js';
 
+/** How many tasks the list shows on each side of the current one. */
 const REACH = 60;
+const MOST_COMMENTS_OFFERED = 300;
 
 /** No slug begins with a slash. */
 const PLACES: Record<string, { title: string; view(session: ReviewSession): Content }> = {
   '': { title: 'Overview', view: overview },
   '/everyone': { title: 'Everyone', view: everyoneView },
   '/similar': { title: 'Similar pairs', view: ({ settlement }) => similarSection(settlement.summary.similarity) },
+  '/comments': { title: 'Comments', view: commentsView },
   '/return': { title: 'Return', view: returnView },
 };
 
-export function shell({ settlement: { summary }, gradebook }: ReviewSession): string {
+export function shell({ settlement: { summary }, gradebook, by }: ReviewSession): string {
   const people = [...gradebook.students.values()].map(
     (student) => html`<option value="${gradebook.directory.handle(student)}">${student.name}</option>`,
   );
@@ -36,18 +45,20 @@ export function shell({ settlement: { summary }, gradebook }: ReviewSession): st
       <button type="button" id="menu" aria-expanded="false" aria-controls="queue">List</button>
       <b class="title">${summary.title}</b><span id="progress"></span>
       <span id="saved" class="soft" role="status"></span>
+      ${by && html`<span class="soft by" title="Change it with hw4 review --by NAME">Deciding as ${by}</span>`}
       <button type="button" id="undo" aria-keyshortcuts="u" disabled>Undo</button>
     </div>
     <nav id="queue" aria-label="What is to do"></nav>
     <div class="work"><div id="alerts" role="alert"><p id="problem" hidden></p><p id="refusal" hidden></p></div>
       <article id="pane" tabindex="-1"></article></div>
+    <dialog id="question" aria-labelledby="question-text"><p id="question-text"></p><div></div></dialog>
     <datalist id="people"><option value="none">No partner</option>${people}</datalist>`;
   const style =
     CLASS_STYLE + SIMILAR_STYLE + BARS_STYLE + DIFF_STYLE + TIMELINE_STYLE + SCORE_SHEET_STYLE + REVIEW_STYLE;
-  return page({ title: `${summary.title}: review`, style, body, script: `(${runPage})();`, served: true });
+  return page({ title: `${summary.title}: review`, style, body, script: browserScript('review'), served: true });
 }
 
-export function pulseOf(session: ReviewSession): Pulse {
+export function statusOf(session: ReviewSession): Status {
   const problem = [
     session.problem && `${session.problem.message} Nothing can be saved until that is corrected.`,
     session.outputProblem && `Decisions are saved, but the outputs are out of date: ${session.outputProblem}`,
@@ -56,25 +67,37 @@ export function pulseOf(session: ReviewSession): Pulse {
   ].find(Boolean);
   return {
     revision: session.revision,
-    canUndo: session.canUndo,
+    canUndo: !session.undoLog.isEmpty,
     writing: session.writing !== undefined,
     problem: problem || '',
+    fileQuestion: session.problem instanceof AmbiguousDate ? dateQuestion(session.problem) : undefined,
   };
 }
 
 /** `at` is a student's slug, `cause:ID`, or one of the places. */
-export function viewOf(session: ReviewSession, at: string): View {
+export async function viewOf(session: ReviewSession, at: string): Promise<View> {
+  const asked = session.settlement.standings.get(at);
+  // Read first, so that all of the view comes from one settlement.
+  const handIns = asked ? await handInsOf(session.folder, asked) : [];
   const { standings, summary } = session.settlement;
   const standing = standings.get(at);
   const group = summary.causes.find(({ id }) => CAUSE + id === at);
   const place = Object.hasOwn(PLACES, at) ? PLACES[at] : PLACES[''];
-  const pane = standing ? studentView(session, standing) : group ? causeView(session, group) : place.view(session);
+  const pane = standing
+    ? studentView(session, standing, handIns)
+    : group
+      ? causeView(session, group)
+      : place.view(session);
   const tasks = tasksOf(summary);
   const left = tasks.filter(({ done }) => !done).length;
   const progress = html`<progress max="${tasks.length || 1}" value="${left === 0 ? tasks.length || 1 : tasks.length - left}"></progress>
     ${left > 0 ? `${left} left` : 'All done'}`;
   const parts = { pane: html`${pane}`.source, queue: queue(summary, tasks, at).source, progress: progress.source };
-  return { ...pulseOf(session), ...parts, at, version: session.versionOf(at) };
+  const comments = commentGroups(session.settlement.rulings)
+    .slice(0, MOST_COMMENTS_OFFERED)
+    .map((uses) => ({ ...valuesOf(uses[0]), uses: uses.length }));
+  const questions = questionsFor(session, at);
+  return { ...statusOf(session), ...parts, at, version: session.versionOf(at), questions, comments };
 }
 
 function queue(summary: ClassSummary, tasks: Task[], current: string): Markup {
@@ -97,7 +120,7 @@ function queue(summary: ClassSummary, tasks: Task[], current: string): Markup {
   const leads = summary.similarity.pairs.filter(({ partners }) => !partners).length;
   return html`${places('', '/everyone')}
     <a href="#/similar" class="place">${PLACES['/similar'].title} ${leads > 0 && html`<span class="badge warn">${plural(leads, 'lead')}</span>`}</a>
-    ${places('/return')}${section('Needs a person', 'student')}${section('By cause', 'cause')}`;
+    ${places('/comments', '/return')}${section('Needs a person', 'student')}${section('By cause', 'cause')}`;
 }
 
 /** A long list is cut to those near the current one, and the next that are open, so that the page stays quick. */

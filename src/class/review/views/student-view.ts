@@ -1,6 +1,5 @@
 // One student: why to look, the causes in the diff, the checks, and the fields to decide in. Staff see everything.
 import { resolve } from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
 import { replayCommand } from '../../../grade/replay-command.js';
 import type { CheckResult, GradeReport } from '../../../grade/result.js';
 import { placeOf } from '../../../report/causes.js';
@@ -10,22 +9,25 @@ import { diffSection } from '../../../report/html/diff.js';
 import { handedInSection } from '../../../report/html/handed-in.js';
 import { type Content, html, type Markup, prose } from '../../../report/html/markup.js';
 import { scoreSheet } from '../../../report/html/score-sheet.js';
+import { digest } from '../../../support/files.js';
 import { plural, shellQuote } from '../../../support/text.js';
-import { CAUSE, type Ruling } from '../../decisions/resolve.js';
-import { evidenceOfRelease, resultOf } from '../../publish/student-report.js';
+import { CAUSE } from '../../decisions/resolve.js';
+import { evidenceOfVersion1, resultOf } from '../../publish/student-report.js';
 import type { Standing } from '../../scores/standing.js';
-import type { AttemptRecord } from '../../store/class-record.js';
-import { type Stamp, stampText } from '../../time.js';
+import type { HandIn } from '../handed-files.js';
 import type { ReviewSession } from '../session.js';
 import { excerpt } from './excerpt.js';
-import { decisionForm, field, pointLines } from './form.js';
+import { filesSection } from './files-section.js';
+import { commentsInDiff, lineEditor } from './line-comments.js';
+import { studentForm } from './student-form.js';
 
-export function studentView(session: ReviewSession, standing: Standing): Markup {
-  const { final } = standing.row;
+export function studentView(session: ReviewSession, standing: Standing, handIns: HandIn[]): Markup {
+  const { final, slug } = standing.row;
+  const shown = html`${work(session, standing, filesSection(slug, handIns))}`;
   return html`<div id="head" data-live>${heading(standing)}</div>
     <div class="columns">
-      <aside>${form(session, standing)}<div id="sheet" data-live>${final && scoreSheet(final)}</div></aside>
-      <div id="work" data-live="${JSON.stringify(standing.attempt.result ?? '')}">${work(session, standing)}</div>
+      <aside>${studentForm(session, standing)}<div id="sheet" data-live>${final && scoreSheet(final)}</div></aside>
+      <div id="work" data-live="${digest(shown.source)}">${shown}</div>
     </div>`;
 }
 
@@ -40,15 +42,15 @@ function heading({ row }: Standing): Markup {
   );
   return html`<div class="who"><div><h1>${row.name}</h1>
       <p class="soft">${resultBadge(row)} ${row.late === 'yes' && html`<span class="badge warn">late</span>`}
-        ${facts.filter(Boolean).join(', ')} ${row.page && html`<a data-report="${row.slug}" target="_blank">Student's page</a>`}</p></div>
+        ${facts.filter(Boolean).join(', ')} ${row.page && html`<a data-href="/report?of=${encodeURIComponent(row.slug)}" target="_blank">Student's page</a>`}</p></div>
       ${row.final && html`<p class="total"><b>${row.final.score}</b><span class="soft"> / ${row.final.maxScore}</span></p>`}</div>
     ${remarks.length > 0 && html`<ul class="card rows remarks">${remarks}</ul>`}`;
 }
 
-function work({ folder, settlement }: ReviewSession, standing: Standing): Content {
+function work({ folder, settlement }: ReviewSession, standing: Standing, files: Content): Content {
   const { report, status } = standing.row;
   if (!report || status === 'no submission')
-    return html`<p class="card padded soft">There is no graded work to show.</p>`;
+    return [html`<p class="card padded soft">There is no graded work to show.</p>`, files];
   const graded = resultOf(folder, standing);
   const { copy } = standing.attempt;
   const words = copy === undefined ? undefined : [...settlement.record.courseWords, resolve(folder, copy)];
@@ -69,8 +71,11 @@ function work({ folder, settlement }: ReviewSession, standing: Standing): Conten
     : [];
   const failures = [section('Replay', commands), section('Failed checks', checks(true))];
   const changes = [
-    diff.length > 0 && html`<section><h2>Changes</h2>${diffSection(diff, report.causes)}</section>`,
-    handedInSection(graded.handedIn),
+    diff.length > 0 &&
+      html`<section><h2>Changes <small class="soft">Click a line to comment on it.</small></h2>
+        ${diffSection(diff, report.causes, commentsInDiff(settlement, standing))}${lineEditor(settlement, standing)}</section>`,
+    files,
+    handedInSection(graded.handedIn.filter(({ text }) => text)),
   ];
   return [
     // A cause says enough to read the code by. Without one, the checks must.
@@ -80,7 +85,7 @@ function work({ folder, settlement }: ReviewSession, standing: Standing): Conten
       'Notes',
       report.notes.map(({ summary }) => html`<li>${prose(summary)}</li>`),
     ),
-    evidenceOfRelease(graded),
+    evidenceOfVersion1(graded),
   ];
 }
 
@@ -108,67 +113,4 @@ function replays(report: GradeReport, words: string[]): string[] {
     String(settings.defaultTickets),
   ];
   return [['hw4', 'grade', ...options, ...words].map(shellQuote).join(' ')];
-}
-
-function form({ settlement, gradebook }: ReviewSession, { student, row, own, attempt }: Standing): Markup {
-  const checks = row.status === 'no submission' ? [] : (row.report?.checks ?? []);
-  const isOpen = ({ id, status }: CheckResult): boolean => status === 'fail' || own.some(({ check }) => check === id);
-  const lines = (some: CheckResult[]): Content =>
-    some.map(({ id, points, maxPoints }) =>
-      pointLines({ check: id, points: row.final?.checks[id] ?? points, maxPoints }, own),
-    );
-  const others = checks.filter((check) => !isOpen(check));
-  const written = own.map((ruling) => ruling.written);
-  const time = (name: 'due' | 'submitted'): Markup => {
-    const stamp = written.find((decision) => decision[name])?.[name];
-    return html`<input name="${name}" value="${stamp && minuteText(stamp)}" placeholder="YYYY-MM-DD HH:MM">`;
-  };
-  const partner = written.find((decision) => decision.partner)?.partner;
-  const claimed = student.partners.flatMap((slug) =>
-    student.group.includes(slug) ? [] : (gradebook.students.get(slug) ?? []),
-  );
-  const offers = claimed.map(
-    (other) =>
-      html`<button type="button" data-partner="${gradebook.directory.handle(other)}">Confirm ${other.name}</button>`,
-  );
-  const asksTime = attempt.files.length > 0 && (!attempt.submitted || own.some(({ submitted }) => submitted));
-  const said = (slug: string): unknown => settlement.rulings.bySubject.get(slug)?.map(pointsOnly) ?? [];
-  const isUnited = student.group.every((slug) => isDeepStrictEqual(said(slug), said(student.slug)));
-  return decisionForm('Decision', [
-    pointLines(
-      {
-        points: row.final && row.final.score + (row.final.penalty?.points ?? 0),
-        maxPoints: row.final?.maxScore ?? gradebook.maxScore,
-      },
-      own,
-    ),
-    lines(checks.filter(isOpen)),
-    others.length > 0 &&
-      html`<details><summary>${plural(others.length, 'other check')}</summary>${lines(others)}</details>`,
-    field('Extension', time('due')),
-    asksTime && field('Handed in', time('submitted')),
-    student.attempts.length > 1 && field('Attempt', attemptChoice(student.attempts, own)),
-    field('Partner', html`<input name="partner" list="people" value="${partner}" placeholder="Whose grade is shared">`),
-    partner === undefined && offers,
-    student.group.length > 0 &&
-      html`<label><input type="checkbox" name="wholeGroup" ${isUnited && 'checked'}> The same for the whole group</label>`,
-  ]);
-}
-
-function attemptChoice(attempts: AttemptRecord[], own: Ruling[]): Markup {
-  const chosen = own.find(({ attempt }) => attempt)?.attempt;
-  const options = attempts.map(({ uploaded, files, report }, index) => {
-    const label = `${index + 1}: ${uploaded ? minuteText(uploaded) : files.join(', ')}, ${report ? plural(report.score, 'point') : 'not graded'}`;
-    return html`<option value="${index + 1}" ${chosen === index + 1 && 'selected'}>${label}</option>`;
-  });
-  return html`<select name="attempt"><option value="">The latest</option>${options}</select>`;
-}
-
-function pointsOnly({ check, set, add, comment, due, attempt, submitted }: Ruling): unknown {
-  return [check, set, add, comment, due, attempt, submitted];
-}
-
-/** Without the seconds that a time to the minute is given. */
-function minuteText(stamp: Stamp): string {
-  return stampText(stamp).replace(/(:\d\d):(00|59)\b/, '$1');
 }

@@ -21,6 +21,7 @@ kbd { padding: 0 .4rem; border: 1px solid var(--line); border-radius: 4px; backg
 .top .title, #saved { overflow: hidden; text-overflow: ellipsis; }
 #saved { margin-left: auto; font-size: .85rem; }
 progress { width: 7rem; margin-right: .3rem; accent-color: var(--accent); }
+.top .by { font-size: .85rem; }
 #menu { display: none; }
 
 #queue { position: sticky; top: var(--top); height: calc(100vh - var(--top)); padding: .6rem; overflow-y: auto;
@@ -74,12 +75,47 @@ progress { width: 7rem; margin-right: .3rem; accent-color: var(--accent); }
 .decide details .line { margin-top: .6rem; }
 .line { display: grid; grid-template-columns: minmax(0, 1fr) auto; gap: .3rem; align-items: center; }
 .line b { font-weight: 600; }
-.line input { width: 4rem; text-align: right; }
-.line input + span { display: inline-block; width: 2.8rem; padding-left: .3rem; white-space: nowrap; }
+.line input[name=points] { width: 4rem; text-align: right; }
+.line input[name=points] + span { display: inline-block; width: 2.8rem; padding-left: .3rem; white-space: nowrap; }
+.line .readers { grid-column: 1 / -1; font-size: .85rem; }
+.line .readers:not(:has(label)), .line:has(textarea:placeholder-shown) .readers { display: none; }
 .line textarea { grid-column: 1 / -1; max-height: 10rem; resize: vertical; field-sizing: content; }
 /* Further lines ask for a comment only once they have points. */
-:is(.line ~ .line, details .line):not(:has(:is(input, textarea):not(:placeholder-shown), textarea:focus)) textarea { display: none; }
+.decide :is(.line ~ .line, details .line):not(:has(:is([name=points], textarea):not(:placeholder-shown), textarea:focus)) textarea { display: none; }
 .field { display: grid; grid-template-columns: 5.2rem minmax(0, 1fr); align-items: center; }
+
+output { font-weight: 600; }
+#preview { padding: .3rem .6rem; border-radius: 6px; background: var(--well); }
+#preview.odd, output.odd { background: var(--warn-wash); color: var(--warn); }
+
+.offers { grid-column: 1 / -1; margin: 0; padding: 0; border: 1px solid var(--line); border-radius: 6px; overflow: hidden;
+  background: var(--card); list-style: none; font-size: .85rem; }
+.offers li { display: grid; grid-template-columns: auto minmax(0, 1fr) auto; gap: .5rem; padding: .25rem .6rem; cursor: pointer; }
+.offers li > span { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+.offers li:hover, .offers [aria-selected=true] { background: var(--well); box-shadow: inset 3px 0 var(--accent); }
+
+#work h2 small { font-weight: 400; font-size: .8rem; }
+#work .diff tr:not(.gap, .comment, .remark, .fail) { cursor: pointer; }
+#work .diff tr:not(.gap, .comment, .remark, .fail):is(:hover, :focus) > td:first-child { background: var(--accent); color: var(--card); }
+#work .diff tr.comment > td > div { display: flex; flex-wrap: wrap; gap: .2rem 1rem; align-items: baseline; justify-content: space-between; }
+#work .diff tr.comment small { white-space: normal; }
+#work .diff tr.comment small button { margin-left: .4rem; padding: 0 .5rem; color: var(--ink); }
+.line-editor { flex: 1; white-space: normal; }
+.line-editor :is(.options, .buttons) { grid-column: 1 / -1; display: flex; flex-wrap: wrap; gap: .3rem .6rem; align-items: center; }
+.line.line-editor input[name=points] { width: 5.4rem; }
+.line-editor textarea { min-height: 3.2rem; }
+
+.reword { display: flex; flex-wrap: wrap; gap: .4rem; align-items: start; }
+.reword textarea { flex: 1 1 16rem; resize: vertical; field-sizing: content; }
+.reword + p { font-size: .85rem; }
+.change { display: flex; flex-wrap: wrap; gap: 0 1rem; justify-content: space-between; }
+
+dialog { width: min(34rem, calc(100vw - 1.2rem)); max-width: none; padding: 1.2rem; border: 1px solid var(--line); border-radius: 10px;
+  background: var(--card); color: inherit; }
+dialog::backdrop { background: rgb(0 0 0 / 45%); }
+dialog p { margin: 0 0 1rem; }
+dialog div { display: flex; flex-wrap: wrap; gap: .5rem; }
+dialog button:focus { outline: 2px solid var(--accent); }
 
 #find { width: 100%; margin: .8rem 0; }
 .people > li { content-visibility: auto; contain-intrinsic-size: auto 2.5rem; }
@@ -93,7 +129,7 @@ progress { width: 7rem; margin-right: .3rem; accent-color: var(--accent); }
 @media (max-width: 52rem) {
   main { grid-template-columns: minmax(0, 1fr); }
   .top { gap: .6rem; padding: 0 .6rem; }
-  .top .title, progress, #queue { display: none; }
+  .top .title, .top .by, progress, #queue { display: none; }
   #menu { display: block; }
   main:has(#menu[aria-expanded=true]) #queue { display: block; }
   main:has(#menu[aria-expanded=true]) .work { display: none; }
