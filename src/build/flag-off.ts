@@ -6,6 +6,7 @@ import type { LineRange } from '../emulator/debug-info/line-table.js';
 import { type Layout, layoutOf, sourcesOf } from './layout/layout.js';
 
 export interface FlagOff {
+  id: 'flag-off';
   file: string;
   line: number;
   summary: string;
@@ -55,7 +56,7 @@ export function findFlagOff(
     );
     const isOn = (branch: Branch): boolean => hasCode(branch) ?? branch.macros.some(isDefined) !== branch.isNegated;
     const off = drawing.some(isOn) ? undefined : drawing.sort((a, b) => b.end - b.line - (a.end - a.line))[0];
-    if (off) return { file, line: off.line, summary: wordsFor(off, tree, make, layout) };
+    if (off) return { id: 'flag-off', file, line: off.line, summary: wordsFor(off, tree, make, layout) };
   }
   return undefined;
 }

@@ -18,7 +18,8 @@ export function requireTestProgram(course: Course): void {
 /** For after work has failed to build or to boot: does the unsolved tree do better? Only a yes is remembered. */
 export async function requireGradable(course: Course, jobs?: number): Promise<void> {
   await cached('gradable', JSON.stringify([version, course.commit, course.calls]), async () => {
-    const build = await buildWithProbe(course, course.files, { jobs });
+    // A variable for make may turn on code that only the students' work completes.
+    const build = await buildWithProbe({ ...course, make: {} }, course.files, { jobs });
     const missing = build.ok ? build.missingPrograms.find(({ name }) => name !== course.testProgram) : undefined;
     if (!build.ok) throw ungradable(course, `does not build: ${build.summary}`);
     if (missing) throw ungradable(course, `does not build the grader's test program: ${missing.reason}`);

@@ -1,5 +1,7 @@
 // Grades one submission against the whole rubric. It prints nothing, and throws only for faults of the machine.
+import { findFlagOff } from '../build/flag-off.js';
 import type { Images } from '../build/images.js';
+import { NoSandboxError } from '../build/sandbox/sandbox.js';
 import { ownLinesOf } from '../build/work.js';
 import type { Course } from '../course/open.js';
 import { type CheckId, checksOf } from '../course/rubric.js';
@@ -51,6 +53,26 @@ export async function gradeSubmission(
   settings: Settings,
   options: GradeOptions = {},
 ): Promise<Grade> {
+  const grade = await gradeOnItsStart(chosen, submission, settings, options);
+  const lostEdits = grade.report.notes.some(({ id }) => id === 'left-out' || id === 'host-headers');
+  if (runs(grade) || !lostEdits || !submission.asItStands) return grade;
+  // The work may need just those edits, such as a rule in its Makefile or another layout of the disk.
+  const own = await gradeOnItsStart(chosen, submission.asItStands(), settings, options).catch((error: unknown) => {
+    if (!(error instanceof NoSandboxError)) throw error;
+  });
+  return own && runs(own) ? own : grade;
+}
+
+function runs({ report }: Grade): boolean {
+  return report.checks.some(({ id, status }) => id === 'boots' && status === 'pass');
+}
+
+async function gradeOnItsStart(
+  chosen: Course,
+  submission: Submission,
+  settings: Settings,
+  options: GradeOptions = {},
+): Promise<Grade> {
   const course = { ...chosen, ...submission.start };
   requireTestProgram(course);
   const diff = submission.applies ? diffTrees(course.files, submission.tree) : submission.diff;
@@ -87,7 +109,11 @@ async function examine(
   }
   const slip = ids.includes('uprogs') ? undefined : unreadableMakefile(tree);
   found.notes.push(...build.notes, ...(slip ? [asNote(slip)] : []));
-  if (!runnable || !info) return;
+  if (!runnable || !info) {
+    const off = findFlagOff(tree, course.make, course.kernel.scheduler);
+    if (off) found.notes.push(asNote(off));
+    return;
+  }
 
   progress?.('Running the probes');
   const subject: Subject = {
@@ -127,6 +153,16 @@ async function runKernel(
     found.notes.push({ id: 'settled-seed', summary });
   }
 
+  // With the lottery not even compiled, no line of the kernel that ran is at fault.
+  const { course, tree, info } = subject;
+  const failed = ids.filter((id) => judgement.verdicts[id]?.status === 'fail');
+  const off = failed.length > 0 && findFlagOff(tree, course.make, course.kernel.scheduler, info.lines.ranges);
+  if (off && judgement.verdicts.shares?.status !== 'pass') {
+    found.causes.push({ ...off, checks: failed });
+    found.notes.push(asNote(off));
+    return;
+  }
+
   const symptomsOf = async (other: KernelUnderTest, checks: CheckId[] = ids): Promise<Symptom[]> =>
     symptomsIn((await judgeKernel(new Exam(other, { missingTest: options.missingTest }), checks)).verdicts);
   const { causes, notes } = await explainSymptoms(kernel, symptomsIn(judgement.verdicts), { progress, symptomsOf });
@@ -157,7 +193,13 @@ function reportOf(
     seed,
     settledSeed: found.settledSeed,
     course: { name: course.name, commit: course.commit, ...(course.file && { file: course.file }) },
-    settings: { defaultTickets, inheritTickets, thorough, points },
+    settings: {
+      defaultTickets,
+      inheritTickets,
+      thorough,
+      points,
+      ...(Object.keys(course.make).length > 0 && { make: course.make }),
+    },
     causes,
     checks,
     notes: [...found.notes, ...ids.flatMap((id) => verdicts[id]?.notes ?? [])],

@@ -20,5 +20,6 @@ export function replayCommand(
   if (defaultTickets !== usual || /^(new-process|after-exec|family|births)/.test(probe)) {
     options.push('--default-tickets', String(defaultTickets));
   }
+  for (const variable of Object.entries(report.settings.make ?? {})) options.push('--make', variable.join('='));
   return ['hw4', command, '--probe', probe, ...options, ...words].map(shellQuote).join(' ');
 }

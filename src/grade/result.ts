@@ -40,6 +40,8 @@ export interface SettingsUsed {
   thorough: boolean;
   /** Of each check that the course has. */
   points: Record<string, number>;
+  /** The variables that make was given, if any. */
+  make?: Readonly<Record<string, string>>;
 }
 
 export type CheckStatus = 'pass' | 'fail' | 'skip';

@@ -1,5 +1,6 @@
 import { COURSE_CHOICES, isCourseChoice } from '../course/describe.js';
 import type { CourseName } from '../course/descriptions.js';
+import { MAKE_NAME, MAKE_VALUE, type MakeVariables } from '../course/settings.js';
 import { gradeSubmission } from '../grade/grade.js';
 import type { GradeReport } from '../grade/result.js';
 import { openWork } from '../workspace/work.js';
@@ -13,6 +14,8 @@ export interface GradeOptions {
   repo?: string;
   seed?: number;
   defaultTickets?: number;
+  /** Variables for make, such as `{ SCHEDULER: 'LBS' }`. */
+  make?: MakeVariables;
   /** Adds the course's usertests to the check `stable`. */
   thorough?: boolean;
   progress?(step: string): void;
@@ -29,6 +32,14 @@ export async function grade(paths: string | readonly string[], options: GradeOpt
   requireOption('paths', submitted, arePaths, 'a path, or a list of at least one');
   requireOption('course', name, isCourseChoice(name), COURSE_CHOICES);
   requireSeed(seed);
+  const isPlain = ([key, value]: [string, unknown]): boolean =>
+    MAKE_NAME.test(key) && typeof value === 'string' && MAKE_VALUE.test(value);
+  requireOption(
+    'make',
+    options.make,
+    Object.entries(options.make ?? {}).every(isPlain),
+    'plain names, each with a plain text',
+  );
   requireWholeNumber('defaultTickets', defaultTickets, 1, 10_000);
 
   const { settings, course, submission } = await openWork(options, submitted, progress);

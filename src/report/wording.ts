@@ -16,10 +16,11 @@ export function tally({ checks }: GradeReport): string {
 
 export function settingsUsed({ course, seed, settings }: Pick<GradeReport, 'course' | 'seed' | 'settings'>): string {
   return [
-    `Course ${course.name} at ${course.commit.slice(0, 10)}`,
+    `Course ${course.name}${course.commit === 'unknown' ? ', on a tree with no known start' : ` at ${course.commit.slice(0, 10)}`}`,
     `seed ${seed}`,
     plural(settings.defaultTickets, 'default ticket'),
     settings.inheritTickets ? 'children inherit tickets' : 'children do not inherit tickets',
+    ...Object.entries(settings.make ?? {}).map(([name, value]) => `make ${name}=${value}`),
     ...(settings.thorough ? ['thorough'] : []),
   ].join(', ');
 }

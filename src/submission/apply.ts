@@ -2,7 +2,7 @@ import type { Course } from '../course/open.js';
 import { changedPaths, type SourceTree } from '../course/tree.js';
 import { SubmissionError } from '../support/errors.js';
 import { listFiles, statedChanges } from './as-handed.js';
-import { otherKernelFault, type Placed, placeWork } from './course-of-work.js';
+import { otherKernelFault, type Placed, placeWork, treeThatCounts } from './course-of-work.js';
 import { baseName, hasPatchName, isPartnerFile, partnerText } from './files/kinds.js';
 import { type Unpacked, unpack } from './files/unpack.js';
 import { listed, Notes } from './notes.js';
@@ -51,7 +51,7 @@ export async function applyReadWork(course: Course, work: ReadWork, whose: 'own'
   const reason = submission.applies ? undefined : fault();
   return reason && !unpacked.refusal
     ? { ...submission, applies: false, diff: [], summary: reason.message, hint: reason.nextStep }
-    : withPlace(submission, placed);
+    : { ...withPlace(submission, placed), ...secondChance(course, work, whose) };
 }
 
 /** A workspace's files, on the commit where its work began. */
@@ -62,7 +62,8 @@ export async function submissionFromWorkspace(
 ): Promise<Submission> {
   const work = workOf(files);
   const placed = await placeWork(course, work.unpacked.files, work.trees);
-  if (placed) return withPlace(submissionFromTree(placed.course, files), placed);
+  if (placed)
+    return { ...withPlace(submissionFromTree(placed.course, files), placed), ...secondChance(course, work, whose) };
   const submission = asItStands(course, work, whose);
   // A workspace is expected to hold products, so they are not worth a note.
   return {
@@ -75,6 +76,11 @@ export function workOf(tree: SourceTree): ReadWork {
   const files = filesOf(tree);
   const trees = findKernelTrees(files).filter(({ root }) => root === '');
   return { handedIn: files, unpacked: { files }, trees, notes: new Notes() };
+}
+
+function secondChance(course: Course, work: ReadWork, whose: 'own' | 'foreign'): Pick<Submission, 'asItStands'> {
+  if (!course.earlierStarts || !treeThatCounts(course, work.unpacked.files, work.trees)) return {};
+  return { asItStands: () => asItStands(course, { ...work, notes: new Notes() }, whose) };
 }
 
 function mayBeWork({ path }: HandedFile, trees: KernelTree[]): boolean {

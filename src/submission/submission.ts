@@ -22,6 +22,8 @@ export type Submission = {
   notes: Note[];
   partner?: string;
   start?: Start;
+  /** For a whole tree that may have begun anywhere: the same work, to be built with its own Makefile. */
+  asItStands?(): Submission;
 } & (
   | { applies: true; tree: SourceTree }
   | {

@@ -65,8 +65,10 @@ export function requireSandbox(): void {
   if (reason) throw noSandbox(reason);
 }
 
-function noSandbox(reason: string): MachineError {
-  return new MachineError(
+export class NoSandboxError extends MachineError {}
+
+function noSandbox(reason: string): NoSandboxError {
+  return new NoSandboxError(
     `The starting code of this work is not known, so it must be built with its own Makefile. hw4 runs someone else's Makefile only in the sandbox, but ${reason}.`,
     `${sandboxAdvice()} If the work is your own, go into its folder and run the command there. An instructor can instead give \`start\` in a course description: see docs/courses.md.`,
   );

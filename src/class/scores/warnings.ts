@@ -24,6 +24,7 @@ export function classWarnings(record: ClassRecord, standings: Standing[], ruling
     maxScore !== FULL_MARKS && `The points add up to ${maxScore}, not ${FULL_MARKS}.`,
     record.policy.late && latePolicyGap(rows, record.due !== undefined),
     ...settingsAdvice(reports),
+    unknownStarts(reports),
     ...rulings.warnings,
     ...unusedCauses(reports, rulings),
     ...loweredByCauses(standings, rulings),
@@ -56,6 +57,15 @@ function settingsAdvice(reports: GradeReport[]): string[] {
       'set "inheritTickets" in hw4.config.json',
     ),
   ];
+}
+
+function unknownStarts(reports: GradeReport[]): string | undefined {
+  const count = reports.filter(({ notes }) => notes.some(({ id }) => id === 'unknown-start')).length;
+  if (count === 0) return undefined;
+  return (
+    `The starting code of ${plural(count, 'submission')} is not known, so each was built with its own Makefile and compared with no other. ` +
+    'Give your starting code as "start" in a course description: `hw4 new-course` writes one.'
+  );
 }
 
 function otherDefault({ causes }: GradeReport): number | undefined {

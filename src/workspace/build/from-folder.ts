@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { findToolchain } from '../../build/toolchain/find-toolchain.js';
 import { describeCourse } from '../../course/describe.js';
+import { COURSES } from '../../course/descriptions.js';
 import type { Course } from '../../course/open.js';
 import type { Settings } from '../../course/settings.js';
 import { UsageError } from '../../support/errors.js';
@@ -48,6 +49,13 @@ export async function prepareImages(
     const named = patches.length > 0 ? await readHandIn(patches) : undefined;
     await findToolchain((await describeCourse(settings.course)).family.machine);
     const course = await openCourse(settings, progress);
+    // The built-in solution is for the built-in starting code.
+    if (!named && course.startPath && course.solutionFolder === COURSES[course.builtIn].solutionFolder) {
+      throw new UsageError(
+        `There is no workspace here, and the course ${course.name} brings no solution.`,
+        'Make a workspace with `hw4 init`.',
+      );
+    }
     const commit = async (target: Workspace): Promise<void> => {
       const committed = await commitHandIn(target, course, named ?? (await readHandIn([course.solutionFolder])));
       for (const subject of committed.subjects) progress(`Committed: ${subject}`);
