@@ -4,6 +4,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { describeCourse } from '../course/describe.js';
 import { courseArgument, DEFAULT_COURSE, START_TAG } from '../course/descriptions.js';
 import type { Course } from '../course/open.js';
+import { withoutCredentials } from '../course/origin/repo.js';
 import type { CourseChoice } from '../course/settings.js';
 import { solutionNotes } from '../course/solution.js';
 import { fileOf, type SourceFile, type SourceTree, textOf } from '../course/tree.js';
@@ -132,7 +133,7 @@ export function initCommand(course: Course, folder: string): string {
   const name = courseArgument(course);
   const options = [
     ...(name === DEFAULT_COURSE ? [] : ['--course', name]),
-    ...(course.repo ? ['--repo', course.repo] : []),
+    ...(course.repo ? ['--repo', withoutCredentials(course.repo)] : []),
   ];
   return ['hw4', 'init', folder, ...options.map(shellQuote)].join(' ');
 }
