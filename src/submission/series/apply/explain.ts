@@ -1,5 +1,6 @@
 // Says why a hunk does not apply. The blob ids usually know.
 import type { SubmissionError } from '../../../support/errors.js';
+import { coversAll, HOMEWORK_FILES } from '../../homework.js';
 import { oneLine } from '../../notes.js';
 import { describeHunk, inOneSeries, type Patch, patchFault, pathOf, WRITE_AGAIN } from '../../patch/patch.js';
 import type { Base } from '../history.js';
@@ -85,6 +86,10 @@ async function findCause(failure: Failure, { base, patches, applied }: Circumsta
   const ours = `the ${base.kind} has ${blobId(base.tree.get(path)).slice(0, 7)}`;
   const cause = `the patch was made on another starting point (its base has ${oneLine(path)} as ${theirs}; ${ours})`;
   if (past) return [cause, START_OVER];
-  // The course never had that version, so it is most likely the student's own.
+  const changed = patches.flatMap(({ changes }) => changes.map(pathOf));
+  if (coversAll(HOMEWORK_FILES, changed, base.tree)) {
+    return [cause, `If an earlier patch belongs before this one, hand it in too. ${START_OVER}`];
+  }
+  // The patches are not a whole solution, and the course never had that version: it is most likely the student's own.
   return [`an earlier commit is missing, or ${cause}`, `${WRITE_AGAIN} If none is missing: ${START_OVER}`];
 }
