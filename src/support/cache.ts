@@ -1,16 +1,14 @@
 // Values kept between runs, each in one file that is written whole and checked when read.
 // So any number of runs may share the cache, and any of them may be killed.
-import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
-import { cacheFolder, DiskError, withDiskExplained } from './disk.js';
+import { cacheFolder, DiskError, dropOldest, withDiskExplained } from './disk.js';
 import { MachineError, messageOf } from './errors.js';
 import { digest, readIfPresent, writeFileAtomic } from './files.js';
 
 export { cacheFolder };
 
 const FORMAT_VERSION = 1;
-const MAX_ENTRIES_OF_A_KIND = 500;
 
 /** The value stored under `key`, which must cover everything that `produce` depends on. */
 export async function cached<T>(kind: string, key: string, produce: () => Promise<T>): Promise<T> {
@@ -58,14 +56,4 @@ function entryPath(kind: string, key: string): string {
 
 function header(body: Uint8Array): string {
   return `${JSON.stringify({ version: FORMAT_VERSION, digest: digest(body) })}\n`;
-}
-
-function dropOldest(folder: string): void {
-  const names = readdirSync(folder);
-  if (names.length <= MAX_ENTRIES_OF_A_KIND) return;
-  const oldestFirst = names
-    .map((name) => join(folder, name))
-    .map((path) => ({ path, time: statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0 }))
-    .sort((a, b) => a.time - b.time);
-  for (const { path } of oldestFirst.slice(0, MAX_ENTRIES_OF_A_KIND / 5)) rmSync(path, { force: true });
 }

@@ -1,5 +1,5 @@
 // Where hw4 keeps its own files, and what to say when a disk is full or will not be written to.
-import { accessSync, constants, existsSync, statfsSync } from 'node:fs';
+import { accessSync, constants, existsSync, readdirSync, rmSync, statfsSync, statSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { Hw4Error, MachineError, messageOf, UsageError } from './errors.js';
@@ -15,10 +15,22 @@ const SIGNS: [Fault, RegExp][] = [
 ];
 /** A program that fails removes what it had written, so a disk that it filled has a little room again. */
 const NEARLY_FULL_BYTES = 2 ** 20;
+const MAX_ENTRIES_OF_A_KIND = 500;
 
 export function cacheFolder(): string {
   const { HW4_CACHE, XDG_CACHE_HOME } = process.env;
   return HW4_CACHE ? resolve(HW4_CACHE) : resolve(XDG_CACHE_HOME || join(homedir(), '.cache'), 'hw4');
+}
+
+/** Bounds one folder of the cache. */
+export function dropOldest(folder: string): void {
+  const names = readdirSync(folder);
+  if (names.length <= MAX_ENTRIES_OF_A_KIND) return;
+  const oldestFirst = names
+    .map((name) => join(folder, name))
+    .map((path) => ({ path, time: statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0 }))
+    .sort((a, b) => a.time - b.time);
+  for (const { path } of oldestFirst.slice(0, MAX_ENTRIES_OF_A_KIND / 5)) rmSync(path, { force: true });
 }
 
 export class DiskError extends MachineError {

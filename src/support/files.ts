@@ -7,8 +7,8 @@ import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'nod
 import { undoOnExit } from './cleanup.js';
 import { TEMP_MARK, withDiskExplained } from './disk.js';
 
-const TEMP_PREFIX = `${TEMP_MARK}${digest(hostname()).slice(0, 6)}-`;
 const sweptFolders = new Set<string>();
+let hostMark: string | undefined;
 
 /** Readers see the old file or the whole new one, never a part. Creates the folder if needed. */
 export function writeFileAtomic(path: string, content: Uint8Array | string, mode?: number): void {
@@ -41,7 +41,7 @@ export async function withTempFolder<T>(
 }
 
 export function isTemporary(name: string): boolean {
-  return name.startsWith(TEMP_PREFIX);
+  return name.startsWith(tempPrefix());
 }
 
 export function removeFolder(folder: string): void {
@@ -89,6 +89,11 @@ function realPath(path: string): string {
   return fs.existsSync(absolute) ? fs.realpathSync(absolute) : join(realPath(dirname(absolute)), basename(absolute));
 }
 
+function tempPrefix(): string {
+  hostMark ??= digest(hostname()).slice(0, 6);
+  return `${TEMP_MARK}${hostMark}-`;
+}
+
 function temporaryPath(parent: string): string {
   try {
     fs.mkdirSync(parent, { recursive: true });
@@ -96,14 +101,14 @@ function temporaryPath(parent: string): string {
     throw withDiskExplained(error, parent);
   }
   if (!sweptFolders.has(parent)) sweepAbandoned(parent);
-  return join(parent, `${TEMP_PREFIX}${process.pid}-${randomUUID().slice(0, 8)}`);
+  return join(parent, `${tempPrefix()}${process.pid}-${randomUUID().slice(0, 8)}`);
 }
 
 function sweepAbandoned(parent: string): void {
   sweptFolders.add(parent);
   try {
     for (const name of fs.readdirSync(parent)) {
-      const owner = isTemporary(name) ? Number.parseInt(name.slice(TEMP_PREFIX.length), 10) : 0;
+      const owner = isTemporary(name) ? Number.parseInt(name.slice(tempPrefix().length), 10) : 0;
       if (owner > 0 && !isRunning(owner)) removeFolder(join(parent, name));
     }
   } catch {

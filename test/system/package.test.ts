@@ -108,7 +108,7 @@ test('it holds each library once, with its licence, in under 8 MB', () => {
   expect(files.reduce((sum, { size }) => sum + size, 0)).toBeLessThan(8_000_000);
 
   // esbuild writes the name of each source above its code.
-  const chunks = paths.filter((path) => /^dist\/.*\.js$/.test(path)).map((path) => join(fromTarball, path));
+  const chunks = paths.filter((path) => /^dist\/.*\.c?js$/.test(path)).map((path) => join(fromTarball, path));
   const named = chunks.flatMap((chunk) => [
     ...new Set(readFileSync(chunk, 'utf8').match(/(?<=^\/\/ node_modules\/)\S+$/gm)),
   ]);

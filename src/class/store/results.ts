@@ -23,7 +23,7 @@ export interface Graded extends Grade {
 export function gradingKey(commit: string, settings: object): string {
   const code = ['dist', 'probes'].flatMap((folder) =>
     readdirSync(packagePath(folder))
-      .filter((file) => /\.(js|c|h)$/.test(file))
+      .filter((file) => /\.(c?js|c|h)$/.test(file))
       .sort()
       .map((file) => readFileSync(packagePath(folder, file))),
   );

@@ -1,0 +1,40 @@
+// esbuild splits only ES modules into chunks, and V8's code cache works only for scripts on Node 20. So the chunks are
+// rewritten. esbuild's own CommonJS would call a getter at each use of an import; here an import is a plain variable.
+
+const IMPORT = /^import (?:\{([^}]*)\} from )?("\.\/[\w.-]+\.cjs");$/gm;
+const DYNAMIC_IMPORT = /\bimport\(("\.\/[\w.-]+\.cjs")\)/g;
+const BUILT_IN_IMPORT = /\bawait import\(("[\w:/]+")\)/g;
+const EXPORTS = /^export \{([^}]*)\};$/m;
+const DEFAULT_EXPORT = /^export default (.*);$/m;
+
+/** What `import.meta.url` becomes. */
+export const OWN_URL = '__ownUrl';
+
+/** A chunk uses `require`, `__filename`, and `this` for its exports. Only one that exports nothing may use `await`. */
+export function toCommonJs(path, code) {
+  const exported = namesIn(EXPORTS.exec(code)?.[1]);
+  for (const [local] of exported) requireConstant(path, code, local);
+  const body = code
+    .replace(IMPORT, (_, names, from) => {
+      const fields = namesIn(names).map(([theirs, ours]) => `${theirs}: ${ours}`);
+      return `${names ? `var { ${fields.join(', ')} } = ` : ''}require(${from});`;
+    })
+    .replace(DYNAMIC_IMPORT, 'Promise.resolve().then(() => require($1))')
+    .replace(BUILT_IN_IMPORT, '({ ...require($1), default: require($1) })')
+    .replace(DEFAULT_EXPORT, 'this.default = $1;')
+    .replace(EXPORTS, () => exported.map(([local, name]) => `this.${name} = ${local};`).join('\n'));
+  const url = code.includes(OWN_URL) ? `var ${OWN_URL} = require("node:url").pathToFileURL(__filename).href;` : '';
+  return `"use strict";${url}\n${path.endsWith('-worker.cjs') ? `(async () => {\n${body}})();\n` : body}`;
+}
+
+/** Reads "a, b as c" as [[a, a], [b, c]]. */
+function namesIn(list = '') {
+  return Array.from(list.matchAll(/([\w$]+)(?: as ([\w$]+))?/g), ([, first, second]) => [first, second ?? first]);
+}
+
+/** An import is copied once, so it would not follow a later assignment. */
+function requireConstant(path, code, name) {
+  const word = name.replaceAll('$', '\\$');
+  const isSetLater = new RegExp(`^(var|let) ([\\w$]+, )*${word}[,;]`, 'm').test(code);
+  if (isSetLater) throw new Error(`${path} exports ${name}, which gets its value later. Export a function instead.`);
+}
