@@ -18,7 +18,9 @@ import type { Finding, LotterytestResult } from './result.js';
 
 /** A check is skipped when what it `needs` is not there: work that does not apply has no build, and so on. */
 export type Check =
-  Declared<'hand-in', { submission: Submission; changedFiles: number }> | Declared<'build', BuiltWork> | KernelCheck;
+  | Declared<'hand-in', { submission: Submission; changedFiles: number; isStartKnown: boolean }>
+  | Declared<'build', BuiltWork>
+  | KernelCheck;
 
 export type KernelCheck = Declared<'kernel', Exam>;
 

@@ -78,13 +78,14 @@ async function gradeOnItsStart(
   const diff = submission.applies ? diffTrees(course.files, submission.tree) : submission.diff;
   const notes = [...submission.notes, ...(submission.applies ? solutionNotes(course, submission.tree) : [])];
   const found: Findings = { verdicts: {}, causes: [], notes, evidence: { timelines: [], console: '', diff } };
+  const handIn = { submission, changedFiles: diff.length, isStartKnown: !course.unknownStart };
   for (const id of checksOf(course)) {
     const check = CHECKS[id];
-    if (check.needs === 'hand-in') found.verdicts[id] = await check.judge({ submission, changedFiles: diff.length });
+    if (check.needs === 'hand-in') found.verdicts[id] = await check.judge(handIn);
   }
   if (submission.applies) await examine(course, submission.tree, settings, options, found);
   const hasFailed = (id: CheckId): boolean => found.verdicts[id]?.status === 'fail';
-  if (hasFailed('builds') || hasFailed('boots')) await requireGradable(course, options.jobs);
+  if (handIn.isStartKnown && (hasFailed('builds') || hasFailed('boots'))) await requireGradable(course, options.jobs);
   const report = reportOf(course, submission, settings, found, options.thorough ?? false);
   return { report: withOwnNames(course, report), evidence: found.evidence };
 }

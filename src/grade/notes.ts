@@ -60,7 +60,7 @@ export async function kernelNotes({ exam, verdicts }: Judgement): Promise<Note[]
       isRight && !results.runner.help.call && rules.badTickets === 'any' ? badTicketsNote(results) : undefined,
       await unlockedTableNote(exam),
       isDrawRight && reading ? largeTotalNote(results.runner) : undefined,
-      isDrawRight ? undefined : otherRuleNote(results.runner),
+      isDrawRight ? undefined : await otherRuleNote(exam, results.runner),
       longTurnsNote(results),
     );
   }
@@ -72,8 +72,10 @@ export async function kernelNotes({ exam, verdicts }: Judgement): Promise<Note[]
 
 function madeGoodNote(verdicts: Verdicts): Note | undefined {
   const checksByHelp = new Map<string, string[]>();
+  // The emulator also stands in for a right call, where the course limits the tickets to fewer than the scenes need.
+  const isCallRight = verdicts.settickets?.status === 'pass';
   for (const [check, { help = {} }] of Object.entries(verdicts)) {
-    for (const [kind, given] of Object.entries(help)) {
+    for (const [kind, given] of Object.entries({ ...help, call: help.call && !isCallRight })) {
       const words = given === 'until-set' ? HELP_TO_START : HELP_GIVEN[kind as keyof Help];
       if (given) checksByHelp.set(words, [...(checksByHelp.get(words) ?? []), check]);
     }
@@ -99,12 +101,15 @@ function largeTotalNote(runner: ProbeRunner): Note | undefined {
 }
 
 /** Some handouts have a process spend or earn tickets. hw4 does not guess at such a rule. */
-function otherRuleNote(runner: ProbeRunner): Note | undefined {
+async function otherRuleNote(exam: Exam, runner: ProbeRunner): Promise<Note | undefined> {
   const change = runner.inspector && unaskedChange(runner, runner.inspector);
-  if (!change) return undefined;
-  const seen = `${lineOr(change.place, 'The kernel')} changes a process's tickets from ${change.before} to ${change.after}, though it has not called settickets.`;
+  const { readsTickets, alsoReads = [] } = (await exam.once(surveyed)) ?? {};
+  if (!change && (!readsTickets || alsoReads.length === 0)) return undefined;
+  const seen = change
+    ? `${lineOr(change.place, 'The kernel')} changes a process's tickets from ${change.before} to ${change.after}, though it has not called settickets.`
+    : `Besides a process's tickets, the scheduler also goes by ${listed(alsoReads)}.`;
   const limit =
-    'hw4 checks only a plain lottery. If your handout asks for tickets to be spent or boosted, the checks of the draw do not apply to it.';
+    'hw4 checks only a plain lottery. If your handout asks for more, such as tickets that are spent or boosted, then its checks of the draw do not apply.';
   return { id: 'other-rule', summary: `${seen} ${limit}` };
 }
 

@@ -30,11 +30,14 @@ export function graphSvg({ ticks: length, lines }: Graph): string {
 `;
   });
   const title = `Time slices of processes with tickets ${lines.map(({ tickets }) => tickets).join(':')}`;
+  const source = lines.some(({ pid }) => pid !== undefined)
+    ? 'as getpinfo reports them'
+    : 'as the emulator counted them';
   const svg = html`<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${HEIGHT}" viewBox="0 0 ${WIDTH} ${HEIGHT}" font-family="sans-serif" font-size="13" fill="#222" role="img">
 <title>${title}</title>
 <rect width="${WIDTH}" height="${HEIGHT}" fill="#fff"/>
 <text x="${PLOT.left}" y="28" font-size="16" font-weight="bold">${title}</text>
-<text x="${PLOT.left}" y="48" fill="#555">Solid: as getpinfo reports them. Dashed: each process's exact share.</text>
+<text x="${PLOT.left}" y="48" fill="#555">Solid: ${source}. Dashed: each process's exact share.</text>
 ${ticks(width).map((at) => html`<path d="M${x(at)} ${PLOT.top}V${PLOT.bottom}" stroke="#ddd"/><text x="${x(at)}" y="${PLOT.bottom + 18}" text-anchor="middle">${grouped(at)}</text>\n`)}
 ${ticks(height).map((at) => html`<path d="M${PLOT.left} ${y(at)}H${PLOT.right}" stroke="#ddd"/><text x="${PLOT.left - 8}" y="${y(at) + 4}" text-anchor="end">${grouped(at)}</text>\n`)}
 <text x="${(PLOT.left + PLOT.right) / 2}" y="${HEIGHT - 14}" text-anchor="middle">Time (timer ticks)</text>

@@ -21,7 +21,7 @@ export function terminalReport(report: GradeReport, replayWords: string[], scree
     ...wrap(settingsUsed(report), width).map((line) => paint.dim(line)),
     '',
     ...causesText(report.causes, screen),
-    ...report.checks.flatMap((check) => {
+    ...report.checks.map(withEachCrashOnce).flatMap((check) => {
       const below = explanation(report, check, replayWords, { paint, width: width - STATUS_WIDTH });
       return [...checkRow(report, check, screen), ...indent(below, STATUS_WIDTH)];
     }),
@@ -42,10 +42,16 @@ export function explanation(report: GradeReport, check: CheckResult, replayWords
   if (check.shares && (check.status === 'fail' || check.id === 'shares')) {
     lines.push(...shareBars(check.shares, screen));
   }
-  lines.push(...detailLines(check.details, screen));
+  lines.push(...detailLines(withoutSummary(check), screen));
   const hint = shortHint(check, report.causes);
   if (hint) lines.push(...wrap(`Hint: ${hint}`, screen.width).map((line) => paint.yellow(line)));
   return [...lines, ...replayLines(report, check.probe, replayWords, screen)];
+}
+
+/** A crash report opens with the sentence that the check's summary ends with. */
+function withoutSummary({ summary, details }: CheckResult): string | undefined {
+  const [opening, ...rest] = details?.split('\n') ?? [];
+  return opening && rest.length > 0 && summary.endsWith(opening) ? rest.join('\n') : details;
 }
 
 function detailLines(details: string | undefined, { paint }: Screen): string[] {
@@ -57,6 +63,19 @@ function detailLines(details: string | undefined, { paint }: Screen): string[] {
 function replayLines(report: GradeReport, probe: string | undefined, words: string[], { paint }: Screen): string[] {
   const command = probe && printable(replayCommand(report, probe, words)).replaceAll('\n', '^J');
   return command ? [`${paint.dim('Replay:')} ${command}`] : [];
+}
+
+/** Several checks may meet the same crash. The first shows it, and the others point there. */
+function withEachCrashOnce(check: CheckResult, index: number, checks: CheckResult[]): CheckResult {
+  const crashIn = ({ summary, details }: CheckResult): string | undefined => {
+    const opening = details?.split('\n', 1)[0];
+    return opening && summary.endsWith(opening) ? opening : undefined;
+  };
+  const crash = crashIn(check);
+  const first = crash && checks.slice(0, index).find((earlier) => crashIn(earlier) === crash);
+  if (!crash || !first) return check;
+  const summary = `${check.summary.slice(0, -crash.length)}The kernel stops in the same way as for ${first.id}.`;
+  return { ...check, summary, details: undefined };
 }
 
 function checkRow({ checks }: GradeReport, check: CheckResult, { paint, width }: Screen): string[] {

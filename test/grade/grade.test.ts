@@ -64,9 +64,9 @@ test.each([
   ['a panic', 'if (tickets == 20) { panic("twenty"); }', 'The kernel panicked: twenty'],
   ['a hang', 'while (tickets == 90) {}', 'without letting any program run'],
   ['endless printing', 'lock(); while (tickets == 90) { kprintf("ninety\\n"); } unlock();', 'went on printing'],
-])('%s in the call costs no other part, and is not blamed on Ctrl-P', async (_, code, words) => {
+])('%s in the call fails `stable` too, costs no other part, and is not blamed on Ctrl-P', async (_, code, words) => {
   const { report } = await gradeTree(inSettickets(code));
-  expect(idsWith(report, 'fail').filter((id) => id !== 'finish-ratio')).toEqual(['settickets']);
+  expect(idsWith(report, 'fail').filter((id) => id !== 'finish-ratio')).toEqual(['settickets', 'stable']);
   expect(idsWith(report, 'skip')).toEqual([]);
   expect(checkOf(report, 'settickets').summary).toContain(words);
   expect(checkOf(report, 'settickets').details).toContain('call_settickets');

@@ -47,3 +47,10 @@ test('a line on the console that no task wrote is a forgery', () => {
   const { summary } = judge([], NOON, 'spin with 80 tickets ended at 12 hours 0 minutes 6 seconds').finding;
   expect(summary).toContain('no task wrote');
 });
+
+test('a ratio just beyond its bound is printed with the decimals that show it', () => {
+  const { low } = judge([rich, poor]).result.accepted;
+  const { status, summary } = judge([task(80, 10 * low - 0.001), poor]).finding;
+  const [ratio, , bound] = summary.match(/0\.\d+/g).map(Number);
+  expect([status, ratio < bound]).toEqual(['fail', true]);
+});

@@ -86,7 +86,7 @@ async function racesByGetpinfo(flags: RunFlags): Promise<boolean> {
   if (flags.images !== undefined && flags.course === undefined) return false;
   const { loadSettings } = await import('../../workspace/load-settings.js');
   const { name, calls, testProgram } = await describeCourse((await loadSettings(flags, '.')).course);
-  if (flags.images === undefined || testProgram) return Boolean(calls.getpinfo && (!testProgram || flags.graph));
+  if (flags.images === undefined || testProgram) return !testProgram || Boolean(calls.getpinfo && flags.graph);
   throw new UsageError(
     `The course ${name} has no test program, so ready images have nothing to race.`,
     'Name a command to type, or leave out --images.',

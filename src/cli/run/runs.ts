@@ -96,7 +96,7 @@ export async function runGraph(_words: string[], flags: RunFlags, output: GuestO
   const guest = { ...settings, images: imagesOf(build), workspace, notes: solutionNotes(course, submission.tree) };
   let graph: string | undefined;
   const result = await afterBoot(guest, flags, output, true, async (shell) => {
-    const race = raceForGraph(new ProbeRunner(shell), flags.tickets ?? USUAL_RACE);
+    const race = raceForGraph(new ProbeRunner(shell), flags.tickets ?? USUAL_RACE, { ...course, ...settings });
     if (race.graph) write(graphSvg(race.graph));
     graph = race.graph && resolve(path);
     return { finding: race.finding, failure: race.failure };

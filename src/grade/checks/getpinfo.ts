@@ -1,5 +1,5 @@
 // getpinfo lists each process with its tickets and its ticks, and refuses a bad pointer. Each of the four is worth an
-// equal share. A course whose structure has no tickets, or no ticks, has one share fewer.
+// equal share. A course that does not ask for one of them has a share fewer.
 import type { PstatLayout } from '../../course/traits/pstat.js';
 import type { Help, ProbeRunner } from '../../probe/guest/probe-runner.js';
 import { ARRAYS, changedPstat, ostepPstat } from '../../probe/guest/pstat.js';
@@ -44,20 +44,17 @@ export const getpinfo: KernelCheck = {
     const whole = judged(answersAtAll);
     if (whole.status === 'fail') return whole;
     const { tickets, ticks } = asked.layout.fields;
+    const { pstat = ostepPstat(), rules } = subject.course;
+    const mustRefuse = rules.badPointers !== 'any';
     const verdicts = {
       'the list of processes': { ...judged(listsEachProcess), notes: notesOn(asked) },
       ...(tickets && { 'their tickets': judged(({ answers }) => wrongTickets(answers[0])) }),
       ...(ticks && { 'their ticks': judged(givesTicks) }),
-      'refusing bad pointers': judgePointers(
-        runner,
-        asked.layout.bytes === (subject.course.pstat ?? ostepPstat()).bytes,
-      ),
+      ...(mustRefuse && { 'refusing bad pointers': judgePointers(runner, asked.layout.bytes === pstat.bytes) }),
     };
     const fields = ['pid', ...(tickets ? ['tickets'] : []), ...(ticks && !runner.help.scheduler ? ['ticks'] : [])];
-    return inShares(
-      verdicts,
-      `It gives each process's ${listed(fields)} as the emulator saw them, and refuses null and bad pointers.`,
-    );
+    const refusal = mustRefuse ? ', and refuses null and bad pointers' : '';
+    return inShares(verdicts, `It gives each process's ${listed(fields)} as the emulator saw them${refusal}.`);
   },
 };
 

@@ -54,11 +54,9 @@ async function judgeSetting(exam: Exam, runner: ProbeRunner): Promise<Verdict> {
 }
 
 function wrongInTable({ kernel }: Exam, { runner, script, calls, failure }: CallReading): Verdict {
-  const { rules, course } = kernel.subject;
   const last = calls[calls.length - 1];
   const summary = failure ? `With settickets(${last.asked}): ${failure.summary}` : describeCall(last, script);
-  const shows = (other: SceneResults): boolean =>
-    readCall(other.runner, script, rules, course.calls.settickets)?.isWrong ?? true;
+  const shows = (other: SceneResults): boolean => readCall(other.runner, script, kernel.subject)?.isWrong ?? true;
   const probe = script === COMPANY_SCRIPT ? 'calls-in-company' : 'calls';
   return failedWith(
     { kind: 'call', calls, failure, summary, ...seenOn(runner, runner.commandFor(script), shows) },

@@ -39,7 +39,7 @@ export const shares: KernelCheck = {
   async judge(exam) {
     const reading = await exam.once(ticketReading);
     const limit = Math.min(
-      reading?.call.limit || SENSIBLE_LIMIT,
+      Math.max(reading?.call.limit ?? 0, SENSIBLE_LIMIT),
       exam.kernel.subject.course.rules.mostTickets ?? Infinity,
     );
     const verdict = await judgeDraw(exam, {

@@ -14,9 +14,11 @@ import {
 import { type Exam, failed, failedWith, type KernelCheck, passed, type Verdict } from '../check.js';
 import { helpsForDraw } from '../readings/draw.js';
 import { raceOnSeveralCpus } from '../readings/several-cpus.js';
+import { ticketReading } from '../readings/tickets.js';
 import { faultOfBuild } from './builds.js';
 import { noWaste } from './no-waste.js';
 import { random } from './random.js';
+import { settickets } from './settickets.js';
 import { shares } from './shares.js';
 
 const WORKS = 'fork, wait, exec, pipes, kill, sleep and a full process table work';
@@ -28,7 +30,13 @@ export const stable: KernelCheck = {
   async judge(exam) {
     const verdict = await withLeastHelp(exam);
     if (verdict.status === 'fail') return verdict;
-    return (await haltedScene(exam)) ?? (await withCourseCpus(exam)) ?? (await withUsertests(exam)) ?? verdict;
+    return (
+      (await crashingCall(exam)) ??
+      (await haltedScene(exam)) ??
+      (await withCourseCpus(exam)) ??
+      (await withUsertests(exam)) ??
+      verdict
+    );
   },
 };
 
@@ -64,6 +72,15 @@ function faultIn(runner: ProbeRunner, { failure, step }: SystemObservation): Ver
     (other) => watchStable(other.runner).failure !== undefined,
   );
   return failedWith({ kind: 'system', failure, summary, ...where }, { probe: 'stable' });
+}
+
+/** A call that stops the kernel for an ordinary count. */
+async function crashingCall(exam: Exam): Promise<Verdict | undefined> {
+  const { call } = (await exam.once(ticketReading)) ?? {};
+  const hasStopped = call?.failure && call.limit === 0 && call.halt !== undefined && call.halt !== 'starvation';
+  if (!hasStopped) return undefined;
+  const { symptoms } = await exam.verdictOf(settickets);
+  return failed('A call of settickets with an ordinary count stops the kernel.', { symptoms });
 }
 
 /** A crash or a freeze in a scene of the draw's. Large counts are not ordinary use, and cost `shares` alone. */

@@ -9,7 +9,7 @@ import { takenTickets } from '../../probe/watch/ticket-use.js';
 import { type Exam, failedWith, skipped, type Verdict } from '../check.js';
 import { describeWrongShare, shareTable } from '../findings.js';
 import type { Finding } from '../result.js';
-import { baseHelp, ticketReading } from './tickets.js';
+import { baseHelp, needsHelp, ticketReading } from './tickets.js';
 
 export type DrawFailure = DrawFault & Pick<Finding, 'summary' | 'shares' | 'details'>;
 
@@ -22,10 +22,10 @@ export interface DrawPlan {
   pass(results: SceneResults): Verdict;
 }
 
-/** From least to most. A call that cannot be relied on is never made, and the default is given only if that helps. */
+/** From least to most. A call that cannot set the scenes is never made, and the default is given only if that helps. */
 export async function helpsForDraw(exam: Exam): Promise<Help[]> {
   const [base, reading] = [await exam.once(baseHelp), await exam.once(ticketReading)];
-  const help = { ...base, call: reading?.call.limit === 0 };
+  const help = { ...base, call: reading && needsHelp(reading.call) };
   return reading?.birth.mayStarve || base.skippedLine ? [help, { ...help, default: true }] : [help];
 }
 

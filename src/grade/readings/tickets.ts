@@ -3,7 +3,7 @@ import { textOf } from '../../course/tree.js';
 import type { Place } from '../../emulator/debug-info/line-table.js';
 import type { Failure } from '../../emulator/session.js';
 import type { Help, ProbeRunner } from '../../probe/guest/probe-runner.js';
-import type { KernelUnderTest } from '../../probe/kernel/kernel-under-test.js';
+import type { KernelUnderTest, Subject } from '../../probe/kernel/kernel-under-test.js';
 import { type Survey, survey } from '../../probe/kernel/survey.js';
 import {
   CHANGED_TICKETS,
@@ -14,6 +14,7 @@ import {
   SENSIBLE_LIMIT,
   type TicketRules,
 } from '../../probe/scenes/scenes.js';
+import type { Halt } from '../../probe/watch/system.js';
 import {
   type BirthSeen,
   CALLS_SCRIPT,
@@ -33,6 +34,7 @@ export interface CallReading {
   calls: CallSeen[];
   isWrong: boolean;
   failure?: Failure;
+  halt?: Halt;
   /** The most tickets that the call stores. Zero if it cannot be relied on even for a sensible count. */
   limit: number;
 }
@@ -86,34 +88,30 @@ export async function surveyed(exam: Exam): Promise<(Survey & { runner: ProbeRun
 
 /** Undefined if the tickets cannot be found in the kernel's memory. It is then judged only by who gets the CPU. */
 export async function ticketReading(exam: Exam): Promise<TicketReading | undefined> {
-  const { rules, course } = exam.kernel.subject;
+  const { subject } = exam.kernel;
   const { readsTickets = false, alsoReads = [] } = (await exam.once(surveyed)) ?? {};
   if (!exam.kernel.plain.inspector?.table.tickets) return undefined;
   const readWith = (script: string): Promise<CallReading | undefined> =>
-    onEitherScheduler(exam, {}, (runner) => readCall(runner, script, rules, course.calls.settickets));
+    onEitherScheduler(exam, {}, (runner) => readCall(runner, script, subject));
   const alone = await readWith(CALLS_SCRIPT);
   const inCompany = alone && alone.limit > 0 ? await readWith(COMPANY_SCRIPT) : undefined;
   const call = inCompany?.isWrong ? inCompany : alone;
-  const birth = call && (await onEitherScheduler(exam, { call: call.limit === 0 }, (on) => readBirths(on, rules)));
+  const birth =
+    call && (await onEitherScheduler(exam, { call: needsHelp(call) }, (on) => readBirths(on, subject.rules)));
   if (!call || !birth) return undefined;
   const reading = { call, birth, isAllThatCounts: readsTickets && alsoReads.length === 0 };
   return (await worksAllTheSame(exam, reading, readsTickets)) ? undefined : reading;
 }
 
 /** Undefined if the run shows nothing of the call. */
-export function readCall(
-  runner: ProbeRunner,
-  script: string,
-  rules: TicketRules,
-  name: string,
-): CallReading | undefined {
+export function readCall(runner: ProbeRunner, script: string, subject: Subject): CallReading | undefined {
   const { inspector, shell, help } = runner;
   if (!inspector) return undefined;
-  const isWrong = (calls: CallSeen[]): boolean => !isRightCall(calls, rules, inspector.names.scheduler);
-  const { events: calls, failure: crash, isSenseless } = watchCalls(runner, inspector, isWrong, script);
+  const isWrong = (calls: CallSeen[]): boolean => !isRightCall(calls, subject);
+  const { events: calls, failure: crash, halt, isSenseless } = watchCalls(runner, inspector, isWrong, script);
   if (isSenseless || calls.length === 0) return undefined;
   // A call that writes outside its stack is wrong, whether or not it hit anything this time.
-  if (shell.overflow?.frames.some(({ routine }) => routine.includes(name))) {
+  if (shell.overflow?.frames.some(({ routine }) => routine.includes(subject.course.calls.settickets))) {
     const summary = 'The kernel stack overflows.';
     const failure: Failure = { kind: 'panic', summary, report: summary };
     return { runner, script, calls: calls.slice(0, 1), isWrong: true, failure, limit: 0 };
@@ -124,7 +122,7 @@ export function readCall(
   const stored = calls.filter(({ asked, after }) => asked === after).map(({ asked }) => asked);
   const wrong = crash !== undefined || isWrong(calls);
   const limit = wrong && last.asked <= SENSIBLE_LIMIT ? 0 : Math.max(...stored);
-  return { runner, script, calls, isWrong: wrong, failure: crash, limit };
+  return { runner, script, calls, isWrong: wrong, failure: crash, halt, limit };
 }
 
 /** Undefined if the run shows nothing of new processes. */
@@ -145,6 +143,11 @@ export function readBirths(runner: ProbeRunner, rules: TicketRules): BirthReadin
   const counts = [first, ...births.map(({ tickets }) => tickets), ...execs.map(({ after }) => after)];
   const mayStarve = counts.some((count) => count < 1 || count > MOST_HARMLESS_DEFAULT);
   return { runner, births, wrong, execs, first, mayStarve };
+}
+
+/** The scenes need counts that a broken call, or one with a course's low limit, does not store. */
+export function needsHelp({ limit }: CallReading): boolean {
+  return limit < SENSIBLE_LIMIT;
 }
 
 export function expectedTickets({ parent, kind }: BirthSeen, rules: TicketRules): number {
@@ -172,15 +175,15 @@ async function onEitherScheduler<Result>(
 }
 
 /** Judges the last of the calls. Above a limit of its own, a call may do nothing, or give the limit or the default. */
-function isRightCall(calls: CallSeen[], { defaultTickets }: TicketRules, scheduler: string): boolean {
+function isRightCall(calls: CallSeen[], { course, rules }: Subject): boolean {
   const { asked, before, after = Number.NaN, slot, writes } = calls[calls.length - 1];
-  const own = writes.filter(({ routines }) => !routines.includes(scheduler));
+  const own = writes.filter(({ routines }) => !routines.includes(course.kernel.scheduler));
   if (own.some((write) => write.slot !== slot && write.before !== write.after)) return false;
-  if (after === asked || asked <= SENSIBLE_LIMIT) return after === asked;
+  if (after === asked || asked <= (course.rules.ticketLimit ?? SENSIBLE_LIMIT)) return after === asked;
   const most = Math.max(...calls.slice(0, -1).map((call) => call.after ?? 0));
   const wasLimited = calls.slice(0, -1).some((call) => call.after !== call.asked);
   const isLimit = wasLimited ? after === most : after >= most && after < asked && after !== asked % 2 ** 16;
-  return after === before || after === defaultTickets || isLimit;
+  return after === before || after === rules.defaultTickets || isLimit;
 }
 
 /** A table can look wrong while the shares are right: the kernel keeps its tickets elsewhere, or in other units. */

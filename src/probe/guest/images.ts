@@ -34,10 +34,12 @@ function read(file: string): string {
   return readFileSync(packagePath('probes', file), 'utf8');
 }
 
-function macrosOf({ calls, conventions, rules, setticketsTakesPid, pstat }: Course): string {
+function macrosOf({ calls, conventions, rules, setticketsTakesPid, pidComesLast, pstat }: Course): string {
+  const withPid = pidComesLast ? ['tickets', 'pid'] : ['pid', 'tickets'];
+  const parameters = setticketsTakesPid ? withPid : ['tickets'];
   const macros = [
-    `PROBE_PARAMETERS ${setticketsTakesPid ? 'int pid, ' : ''}int tickets`,
-    `PROBE_CALL(pid, tickets) settickets(${setticketsTakesPid ? 'pid, ' : ''}tickets)`,
+    `PROBE_PARAMETERS ${parameters.map((name) => `int ${name}`).join(', ')}`,
+    `PROBE_CALL(pid, tickets) settickets(${parameters.join(', ')})`,
     `PROBE_OWN_PID ${setticketsTakesPid ? 'getpid()' : 0}`,
     `PROBE_PSTAT_BYTES ${(pstat ?? ostepPstat()).bytes}`,
     calls.settickets !== 'settickets' && `settickets ${calls.settickets}`,

@@ -248,7 +248,8 @@ function withControl(scene: Scene): DefaultScenes {
   return { scene, control: { ...scene, name: `${scene.name}-control`, script: steps.join(',') } };
 }
 
-function split(name: string, tickets: number[], margin: number = SHARE_MARGIN): Scene {
+/** Workers with these tickets. A share that is `margin` away from the right one is caught. */
+export function split(name: string, tickets: number[], margin: number = SHARE_MARGIN): Scene {
   return {
     name,
     check: 'shares',

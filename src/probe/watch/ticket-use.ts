@@ -38,7 +38,7 @@ export function unaskedChange(runner: ProbeRunner, inspector: Inspector): Write 
   const unhook = inspector.onWrites(tickets, (write) => {
     if (write.before !== write.after && slots.includes(write.slot)) change ??= write;
   });
-  kernelTimeOfTurns(runner, 10 * TURNS, () => change !== undefined);
+  kernelTimeOfTurns(runner, 4 * TURNS, () => change !== undefined);
   unhook();
   return change;
 }

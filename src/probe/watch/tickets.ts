@@ -7,6 +7,7 @@ import { Mark, probeFailure } from '../guest/marks.js';
 import type { ProbeRunner } from '../guest/probe-runner.js';
 import type { Limits } from '../guest/shell.js';
 import { familyTickets, SENSIBLE_LIMIT, type TicketRules } from '../scenes/scenes.js';
+import { type Halt, haltOf } from './system.js';
 
 export interface CallSeen {
   asked: number;
@@ -41,6 +42,7 @@ export interface ExecSeen {
 export interface Reading<Event> {
   events: Event[];
   failure?: Failure;
+  halt?: Halt;
   /** The table did not show the process that was plainly running. */
   isSenseless: boolean;
 }
@@ -158,5 +160,5 @@ function watch<Event>(
     },
   });
   unhook?.();
-  return { events, isSenseless, failure: isOver ? undefined : probeFailure(outcome) };
+  return { events, isSenseless, ...(!isOver && { failure: probeFailure(outcome), halt: haltOf(outcome, inspector) }) };
 }

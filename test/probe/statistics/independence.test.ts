@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { SEQUENCE } from '../../../src/probe/scenes/scenes.js';
-import { isPredictable, streakiness } from '../../../src/probe/statistics/independence.js';
+import { isPredictable, streakiness, turnLength } from '../../../src/probe/statistics/independence.js';
 import { Random } from '../../helpers/random.js';
 
 const [OWN, OTHER] = SEQUENCE.workers.map(({ tickets }) => tickets);
@@ -60,4 +60,15 @@ test('streakiness is about how many ticks one draw holds for', () => {
   expect(streakiness(sequence(held(new Random(1), 1)))).toBeCloseTo(1, 1);
   expect(streakiness(sequence(held(new Random(1), 5))) / 5).toBeCloseTo(1, 0);
   expect(streakiness(sequence(() => true))).toBe(1);
+});
+
+test.each([
+  [1, 1],
+  [4, 4],
+  [20, 20],
+  [100, 1],
+])('winners that run for %i ticks have turns of %i', (ticks, length) => {
+  const random = new Random(ticks);
+  const draws = sequence(() => Number(random.below(TOTAL) < OWN));
+  expect(turnLength(sequence((tick) => draws[Math.floor((tick + 3) / ticks)]))).toBe(length);
 });
