@@ -1,5 +1,6 @@
 // esbuild splits only ES modules into chunks, and V8's code cache works only for scripts on Node 20. So the chunks are
 // rewritten. esbuild's own CommonJS would call a getter at each use of an import; here an import is a plain variable.
+import { basename } from 'node:path';
 
 const IMPORT = /^import (?:\{([^}]*)\} from )?("\.\/[\w.-]+\.cjs");$/gm;
 const DYNAMIC_IMPORT = /\bimport\(("\.\/[\w.-]+\.cjs")\)/g;
@@ -12,8 +13,7 @@ export const OWN_URL = '__ownUrl';
 
 /** A chunk uses `require`, `__filename`, and `this` for its exports. Only one that exports nothing may use `await`. */
 export function toCommonJs(path, code) {
-  const exported = namesIn(EXPORTS.exec(code)?.[1]);
-  for (const [local] of exported) requireConstant(path, code, local);
+  const exported = namesIn(EXPORTS.exec(code)?.[1]).map((names) => exportOf(names, path, code));
   const body = code
     .replace(IMPORT, (_, names, from) => {
       const fields = namesIn(names).map(([theirs, ours]) => `${theirs}: ${ours}`);
@@ -22,7 +22,7 @@ export function toCommonJs(path, code) {
     .replace(DYNAMIC_IMPORT, 'Promise.resolve().then(() => require($1))')
     .replace(BUILT_IN_IMPORT, '({ ...require($1), default: require($1) })')
     .replace(DEFAULT_EXPORT, 'this.default = $1;')
-    .replace(EXPORTS, () => exported.map(([local, name]) => `this.${name} = ${local};`).join('\n'));
+    .replace(EXPORTS, () => exported.join('\n'));
   const url = code.includes(OWN_URL) ? `var ${OWN_URL} = require("node:url").pathToFileURL(__filename).href;` : '';
   return `"use strict";${url}\n${path.endsWith('-worker.cjs') ? `(async () => {\n${body}})();\n` : body}`;
 }
@@ -32,9 +32,11 @@ function namesIn(list = '') {
   return Array.from(list.matchAll(/([\w$]+)(?: as ([\w$]+))?/g), ([, first, second]) => [first, second ?? first]);
 }
 
-/** An import is copied once, so it would not follow a later assignment. */
-function requireConstant(path, code, name) {
-  const word = name.replaceAll('$', '\\$');
+function exportOf([local, name], path, code) {
+  const word = local.replaceAll('$', '\\$');
   const isSetLater = new RegExp(`^(var|let) ([\\w$]+, )*${word}[,;]`, 'm').test(code);
-  if (isSetLater) throw new Error(`${path} exports ${name}, which gets its value later. Export a function instead.`);
+  if (!isSetLater) return `this.${name} = ${local};`;
+  // A shared chunk's exports are copied once. The others are read through the result of `import()`.
+  if (basename(path).startsWith('chunk-')) throw new Error(`${path} exports ${local}, which gets its value later.`);
+  return `Object.defineProperty(this, "${name}", { enumerable: true, get: () => ${local} });`;
 }
