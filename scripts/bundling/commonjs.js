@@ -19,12 +19,13 @@ export function toCommonJs(path, code) {
       const fields = namesIn(names).map(([theirs, ours]) => `${theirs}: ${ours}`);
       return `${names ? `var { ${fields.join(', ')} } = ` : ''}require(${from});`;
     })
-    .replace(DYNAMIC_IMPORT, 'Promise.resolve().then(() => require($1))')
-    .replace(BUILT_IN_IMPORT, '({ ...require($1), default: require($1) })')
+    .replace(DYNAMIC_IMPORT, 'Promise.resolve().then(() => __load($1))')
+    .replace(BUILT_IN_IMPORT, '({ ...__load($1), default: __load($1) })')
     .replace(DEFAULT_EXPORT, 'this.default = $1;')
     .replace(EXPORTS, () => exported.join('\n'));
   const url = code.includes(OWN_URL) ? `var ${OWN_URL} = require("node:url").pathToFileURL(__filename).href;` : '';
-  return `"use strict";${url}\n${path.endsWith('-worker.cjs') ? `(async () => {\n${body}})();\n` : body}`;
+  // A function may have a `require` of its own.
+  return `"use strict";var __load = require;${url}\n${path.endsWith('-worker.cjs') ? `(async () => {\n${body}})();\n` : body}`;
 }
 
 /** Reads "a, b as c" as [[a, a], [b, c]]. */
