@@ -79,7 +79,9 @@ export class Cpu {
 
   /** The value of `mip`. */
   raisedInterrupts(hart: Hart): number {
-    const [lines, own, timer] = [this.board.lines[hart.id], hart.low(Slot.mip), 1 << Interrupt.STI];
+    const lines = this.board.lines[hart.id];
+    const own = hart.low(Slot.mip);
+    const timer = 1 << Interrupt.STI;
     return this.hasSupervisorTimer(hart) ? lines | (own & ~timer) : (lines & ~timer) | own;
   }
 

@@ -68,7 +68,8 @@ function trapVector(name: string, slot: Slot): Csr {
 
 function status(name: string, visible: bigint, writable: number): Csr {
   const write = (hart: Hart, value: bigint, cpu: Cpu): void => {
-    const [old, wanted] = [hart.status, lowHalf(value)];
+    const old = hart.status;
+    const wanted = lowHalf(value);
     const mask = (wanted & MPP) >> MPP_SHIFT === 2 ? writable & ~MPP : writable;
     const fresh = (old & ~mask) | (wanted & mask);
     const high = 2 * Slot.mstatus + 1;

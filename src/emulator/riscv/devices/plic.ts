@@ -27,7 +27,8 @@ export class Plic {
 
   constructor(harts: number) {
     const zeros = (length: number): number[] => new Array(length).fill(0);
-    const [enabled, thresholds] = [zeros(2 * harts), zeros(2 * harts)];
+    const enabled = zeros(2 * harts);
+    const thresholds = zeros(2 * harts);
     this.state = { priorities: zeros(SOURCES), pending: 0, claimed: 0, enabled, thresholds };
   }
 
@@ -46,7 +47,8 @@ export class Plic {
     if (offset < PENDING) return state.priorities[offset / 4] ?? 0;
     if (offset < ENABLE) return offset === PENDING ? state.pending : 0;
     if (offset < CONTEXT) return state.enabled[(offset - ENABLE) / ENABLE_STRIDE] ?? 0;
-    const [context, register] = [Math.floor((offset - CONTEXT) / CONTEXT_STRIDE), offset % CONTEXT_STRIDE];
+    const context = Math.floor((offset - CONTEXT) / CONTEXT_STRIDE);
+    const register = offset % CONTEXT_STRIDE;
     if (context >= state.thresholds.length) return 0;
     if (register !== CLAIM) return register === THRESHOLD ? state.thresholds[context] : 0;
     const source = this.best(context);
@@ -70,10 +72,13 @@ export class Plic {
   /** The source that a claim would get, or zero. Of equal priorities the lowest number wins. */
   private best(context: number): number {
     const { priorities, pending, claimed, enabled, thresholds } = this.state;
-    let [best, priority] = [0, thresholds[context]];
+    let best = 0;
+    let priority = thresholds[context];
     for (let set = pending & ~claimed & enabled[context]; set !== 0; set &= set - 1) {
       const source = 31 - Math.clz32(set & -set);
-      if (priorities[source] > priority) [best, priority] = [source, priorities[source]];
+      if (priorities[source] <= priority) continue;
+      best = source;
+      priority = priorities[source];
     }
     return best;
   }

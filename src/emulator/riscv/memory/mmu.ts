@@ -214,7 +214,7 @@ export class Mmu implements WalkWatcher {
     if (isWrite) this.beforeWrite?.(page);
     const place = isWrite ? ram.locateForWrite(offset, length) : ram.locate(offset, length);
     if (needsChecks || !ram.isResident(page)) return place;
-    if (this.watchpoints.near(address).some(({ kind }) => isWrite || kind !== 'write')) return place;
+    if (this.watchpoints.near(address).some(isWrite ? Boolean : watchesReads)) return place;
     const word = dataSpace.remember(address, place, access);
     if (isWrite) spaces.noteWriter(page, word);
     return place;
@@ -237,4 +237,8 @@ export class Mmu implements WalkWatcher {
     if (size === 8) this.view.setBigInt64(place, value, true);
     else this.ram.store(place, size as 1 | 2 | 4, Number(BigInt.asIntN(32, value)));
   }
+}
+
+function watchesReads({ kind }: Watchpoint): boolean {
+  return kind !== 'write';
 }

@@ -86,13 +86,15 @@ export class Spaces implements CodeWatcher {
 
   /** Makes the next access to these virtual addresses take the slow way. */
   forgetRange({ address, length }: { address: number; length: number }): void {
-    const [first, last] = [Math.floor(address / PAGE_SIZE), Math.floor((address + length - 1) / PAGE_SIZE)];
+    const first = Math.floor(address / PAGE_SIZE);
+    const last = Math.floor((address + length - 1) / PAGE_SIZE);
     if (last - first > 1) this.forgetTranslations();
     else for (const space of this.all) for (const page of [first, last]) space.forgetPage(page);
   }
 
   isCode(offset: number, length: number): boolean {
-    const [page, start] = [offset >>> 12, offset & PAGE_MASK];
+    const page = offset >>> 12;
+    const start = offset & PAGE_MASK;
     return this.dependents[page] !== 0 && start < this.ends[page] && start + length > this.starts[page];
   }
 

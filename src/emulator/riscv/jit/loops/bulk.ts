@@ -38,11 +38,11 @@ export class BulkLoop {
     private readonly load: Instruction | undefined,
     private readonly staysIf: Comparison,
     /** The stride of each register whose value a trip takes over, and all those that it sets. */
-    private readonly inputs: readonly (readonly [register: number, stride: number])[],
+    private readonly inputs: readonly { register: number; stride: number }[],
     private readonly outputs: readonly number[],
   ) {
     const { rs1, rs2 } = body[body.length - 1];
-    const areInputs = [rs1, rs2].every((end) => inputs.some(([register]) => register === end));
+    const areInputs = [rs1, rs2].every((end) => inputs.some(({ register }) => register === end));
     this.ends = areInputs ? [rs1, rs2] : undefined;
   }
 
@@ -77,7 +77,8 @@ export class BulkLoop {
     const isFill = !load && writers === 0;
     if (!isFill && !(isCopy && writers === 1)) return undefined;
     const staysIf = block.edges[0].block === block ? branch.name : OPPOSITES[branch.name];
-    return new BulkLoop(body, store, load, staysIf, [...inputs], [...outputs]);
+    const stepped = Array.from(inputs, ([register, stride]) => ({ register, stride }));
+    return new BulkLoop(body, store, load, staysIf, stepped, [...outputs]);
   }
 
   /** With the hart at the block's start. Gives twice the instructions that it did, plus one if the loop has ended. */
@@ -98,7 +99,7 @@ export class BulkLoop {
   /** Follows the first trip. False if the loop does not move through memory one item at a time. */
   private plan({ hart }: Cpu): boolean {
     values[0] = strides[0] = 0;
-    for (const [register, stride] of this.inputs) {
+    for (const { register, stride } of this.inputs) {
       values[register] = hart.number(register);
       strides[register] = stride;
       if (Math.abs(values[register]) > LARGEST_VALUE) return false;
@@ -126,7 +127,8 @@ export class BulkLoop {
 
   private countTrips(left: number, right: number): void {
     const { staysIf } = this;
-    const [gap, growth] = [values[left] - values[right], strides[left] - strides[right]];
+    const gap = values[left] - values[right];
+    const growth = strides[left] - strides[right];
     if (staysIf === 'ltu' || staysIf === 'geu') {
       this.keepWithin(left, 0, LARGEST_VALUE);
       this.keepWithin(right, 0, LARGEST_VALUE);
@@ -143,7 +145,8 @@ export class BulkLoop {
   }
 
   private keepWithin(register: number, least: number, most: number): void {
-    const [value, stride] = [values[register], strides[register]];
+    const value = values[register];
+    const stride = strides[register];
     if (value < least || value > most) this.straightTrips = 0;
     else if (stride !== 0) {
       this.straightTrips = Math.min(this.straightTrips, Math.floor(((stride > 0 ? most : least) - value) / stride) + 1);
@@ -154,14 +157,12 @@ export class BulkLoop {
   private moveWithinPage({ hart, mmu, ram }: Cpu, first: number, most: number): number {
     const { direction, load, store } = this;
     const { size } = store;
-    const [source, target] = [this.source + first * direction, this.target + first * direction];
-    const room = (address: number): number => {
-      const inPage = address & PAGE_MASK;
-      return inPage + size > PAGE_SIZE ? 0 : Math.floor((direction > 0 ? PAGE_SIZE - inPage : inPage + size) / size);
-    };
-    const trips = Math.min(most, room(target), load ? room(source) : most);
+    const source = this.source + first * direction;
+    const target = this.target + first * direction;
+    const trips = Math.min(most, roomInPage(target, direction), load ? roomInPage(source, direction) : most);
     if (trips === 0) return 0;
-    const [length, back] = [trips * size, direction > 0 ? 0 : (trips - 1) * size];
+    const length = trips * size;
+    const back = direction > 0 ? 0 : (trips - 1) * size;
     if (!load) {
       const offset = mmu.reachAhead(target - back, length, Access.write, true);
       const low = hart.low(store.rs2);
@@ -184,4 +185,11 @@ export class BulkLoop {
     hart.slots[load.rd] = mmu.valueAt(direction > 0 ? to + length - size : to, size, load.name === 'signed');
     return trips;
   }
+}
+
+/** How many items there are from an address to the edge of its page. */
+function roomInPage(address: number, stride: number): number {
+  const offset = address & PAGE_MASK;
+  const size = Math.abs(stride);
+  return offset + size > PAGE_SIZE ? 0 : Math.floor((stride > 0 ? PAGE_SIZE - offset : offset + size) / size);
 }

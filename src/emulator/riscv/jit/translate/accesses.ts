@@ -46,10 +46,12 @@ export function groupAccesses(instructions: readonly Located[]): (Member | undef
   const groups: Group[] = [];
   return instructions.map(({ instruction }, index) => {
     const { kind, name, rd, rs1, immediate, hasImmediate, size } = instruction;
-    const [base, offset] = [bases[rs1], offsets[rs1] + immediate];
+    const base = bases[rs1];
+    const offset = offsets[rs1] + immediate;
     if (rd !== 0) {
       const isMoved = kind === 'compute' && name === 'add' && hasImmediate;
-      [bases[rd], offsets[rd]] = isMoved ? [base, offset] : [32 + index, 0];
+      bases[rd] = isMoved ? base : 32 + index;
+      offsets[rd] = isMoved ? offset : 0;
     }
     if (size === 0) return undefined;
     const isWritten = kind !== 'load';
