@@ -1,9 +1,12 @@
 // The emulator beside QEMU, on the same images.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { hw4, medians, peakMegabytes, qemu, rounded } from './processes.js';
+import { hw4, isRiscv, medians, peakMegabytes, qemu, rounded, secondsOf } from './processes.js';
 
 const WORK = readFileSync(new URL('work.c', import.meta.url), 'utf8');
+const X86_ONLY = ['double', 'rdtsc'];
+/** On RISC-V each kind is repeated until QEMU takes about this long. */
+const RISCV_SECONDS = 3;
 const ENDINGS = { lotterytest: /(tickets ended at[\s\S]*){2}/, usertests: /ALL TESTS PASSED/ };
 
 export const KINDS = Array.from(WORK.slice(WORK.indexOf('kinds[] =')).matchAll(/\{"(\w+)",/g), ([, name]) => name);
@@ -19,6 +22,19 @@ export async function buildPracticeImages(scratch) {
   return join(scratch, 'images');
 }
 
+/** The same for RISC-V. */
+export async function buildRiscvImages(scratch) {
+  const folder = join(scratch, 'riscv');
+  const workspace = join(folder, 'practice-riscv');
+  const makefile = join(workspace, 'Makefile');
+  mkdirSync(folder);
+  await hw4(['-C', folder, 'build', '--course', 'practice-riscv']);
+  writeFileSync(join(workspace, 'user', 'work.c'), WORK);
+  writeFileSync(makefile, readFileSync(makefile, 'utf8').replace('UPROGS=', 'UPROGS=$U/_work'));
+  await hw4(['-C', folder, 'build', '--course', 'practice-riscv', '--out', 'images']);
+  return join(folder, 'images');
+}
+
 export async function compareKinds({ images, runs }, kinds) {
   if (!readFileSync(join(images, 'fs.img')).includes('checksum %d')) {
     console.error(
@@ -27,7 +43,8 @@ export async function compareKinds({ images, runs }, kinds) {
     return;
   }
   const rows = [];
-  for (const kind of kinds) {
+  for (const kind of kinds.filter((name) => !isRiscv(images) || !X86_ONLY.includes(name))) {
+    const line = isRiscv(images) ? `work ${kind} ${await repetitions(images, kind)}` : `work ${kind}`;
     let first;
     const checked = (run) => async () => {
       const output = await run();
@@ -37,8 +54,8 @@ export async function compareKinds({ images, runs }, kinds) {
       if (checksum !== first) throw new Error(`${kind} gave the checksums ${first} and ${checksum}.`);
     };
     const { own, peer } = await medians(kind, runs, {
-      own: checked(() => hw4(['run', '--images', images, `work ${kind}`])),
-      peer: checked(() => qemu(images, `work ${kind}`)),
+      own: checked(() => hw4(runOf(images, line))),
+      peer: checked(() => qemu(images, line)),
     });
     rows.push({ kind, own, peer });
   }
@@ -59,19 +76,34 @@ export async function compareLotterytest({ images, runs }) {
 
 export async function compareUsertests({ images, runs }) {
   const { own, peer } = await medians('usertests', runs, {
-    own: finishing('usertests', () => hw4(['run', '--images', images, 'usertests'])),
-    peer: finishing('usertests', () => qemu(images, 'usertests')),
+    own: finishing('usertests', () => hw4(runOf(images, usertestsOf(images)))),
+    peer: finishing('usertests', () => qemu(images, usertestsOf(images))),
   });
   console.table({ 'boot and usertests': row(own, peer) });
 }
 
 export async function measureMemory({ images }) {
-  const peak = async (...lines) => ({ 'peak MB': await peakMegabytes(['run', '--images', images, ...lines]) });
-  console.table({
+  const peak = async (...lines) => ({ 'peak MB': await peakMegabytes(runOf(images, ...lines)) });
+  const lottery = async () => ({
     lotterytest: await peak('lotterytest'),
     'lotterytest, 10 times': await peak(...Array(10).fill('lotterytest')),
-    usertests: await peak('usertests'),
   });
+  console.table({ ...(isRiscv(images) ? {} : await lottery()), usertests: await peak(usertestsOf(images)) });
+}
+
+function runOf(images, ...lines) {
+  return ['run', '--images', images, '--cpus', '1', '--limit', '3600', ...lines];
+}
+
+/** The quick tests, where the program's usage offers them. */
+function usertestsOf(images) {
+  return readFileSync(join(images, 'fs.img')).includes('[-q]') ? 'usertests -q' : 'usertests';
+}
+
+async function repetitions(images, kind) {
+  const boot = await secondsOf(() => qemu(images, 'work'));
+  const once = (await secondsOf(() => qemu(images, `work ${kind}`))) - boot;
+  return Math.max(1, Math.round((RISCV_SECONDS - boot) / Math.max(once, 0.05)));
 }
 
 function finishing(program, run) {

@@ -5,6 +5,7 @@ import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import {
   buildPracticeImages,
+  buildRiscvImages,
   compareKinds,
   compareLotterytest,
   compareUsertests,
@@ -12,6 +13,7 @@ import {
   measureMemory,
 } from './emulator.js';
 import { compareGrading, compareSlowKernels } from './grading.js';
+import { isRiscv } from './processes.js';
 
 const PARTS = {
   lotterytest: compareLotterytest,
@@ -19,6 +21,7 @@ const PARTS = {
   memory: measureMemory,
   grade: compareGrading,
   'slow-kernels': compareSlowKernels,
+  riscv: compareRiscv,
 };
 const USAGE = `Usage: npm run bench -- [--images DIR] [--runs N] [NAME...]
 A name is one of: kinds ${Object.keys(PARTS).join(' ')}
@@ -41,17 +44,25 @@ try {
   rmSync(scratch, { recursive: true, force: true });
 }
 
+async function compareRiscv({ scratch, runs }) {
+  const setting = { runs, images: await buildRiscvImages(scratch) };
+  await compareKinds(setting, KINDS);
+  await compareUsertests(setting);
+  await measureMemory(setting);
+}
+
 function readOptions() {
   const options = { images: { type: 'string' }, runs: { type: 'string', default: '5' } };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const groups = ['kinds', ...Object.keys(PARTS)];
   const isKnown = (name) => groups.includes(name) || KINDS.includes(name);
   if (!/^[1-9]\d*$/.test(values.runs) || !positionals.every(isKnown)) throw new Error(USAGE);
+  // npm runs scripts in the package's folder, not where the user typed the path.
+  const images = values.images && resolve(process.env.INIT_CWD ?? '.', values.images);
   // Grades are always of the practice course, so they say nothing about other images.
-  const usual = values.images ? ['kinds', 'lotterytest', 'usertests', 'memory'] : groups;
+  const usual = images ? ['kinds', ...(isRiscv(images) ? [] : ['lotterytest']), 'usertests', 'memory'] : groups;
   return {
-    // npm runs scripts in the package's folder, not where the user typed the path.
-    images: values.images && resolve(process.env.INIT_CWD ?? '.', values.images),
+    images,
     runs: Number(values.runs),
     names: positionals.length > 0 ? positionals : usual,
   };

@@ -1,13 +1,29 @@
 // The processes that the benchmarks time. Each gives what it printed, and throws if it failed.
-import { copyFileSync, mkdtempSync, rmSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
 
 export const HW4 = fileURLToPath(new URL('../bin/hw4.js', import.meta.url));
-const DISKS = ['xv6.img', 'fs.img'];
+const PC = {
+  program: 'qemu-system-i386',
+  debianPackage: 'qemu-system-x86',
+  files: ['xv6.img', 'fs.img'],
+  options: '-m 512 -drive file=xv6.img,index=0,format=raw -drive file=fs.img,index=1,format=raw',
+};
+const VIRT = {
+  program: 'qemu-system-riscv64',
+  debianPackage: 'qemu-system-misc',
+  files: ['kernel', 'fs.img'],
+  options: `-m 128 -machine virt -bios none -kernel kernel -global virtio-mmio.force-legacy=false
+    -drive file=fs.img,if=none,format=raw,id=disk -device virtio-blk-device,drive=disk,bus=virtio-mmio-bus.0`,
+};
 const QEMU_PATIENCE_MS = 300_000;
+
+export function isRiscv(images) {
+  return !existsSync(join(images, 'xv6.img'));
+}
 
 export async function secondsOf(job) {
   const start = performance.now();
@@ -44,10 +60,10 @@ export async function qemu(images, line) {
   // The guest writes to its disks.
   const cwd = mkdtempSync(join(tmpdir(), 'hw4-qemu-'));
   try {
-    for (const disk of DISKS) copyFileSync(join(images, disk), join(cwd, disk));
-    const drives = DISKS.flatMap((disk, index) => ['-drive', `file=${disk},index=${index},format=raw`]);
-    const options = ['-nographic', '-nic', 'none', '-accel', 'tcg', '-smp', '1', '-m', '512', ...drives];
-    const child = execa('qemu-system-i386', options, { cwd, timeout: QEMU_PATIENCE_MS, reject: false });
+    const { program, debianPackage, files, options } = isRiscv(images) ? VIRT : PC;
+    for (const file of files) copyFileSync(join(images, file), join(cwd, file));
+    const words = `-nographic -nic none -accel tcg -smp 1 ${options}`.split(/\s+/);
+    const child = execa(program, words, { cwd, timeout: QEMU_PATIENCE_MS, reject: false });
     let output = '';
     let prompts = 0;
     child.stdout.on('data', (bytes) => {
@@ -57,7 +73,7 @@ export async function qemu(images, line) {
       else child.kill('SIGKILL');
     });
     const { code, stderr } = await child;
-    if (code === 'ENOENT') throw new Error('The benchmark needs qemu-system-i386. On Debian it is in qemu-system-x86.');
+    if (code === 'ENOENT') throw new Error(`The benchmark needs ${program}. On Debian it is in ${debianPackage}.`);
     if (prompts < 2) throw new Error(`QEMU ended before the prompt came back:\n${output.slice(-500)}${stderr}`);
     return output;
   } finally {

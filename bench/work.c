@@ -1,7 +1,19 @@
-// The benchmark's guest: `work KIND` does one kind of work and prints a checksum of it.
+// The benchmark's guest: `work KIND [TIMES]` does one kind of work and prints a checksum of it.
 // It uses only what every xv6 has, so it can be added to UPROGS in any course.
+#ifdef __riscv
+#include "kernel/types.h"
+#include "user/user.h"
+#else
 #include "types.h"
 #include "user.h"
+#endif
+
+// The real xv6 for RISC-V has changed these three. The practice kernel is the one with kernel/lib.h.
+#if defined(__riscv) && !__has_include("kernel/lib.h")
+#define exit() exit(0)
+#define wait() wait(0)
+#define printf fprintf
+#endif
 
 typedef unsigned long long wide;
 
@@ -157,6 +169,7 @@ static uint tree(void) {
   return steps;
 }
 
+#ifndef __riscv
 static uint doubles(void) {
   double x = 0.3, area = 0;
   float level = 1;
@@ -175,6 +188,7 @@ static uint rdtsc(void) {
   for (; count < 50000000; count++) asm volatile("rdtsc" : "=a"(low), "=d"(high));
   return count;
 }
+#endif
 
 static uint calls(void) {
   uint sum = 0, own = getpid();
@@ -199,6 +213,9 @@ static uint pipes(void) {
   }
   close(there[1]);
   wait();
+  close(there[0]);
+  close(back[0]);
+  close(back[1]);
   return sum;
 }
 
@@ -256,14 +273,20 @@ static const struct {
 } kinds[] = {
     {"sorting", sorting},   {"hashing", hashing},   {"long", long_numbers}, {"recursion", recursion},
     {"pointers", pointers}, {"bytecode", bytecode}, {"globals", globals},   {"strings", strings},
-    {"copying", copying},   {"tree", tree},         {"double", doubles},    {"rdtsc", rdtsc},
+    {"copying", copying},   {"tree", tree},
+#ifndef __riscv
+    {"double", doubles},    {"rdtsc", rdtsc},
+#endif
     {"getpid", calls},      {"pipes", pipes},       {"fork", forks},        {"faults", faults},
     {"exec", execs},        {"sbrk", growing},      {"disk", disk},         {"console", console},
 };
 
 int main(int argc, char **argv) {
   for (uint i = 0; argc > 1 && i < sizeof kinds / sizeof *kinds; i++) {
-    if (strcmp(argv[1], kinds[i].name) == 0) printf(1, "checksum %d\n", kinds[i].run());
+    if (strcmp(argv[1], kinds[i].name) != 0) continue;
+    uint sum = 0;
+    for (int times = argc > 2 ? atoi(argv[2]) : 1; times > 0; times--) sum += kinds[i].run();
+    printf(1, "checksum %d\n", sum);
   }
   exit();
 }

@@ -1,17 +1,18 @@
-// For hostile-growth.test.ts: boots a disk, and prints the most memory in use, in MB, during each of five equal stretches.
+// For hostile-growth.test.ts: boots a PC's disk or a RISC-V kernel, and prints the most memory in use, in MB, during each of five equal stretches.
 import { readFileSync } from 'node:fs';
+import { Virt } from '../../src/emulator/riscv/virt.js';
 import { Session } from '../../src/emulator/session.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../src/emulator/time.js';
-import { EBP } from '../../src/emulator/x86/cpu/instruction.js';
 import { Pc } from '../../src/emulator/x86/pc.js';
 
 const SAMPLES_PER_STRETCH = 4;
 const [disk, rounds] = [readFileSync(process.argv[2]), Number(process.argv[3])];
-const machine = new Pc({ disks: [disk], seed: 1, jitThreshold: 1 });
+const options = { disks: [disk], kernel: disk, seed: 1, jitThreshold: 1 };
+const machine = process.argv[4] === 'riscv' ? new Virt(options) : new Pc(options);
 const session = new Session(machine);
 
 function usageAt(round: number) {
-  while (machine.cpu.registers[EBP] < round) {
+  while (machine.processor.position.framePointer < round) {
     const { kind } = session.resume({ limitSeconds: rounds / 8 / INSTRUCTIONS_PER_SECOND });
     if (kind !== 'hang' && kind !== 'flood') throw new Error(`the guest ended: ${kind}`);
   }

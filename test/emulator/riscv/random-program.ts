@@ -234,13 +234,14 @@ class Writer {
   /** Rewrites an instruction or a page table's entry. */
   private change() {
     const { code, random, patches } = this;
-    if (random.oneIn(2)) {
+    const kind = random.below(5);
+    if (kind < 2) {
       patches.push(code.place());
       code.op('addi', 6, 6, 1);
-    } else if (random.oneIn(2) && patches.length > 0) {
+    } else if (kind === 2 && patches.length > 0) {
       // The immediate takes one of two values, so that versions of the code come back.
       code.la(t3, random.pick(patches)).op('lbu', t4, t3, 3).op('xori', t4, t4, 1).op('sb', t4, t3, 3);
-    } else if (random.oneIn(2)) {
+    } else if (kind === 3) {
       const page = random.below(DATA_PAGES);
       code.li(t3, LEAVES + 8 * (DATA / PAGE + page) + (this.isUser ? USER_CODE - RAM : 0));
       code.li(t4, this.dataEntry(page)).op('sd', t4, t3, 0);

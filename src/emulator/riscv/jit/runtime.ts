@@ -25,7 +25,7 @@ import { type FunctionBody, type ModuleEncoder, moduleEncoder, staggerOf } from 
 import { Slot } from '../cpu/hart.js';
 import { ENTRY_BYTES, JUMP_CACHE, JUMP_ENTRIES, REGION_COUNTDOWNS, Shared } from '../layout.js';
 
-export const MAX_REGIONS = 8192;
+export const MAX_REGIONS = 4096;
 
 /** Why compiled code gave up control. The program counter and the budget are in memory. */
 export const Exit = {
