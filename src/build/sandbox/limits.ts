@@ -8,6 +8,8 @@ export interface Limits {
   /** For each process. */
   memoryBytes: number;
   fileBytes: number;
+  /** For all files together, where the work's own Makefile runs. */
+  folderBytes: number;
   outputBytes: number;
 }
 
@@ -18,6 +20,7 @@ export const DEFAULT_LIMITS: Limits = {
   wallSeconds: 180,
   memoryBytes: 384 * MIB,
   fileBytes: 16 * MIB,
+  folderBytes: 512 * MIB,
   outputBytes: 4 * MIB,
 };
 
@@ -34,7 +37,11 @@ export function limitCommands({ cpuSeconds, memoryBytes, fileBytes }: Limits): s
   return `{ ${limits.map((limit) => `ulimit ${limit};`).join(' ')} } 2>/dev/null`;
 }
 
-export function limitMet({ stopped, stderr }: RunResult, limits: Limits): string | undefined {
+export function limitMet(
+  { stopped, stderr, isOverfull }: RunResult & { isOverfull?: boolean },
+  limits: Limits,
+): string | undefined {
+  if (isOverfull) return `${limits.folderBytes / MIB} MiB for all its files`;
   if (stopped === 'time') return `${limits.wallSeconds} s in all`;
   if (stopped === 'output') return `${limits.outputBytes / MIB} MiB of messages`;
   if (CPU_SIGN.test(stderr)) return `${limits.cpuSeconds} s for one file`;

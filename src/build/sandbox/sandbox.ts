@@ -12,11 +12,14 @@ import { sourceMap } from '../toolchain/adapt.js';
 import { buildEnvironment } from '../toolchain/environment.js';
 import type { Toolchain } from '../toolchain/find-toolchain.js';
 import { sandboxAdvice } from './advice.js';
+import { withFolderWatched } from './folder-watch.js';
 import { LIMIT_SIGNS, type Limits, limitCommands } from './limits.js';
 
 export interface ConfinedResult extends RunResult {
   /** Why the sandbox was not used, if it was not. */
   unsandboxed?: string;
+  /** It was ended for filling its folder. */
+  isOverfull?: boolean;
 }
 
 const SANDBOX_FOLDER = '/build';
@@ -24,6 +27,7 @@ const STARTED = 'started\n';
 // The parts of an install prefix such as /usr that programs need. Not src or local, where people keep their work.
 const PROGRAM_FOLDER = /^(s?bin|lib(32|64|x32|exec)?|[\w.]+-(\w+-)?(linux-gnu|elf))$/;
 const SYSTEM_PATHS = ['/etc/alternatives', '/etc/ld.so.cache', '/usr/share/perl', '/usr/share/perl5', '/nix/store'];
+
 /** `makefile` says whose Makefile the command runs, if not the course's. A stranger's never runs outside the sandbox. */
 export async function runConfined(
   command: string[],
@@ -33,8 +37,9 @@ export async function runConfined(
   makefile?: 'own' | 'foreign',
 ): Promise<ConfinedResult> {
   const script = ['/bin/sh', '-c', `${limitCommands(limits)}; echo ${STARTED.trim()}; exec "$@"`, 'sh', ...command];
-  const run = ([program, ...args]: string[], seenAs: string): Promise<RunResult> =>
+  const run = ([program, ...args]: string[], seenAs: string, signal?: AbortSignal): Promise<RunResult> =>
     runProgram(program, args, {
+      signal,
       cwd: folder,
       env: { ...buildEnvironment(seenAs), ...sourceMap(seenAs, '.') },
       timeoutSeconds: limits.wallSeconds,
@@ -44,10 +49,19 @@ export async function runConfined(
 
   let unsandboxed = reasonNotToTry();
   if (!unsandboxed) {
-    const result = await run(
-      ['bwrap', ...bubblewrapArguments(folder, toolchain), ...(makefile ? forWholeBuild(folder) : []), ...script],
-      SANDBOX_FOLDER,
-    );
+    const confined = [
+      'bwrap',
+      ...bubblewrapArguments(folder, toolchain),
+      ...(makefile ? forWholeBuild(folder) : []),
+      ...script,
+    ];
+    const watched = async (signal: AbortSignal): Promise<ConfinedResult> => ({
+      ...(await run(confined, SANDBOX_FOLDER, signal)),
+      isOverfull: signal.aborted,
+    });
+    const result = await (makefile
+      ? withFolderWatched(folder, limits.folderBytes, watched)
+      : run(confined, SANDBOX_FOLDER));
     // That word comes before anything of the submission's is read, so a submission cannot fake a broken sandbox.
     if (result.stopped || result.stdout.includes(STARTED)) return result;
     unsandboxed = `bubblewrap cannot start here (${result.stderr.trim().split('\n')[0]})`;

@@ -26,7 +26,7 @@ export async function autograderZip(
   settings: Settings,
   { thorough, visibility }: { thorough?: boolean; visibility?: Visibility },
 ): Promise<Uint8Array> {
-  const { seed, defaultTickets, inheritTickets, points, feedback, late } = settings;
+  const { seed, defaultTickets, inheritTickets, points, feedback, late, make } = settings;
   const name = course.file ? OWN_COURSE : course.name;
   const config = {
     version: 1,
@@ -38,6 +38,7 @@ export async function autograderZip(
     points,
     feedback,
     late,
+    make,
   };
   const options = [...(thorough ? ['--thorough'] : []), ...(visibility ? ['--visibility', visibility] : [])];
   const script = (name: string): string => readFileSync(packagePath('gradescope', name), 'utf8');

@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { layoutOf } from '../../src/build/layout/layout.js';
-import { fileOf, textOf } from '../../src/course/tree.js';
-import { scratchFolder } from '../helpers/cli.js';
-import { course } from './trees.js';
+import { layoutOf } from '../../../src/build/layout/layout.js';
+import { fileOf, textOf } from '../../../src/course/tree.js';
+import { scratchFolder } from '../../helpers/cli.js';
+import { course } from '../trees.js';
 
 const read = (text) => layoutOf(new Map([['Makefile', fileOf(text)]]));
 const RULE = 'all: $(UPROGS)\n\tcat $^\n';
