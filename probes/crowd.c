@@ -3,7 +3,7 @@
 #include "common.h"
 
 #define PAIRS 4
-#define WAVES 3
+#define WAVES 2
 #define PASSES 12
 
 static void pass_byte(int from[2], int to[2], int passes) {

@@ -19,6 +19,8 @@ export interface Interleaving {
    */
   style: 'even' | 'locks';
   seed: number;
+  /** A CPU that reaches one of these addresses is now and then held up there, while another has a long turn. */
+  holdAt?: readonly number[];
 }
 
 export interface MachineOptions {

@@ -1,17 +1,25 @@
 // Repeats one probe of a grade: the same images, the same seed, and the same line typed at the same instruction.
 import type { GradedBuild } from '../build/graded/build-submission.js';
 import type { Images } from '../build/images.js';
+import { ownLinesOf } from '../build/work.js';
 import type { Course } from '../course/open.js';
 import type { CheckId } from '../course/rubric.js';
 import type { Settings } from '../course/settings.js';
 import type { SourceTree } from '../course/tree.js';
-import type { MachineOptions } from '../emulator/machine.js';
+import { Symbols } from '../emulator/debug-info/symbols.js';
+import type { Interleaving, MachineOptions } from '../emulator/machine.js';
 import { buildWithProbe, buildWithUsertests } from '../probe/guest/images.js';
 import { ProbeRunner, probeLine } from '../probe/guest/probe-runner.js';
 import type { GuestShell } from '../probe/guest/shell.js';
 import { allScenes, type Scene } from '../probe/scenes/scenes.js';
 import { type Observation, SCENE_LIMITS, watchDraws, watchScene } from '../probe/scenes/watch-scene.js';
-import { INTERLEAVED_RUNS, type Interleaved, runInterleaved, severalCpus } from '../probe/several-cpus/search.js';
+import {
+  INTERLEAVED_RUNS,
+  type Interleaved,
+  interleavingFor,
+  runInterleaved,
+  severalCpus,
+} from '../probe/several-cpus/search.js';
 import { PINFO, TABLE_SCRIPT } from '../probe/watch/pinfo.js';
 import { POINTER_GROUPS } from '../probe/watch/pinfo-faults.js';
 import { watchRace } from '../probe/watch/race.js';
@@ -19,6 +27,7 @@ import { RESULT_COUNTS, resultProbe, resultScript } from '../probe/watch/results
 import { STABLE_SCRIPT, watchStable, watchUsertests } from '../probe/watch/system.js';
 import { birthsScript, CALLS_SCRIPT, COMPANY_SCRIPT, EXEC_SCRIPT } from '../probe/watch/tickets.js';
 import type { Submission } from '../submission/submission.js';
+import { diffTrees } from '../submission/tree-diff.js';
 import { SubmissionError, UsageError } from '../support/errors.js';
 import { crashed, shareTable } from './findings.js';
 import { gradeSubmission } from './grade.js';
@@ -33,6 +42,8 @@ export interface Replay {
   probe: Probe;
   /** What the machine must be started with, whatever the settings say. */
   machine?: Pick<MachineOptions, 'seed' | 'cpus'>;
+  /** How its CPUs take turns once the line is typed. */
+  interleaving?: Interleaving;
 }
 
 export interface ReplayVerdict {
@@ -94,15 +105,18 @@ export async function prepareReplay(
   const build = await (name === 'usertests' ? buildWithUsertests : buildWithProbe)(course, submission.tree, {
     debugInfo,
   });
-  const machine = probe.interleaved && severalCpus(course);
-  return { images: imagesOf(build), line: probe.line, tree: submission.tree, course, probe, machine };
+  const replay = { images: imagesOf(build), line: probe.line, tree: submission.tree, course, probe };
+  if (!probe.interleaved) return replay;
+  const ownLines = ownLinesOf(diffTrees(course.files, replay.tree));
+  const kernel = { ...replay, ownLines, info: new Symbols(replay.images.kernel ?? new Uint8Array()) };
+  return { ...replay, machine: severalCpus(course), interleaving: interleavingFor(kernel, probe.interleaved) };
 }
 
 /** Shows the probe on `shell`, which has booted. The verdict is that of the whole check, which may rest on other probes too. */
 export async function runReplay(replay: Replay, settings: Settings, shell: GuestShell): Promise<ReplayVerdict> {
   const { probe, course, tree } = replay;
   if (probe.interleaved) {
-    const failure = runInterleaved(shell, probe.interleaved);
+    const failure = runInterleaved(shell, probe.line, replay.interleaving);
     const summary = `The kernel works on ${shell.machine.processors.length} CPUs in this interleaving.`;
     return { finding: failure ? crashed(failure) : { status: 'pass', summary }, causes: [] };
   }

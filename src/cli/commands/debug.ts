@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander';
 import type { Images } from '../../build/images.js';
 import { layoutOf } from '../../build/layout/layout.js';
-import type { Machine } from '../../emulator/machine.js';
+import type { Interleaving } from '../../emulator/machine.js';
 import { UsageError } from '../../support/errors.js';
 import { withTempFolder } from '../../support/files.js';
 import { shellQuote } from '../../support/text.js';
@@ -31,7 +31,7 @@ interface Target extends Guest {
   /** Where the sources are, if not where the kernel's debug data says. */
   sources?: string;
   firstLine?: string;
-  beforeFirstLine?(machine: Machine): void;
+  interleaving?: Interleaving;
 }
 
 /** The plain `gdb` of most systems knows only the host's processor. */
@@ -72,26 +72,17 @@ export const command: Command = withConsoleOptions(new Command('debug'))
     const { openWork } = await import('../../workspace/work.js');
     const { prepareReplay } = await import('../../grade/replay.js');
     const work = await openWork(flags, patches, progress);
-    const { beginInterleaving } = await import('../../probe/several-cpus/search.js');
-    const {
-      images,
-      line,
-      tree,
-      course,
-      machine,
-      probe: { interleaved },
-    } = await prepareReplay(work, probe, progress);
+    const { images, line, tree, course, machine, interleaving } = await prepareReplay(work, probe, progress);
     requireFixedCpus(flags, machine?.cpus ?? 1, `The probe ${probe}`);
-    const beforeFirstLine = interleaved && ((started: Machine): void => beginInterleaving(started, interleaved));
     await withTempFolder((sources) => {
       const kernelPath = writeSources(sources, tree, images.kernel);
       const guest = { ...work.settings, ...machine, images, kernelPath, kernelNames: course.kernel };
-      return debug({ ...guest, sources, firstLine: line || undefined, beforeFirstLine }, sources, flags);
+      return debug({ ...guest, sources, firstLine: line || undefined, interleaving }, sources, flags);
     });
   });
 
 async function debug(target: Target, scratch: string, flags: DebugFlags): Promise<void> {
-  const { images, kernelPath, workspace, firstLine, beforeFirstLine } = target;
+  const { images, kernelPath, workspace, firstLine, interleaving } = target;
   showOrigin(target);
   const machine = await createMachine(target, flags);
   const view = kernelForGdb(machine, images.kernel, target.kernelNames, scratch);
@@ -106,7 +97,7 @@ async function debug(target: Target, scratch: string, flags: DebugFlags): Promis
         `Or, with the course's .gdbinit:\n\n  cd ${shellQuote(workspace)} && ${gdbFor(images)} -nx -x .gdbinit\n`,
       );
     if (!kernelPath) progress('There is no `kernel` file beside the images, so gdb will have no symbols.');
-    const options = { kernel: images.kernel, fast: flags.fast, gdb, firstLine, beforeFirstLine };
+    const options = { kernel: images.kernel, fast: flags.fast, gdb, firstLine, interleaving };
     process.exitCode = await new InteractiveConsole(machine, options).run();
   } finally {
     gdb.close();

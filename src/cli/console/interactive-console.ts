@@ -3,7 +3,7 @@
 import type { Feedback } from '../../course/settings.js';
 import { GuestConsole } from '../../emulator/console/console.js';
 import { Recording } from '../../emulator/gdb/history/recording.js';
-import type { Machine } from '../../emulator/machine.js';
+import type { Interleaving, Machine } from '../../emulator/machine.js';
 import { BOOT_SECONDS } from '../../emulator/session.js';
 import { type Failure, StopReporter } from '../../emulator/stop-report.js';
 import { INSTRUCTIONS_PER_SECOND } from '../../emulator/time.js';
@@ -28,7 +28,8 @@ export interface ConsoleOptions {
   gdb?: GdbServer;
   /** Typed at the first prompt, at the very instruction at which `Session.command` would type it. */
   firstLine?: string;
-  beforeFirstLine?(machine: Machine): void;
+  /** How the CPUs take turns from then on. */
+  interleaving?: Interleaving;
   /** With these, faults are explained as they happen. */
   images?: AnyImages;
   feedback?: Feedback;
@@ -139,9 +140,11 @@ export class InteractiveConsole {
   }
 
   private typeFirstLine(line: string): void {
-    const prepare = (): void => this.options.beforeFirstLine?.(this.machine);
-    prepare();
-    this.recording?.record(prepare);
+    const { interleaving } = this.options;
+    if (interleaving) {
+      this.machine.interleave(interleaving);
+      this.recording?.record(() => this.machine.interleave(interleaving));
+    }
     this.console.type(Buffer.from(`${line}\n`));
   }
 

@@ -8,6 +8,10 @@ import { Shared } from './layout.js';
 export interface TurnState {
   style: Interleaving['style'];
   random: number;
+  holdAt: readonly number[];
+  /** When a hart last reached one of those, and until when another is not held up in its turn. */
+  reachedAt: number;
+  heldUntil: number;
   /** When the running hart stops, and when the turn does. They differ while the turn is lent. */
   end: number;
   turnEnd: number;
@@ -24,6 +28,8 @@ export interface TurnState {
 const LONGEST_EVEN_TURN = 600_000;
 /** Limits for the style `locks`, as powers of two. */
 const LOCKS = { atomics: 9, afterAtomic: 6, shortestTurn: 10, longestTurn: 17 } as const;
+/** One arrival in `odds` holds a hart up. The turn that follows is long enough for a few choices of a scheduler. */
+const HOLD = { odds: 8, shortestTurn: 12, longestTurn: 15 } as const;
 const COUNTLESS = 2 ** 30;
 /** In instructions. It doubles with each loan that was in vain. */
 const FIRST_LOAN = 128;
@@ -36,12 +42,15 @@ export class Turns {
 
   constructor(
     private readonly cpu: Cpu,
-    { style, seed }: Interleaving,
+    { style, seed, holdAt = [] }: Interleaving,
   ) {
     this.words = cpu.ram.words;
     this.state = {
       style,
       random: seed | 0,
+      holdAt,
+      reachedAt: -1,
+      heldUntil: 0,
       end: 0,
       turnEnd: 0,
       isBlocked: false,
@@ -57,8 +66,24 @@ export class Turns {
   }
 
   /** The present turn ends at once. */
-  change({ style, seed }: Interleaving): void {
-    Object.assign(this.state, { style, random: seed | 0, end: 0, turnEnd: 0 });
+  change({ style, seed, holdAt = [] }: Interleaving): void {
+    Object.assign(this.state, { style, random: seed | 0, holdAt, heldUntil: 0, end: 0, turnEnd: 0 });
+  }
+
+  get holdAt(): readonly number[] {
+    return this.state.holdAt;
+  }
+
+  /** For a hart that is about to run an instruction of `holdAt`. Tells whether its turn ends first. */
+  holdsUp(): boolean {
+    const { cpu, state } = this;
+    // A run that was stopped at this very point asks again.
+    if (cpu.harts.length === 1 || cpu.now < state.heldUntil || cpu.now === state.reachedAt) return false;
+    state.reachedAt = cpu.now;
+    if (this.below(HOLD.odds) > 0) return false;
+    state.heldUntil = cpu.now + this.ofAnyMagnitude(HOLD.shortestTurn, HOLD.longestTurn);
+    state.end = state.turnEnd = cpu.now;
+    return true;
   }
 
   /** The hart that runs from now on. There is none while all wait. */
@@ -120,6 +145,11 @@ export class Turns {
 
   private beginTurn(): void {
     const { state, words } = this;
+    if (this.cpu.now < state.heldUntil) {
+      state.end = state.turnEnd = state.heldUntil;
+      words[Shared.atomicsLeft] = COUNTLESS;
+      return;
+    }
     const isEven = state.style === 'even';
     const length = isEven
       ? 1 + this.below(LONGEST_EVEN_TURN)

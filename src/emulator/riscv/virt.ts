@@ -52,6 +52,9 @@ export class Virt extends Machine<Hardware> {
   private readonly turns: Turns;
   private readonly jit: Jit | undefined;
   private readonly spin: IdleSpin | undefined;
+  /** The addresses that compiled code must not run through: the breakpoints, and where a hart may be held up. */
+  private readonly stops = new Set<number>();
+  private holdAt = new Set<number>();
   private interrupts = 0;
   private virtio: VirtioVersion | undefined;
   /** What happens in a trial is undone, so nobody may hear of it. */
@@ -92,15 +95,15 @@ export class Virt extends Machine<Hardware> {
       machine: this,
       memory: this.cpu.mmu,
       step: () => this.step(),
-      breakpointChanged: (address) => this.jit?.regions.setBreakpoint(address, this.debug.breakpoints.has(address)),
+      breakpointChanged: (address) => this.renewStop(address),
       watchpointAdded: (watchpoint) => this.cpu.mmu.spaces.forgetRange(watchpoint),
     });
     const { engine = 'jit', fastForward = true, jitThreshold: threshold = DEFAULT_THRESHOLD } = options;
-    const { breakpoints } = this.debug;
     if (engine === 'jit') this.jit = new Jit(this.cpu, { fastForward, threshold });
     if (engine === 'jit' && fastForward) {
-      this.spin = new IdleSpin(this.cpu, { execute: () => this.execute(), breakpoints, threshold });
+      this.spin = new IdleSpin(this.cpu, { execute: () => this.execute(), breakpoints: this.stops, threshold });
     }
+    this.renewHolds();
     const flaw = loadKernel(ram, this.kernelFile);
     if (flaw) this.cpu.die('unloadable', flaw);
   }
@@ -150,7 +153,10 @@ export class Virt extends Machine<Hardware> {
   }
 
   override interleave(interleaving: Interleaving): void {
-    this.intervene((machine) => (machine as Virt).turns.change(interleaving));
+    this.intervene((machine) => {
+      (machine as Virt).turns.change(interleaving);
+      (machine as Virt).renewHolds();
+    });
   }
 
   override pause(): void {
@@ -205,6 +211,7 @@ export class Virt extends Machine<Hardware> {
     cpu.mmu.select(cpu.hart);
     this.board.restore(saved.board);
     this.turns.restore(saved.turns);
+    this.renewHolds();
     this.stacks.owners = saved.stacks;
     cpu.disturb();
   }
@@ -223,6 +230,10 @@ export class Virt extends Machine<Hardware> {
     for (let startsBlock = true; cpu.now < cpu.horizon; ) {
       const mayResume: boolean = startsBlock && jit?.run() === true;
       if (cpu.now >= cpu.horizon) break;
+      if (this.holdAt.size > 0 && this.holdAt.has(cpu.hart.pc) && this.turns.holdsUp()) {
+        cpu.horizon = cpu.now;
+        break;
+      }
       const breakpoint = debug.breakpoints.size > 0 && debug.breakpointHit();
       if (breakpoint) return breakpoint;
       const { pc } = cpu.hart;
@@ -243,6 +254,18 @@ export class Virt extends Machine<Hardware> {
     cpu.switchTo(hart);
     hart.setLow(Slot.activity, Activity.running);
     return true;
+  }
+
+  private renewHolds(): void {
+    const changed = [...this.holdAt, ...this.turns.holdAt];
+    this.holdAt = new Set(this.turns.holdAt);
+    for (const address of changed) this.renewStop(address);
+  }
+
+  private renewStop(address: number): void {
+    const isStop = this.holdAt.has(address) || this.debug.breakpoints.has(address);
+    this.stops[isStop ? 'add' : 'delete'](address);
+    this.jit?.regions.setBreakpoint(address, isStop);
   }
 
   private interrupt(): boolean {

@@ -17,8 +17,7 @@ const MOST_STEPS = 12;
 export async function raceOnSeveralCpus({ kernel }: Exam): Promise<Note | undefined> {
   const { shell, boot } = kernel.plain;
   if (boot.failure || shell.machine.mostCpus === 1) return undefined;
-  const { images, course } = kernel.subject;
-  const seen = searchForRace(images, course, shell);
+  const seen = searchForRace(kernel.subject, shell);
   return seen && raceNote(seen, kernel.subject);
 }
 
