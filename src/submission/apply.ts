@@ -2,7 +2,7 @@ import type { Course } from '../course/open.js';
 import { changedPaths, type SourceTree } from '../course/tree.js';
 import { SubmissionError } from '../support/errors.js';
 import { listFiles, statedChanges } from './as-handed.js';
-import { otherKernelFault, type Placed, placeWork, treeThatCounts } from './course-of-work.js';
+import { looseKernelFault, otherKernelFault, type Placed, placeWork, treeThatCounts } from './course-of-work.js';
 import { baseName, hasPatchName, isPartnerFile, partnerText } from './files/kinds.js';
 import { type Unpacked, unpack } from './files/unpack.js';
 import { listed, Notes } from './notes.js';
@@ -44,14 +44,21 @@ export async function applyReadWork(course: Course, work: ReadWork, whose: 'own'
   if (!placed) return asItStands(course, work, whose);
   const fault = (): SubmissionError | undefined => otherKernelFault(course, unpacked.files, trees);
   // Laid over the course, the files of another kernel would give a build that fails for a hundred other reasons.
-  const onlyOtherKernel =
-    trees.length > 0 && !unpacked.files.some((file) => mayBeWork(file, trees)) ? fault() : undefined;
+  const hasMore = unpacked.files.some((file) => mayBeWork(file, trees));
+  const onlyOtherKernel = trees.length === 0 ? looseKernelFault(course, unpacked.files) : hasMore ? undefined : fault();
   const files = { ...unpacked, files: placed.files, refusal: unpacked.refusal ?? onlyOtherKernel };
   const submission = await apply(placed.course, files, handedIn, notes);
-  const reason = submission.applies ? undefined : fault();
-  return reason && !unpacked.refusal
-    ? { ...submission, applies: false, diff: [], summary: reason.message, hint: reason.nextStep }
-    : { ...withPlace(submission, placed), ...secondChance(course, work, whose) };
+  if (submission.applies) return { ...withPlace(submission, placed), ...secondChance(course, work, whose) };
+  const [best, ...rivals] = trees;
+  if (treeThatCounts(course, unpacked.files, trees) && rivals.some(({ relevance }) => relevance === best.relevance)) {
+    // Nothing tells the equals apart, so the first is graded, and a note asks for a person's eye.
+    const first = { ...best, relevance: best.relevance + 1 };
+    return applyReadWork(course, { ...work, trees: [first, ...rivals], notes: new Notes() }, whose);
+  }
+  const reason = unpacked.refusal ? undefined : (onlyOtherKernel ?? fault());
+  return reason
+    ? { ...submission, diff: [], summary: reason.message, hint: reason.nextStep }
+    : withPlace(submission, placed);
 }
 
 /** A workspace's files, on the commit where its work began. */

@@ -6,12 +6,12 @@ import { pathOfName } from '../course/tree.js';
 import { SubmissionError, UsageError } from '../support/errors.js';
 import type { Note } from '../support/note.js';
 import { byteString } from './files/encoding.js';
-import { baseName, hasPatchName } from './files/kinds.js';
+import { baseName, folderOf, hasPatchName, isPartnerFile } from './files/kinds.js';
 import { oneLine } from './notes.js';
 import { blobId } from './series/history.js';
 import { CODE_FILE, findCourseCopies } from './sources/folders.js';
 import type { KernelTree } from './sources/kernel-trees.js';
-import { growsFrom } from './sources/standalone.js';
+import { growsFrom, nameOf, otherTreesNotes } from './sources/standalone.js';
 import type { HandedFile, Start } from './submission.js';
 
 export interface Placed {
@@ -23,6 +23,7 @@ export interface Placed {
   notes: Note[];
 }
 
+const MOST_LOOSE_FILES = 10;
 const LONGEST_READ = 512 * 1024;
 const VERSION_IN_PATCH = /^diff --git a\/(\S{1,200}) .*\n(?:(?:old|new) mode.*\n){0,2}index ([0-9a-f]{7,40})\.\./gm;
 
@@ -38,11 +39,13 @@ export async function placeWork(
   const tree = treeThatCounts(chosen, handed, trees);
   if (tree && !tree.family) throw cannotRun(tree);
   if (tree && tree.family?.id !== chosen.family.id) return undefined;
-  const files = chosen.handIn === 'tree' ? withoutStrayPatches(handed, chosen) : handed;
+  const files =
+    chosen.handIn === 'tree' ? withoutStrayPatches(withoutLesserTrees(handed, tree, trees), chosen) : handed;
   const behind = chosen.earlierStarts && (await import('../course/origin/earlier.js')).courseBehind;
   const course = behind ? await behind(chosen, versionsIn(tree?.sources ?? looseSources(files, chosen))) : chosen;
   if (tree && !growsFrom(tree, course.files)) return undefined;
-  const notes = otherCourseNotes(chosen, files);
+  const passedOver = tree ? trees.filter((other) => isLesser(other, tree)) : [];
+  const notes = [...otherCourseNotes(chosen, files), ...otherTreesNotes(passedOver)];
   if (course === chosen) return { course, files, notes };
   const { commit, family, kernel, conventions, protectedSources } = course;
   const start = { commit, files: course.files, family, kernel, conventions, protectedSources };
@@ -87,6 +90,25 @@ export function otherKernelFault(
   );
 }
 
+/** For some loose files of a kernel that is not the course's. They show it by a header that only that family has. */
+export function looseKernelFault(course: Course, files: HandedFile[]): SubmissionError | undefined {
+  const core = files.filter(({ path }) => /^(sys)?(proc|call)\.c$/.test(baseName(path)));
+  const familyOfFile = (file: HandedFile): string | undefined => {
+    const headers = [...textIn(file).matchAll(/^#include "(?:\w+\/)?(\w+\.h)"/gm)].map(([, name]) => name);
+    const foreign = headers.filter((name) => !pathOfName(course.files, name));
+    return FAMILIES.findLast(({ marks }) => foreign.some((name) => marks.includes(name)))?.title;
+  };
+  const titles = core.slice(0, MOST_LOOSE_FILES).map(familyOfFile);
+  const at = titles.findIndex(Boolean);
+  // The files of another homework may lie beside this one's.
+  const folders = new Set(core.map(({ path }) => folderOf(path)));
+  if (at < 0 || folders.size > 1 || files.some(({ path }) => hasPatchName(path))) return undefined;
+  return new SubmissionError(
+    `${oneLine(core[at].path)} is from ${titles[at]}, and the hand-in holds only a part of that kernel. The course ${course.name} is on ${course.family.title}.`,
+    'Hand in the whole tree with its Makefile, or choose the course that has the rest of that code.',
+  );
+}
+
 function cannotRun(tree: KernelTree): UsageError {
   return new UsageError(
     `${nameOf(tree)} is ${tree.title}, which hw4 cannot grade.`,
@@ -94,12 +116,19 @@ function cannotRun(tree: KernelTree): UsageError {
   );
 }
 
-function nameOf({ root }: KernelTree): string {
-  return oneLine(root.slice(0, -1)) || 'The tree';
-}
-
 function looseSources(files: HandedFile[], course: Course): { path: string; file: HandedFile }[] {
   return files.map((file) => ({ path: pathOfName(course.files, baseName(file.path)) ?? file.path, file }));
+}
+
+// A course's repository often holds a kernel for each project. Between equals, their names and times decide later on.
+function withoutLesserTrees(files: HandedFile[], best: KernelTree | undefined, trees: KernelTree[]): HandedFile[] {
+  const lesser = trees.filter((tree) => best && isLesser(tree, best));
+  const dropped = new Set(lesser.flatMap(({ sources }) => sources.map(({ file }) => file)));
+  return files.filter((file) => !dropped.has(file) || isPartnerFile(file.path));
+}
+
+function isLesser(tree: KernelTree, best: KernelTree): boolean {
+  return tree.relevance < best.relevance || tree.family !== best.family;
 }
 
 // Where the tree is the hand-in, a patch in it is only a snapshot, and often an old one.

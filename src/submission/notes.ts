@@ -72,10 +72,11 @@ const WORDING = {
 export type NoteId = keyof typeof WORDING;
 
 /** After these, what was graded may not be what the student meant. */
-const FLAGGED: ReadonlySet<string> = new Set<NoteId>([
+const FLAGGED: ReadonlySet<string> = new Set<NoteId | 'other-trees'>([
   'not-checked-out',
   'earlier-commit-missing',
   'other-branches',
+  'other-trees',
   'unread-files',
   'line-numbers-only',
   'empty-commit',

@@ -13,7 +13,7 @@ import { affectedBy } from '../includes.js';
 import { type Layout, layoutOf, programPath } from '../layout/layout.js';
 import { readProducts, withDiskFiles, withoutProducts } from '../products.js';
 import { checkSandbox, requireDiskSpace } from '../sandbox/self-check.js';
-import { adaptTree, sourceMap, strictnessText } from '../toolchain/adapt.js';
+import { adaptTree, languageText, sourceMap } from '../toolchain/adapt.js';
 import { buildEnvironment } from '../toolchain/environment.js';
 import type { Toolchain } from '../toolchain/find-toolchain.js';
 import { withLargerStructProc } from './header-additions.js';
@@ -32,7 +32,12 @@ import {
 
 /** Covers all that a build depends on, apart from the submission. */
 export function courseBuildKey(course: Course, toolchain: Toolchain, layout: Layout): string {
-  const choices = JSON.stringify([course.make, course.kernel.scheduler, course.unknownStart]);
+  const choices = JSON.stringify([
+    course.make,
+    course.family.compilerFlags,
+    course.kernel.scheduler,
+    course.unknownStart,
+  ]);
   return digest(course.commit, choices, toolchain.id, gradedOverlay(toolchain, layout));
 }
 
@@ -109,7 +114,7 @@ function buildTrusted(
     requireDiskSpace(folder, tmpdir());
     const tree = withDiskFiles(withoutProducts(files, layout), layout);
     placeFiles(folder, adaptTree(tree), () => FILE_TIME.course);
-    const lines = [strictnessText(false), headerFoldersText(tree)];
+    const lines = [languageText({ ...course, brokenPrograms: 'note' }, false), headerFoldersText(tree)];
     writeOverlay(folder, gradedOverlay(toolchain, layout), schedulerSources(course, tree), lines);
     const env = { ...buildEnvironment(folder), ...sourceMap(folder, '.') };
     const { exitCode, stderr } = await runProgram('make', args, { cwd: folder, env });

@@ -6,7 +6,7 @@ import { type Layout, programNames, programPath, sourcesOf } from '../layout/lay
 import { stemIn } from '../layout/make-variables.js';
 import { withDiskFiles } from '../products.js';
 import type { Limits } from '../sandbox/limits.js';
-import { adaptTree, strictnessText } from '../toolchain/adapt.js';
+import { adaptTree, languageText } from '../toolchain/adapt.js';
 import type { Toolchain } from '../toolchain/find-toolchain.js';
 import type { Admitted } from './admit.js';
 import { stemOf } from './affected-programs.js';
@@ -92,7 +92,7 @@ function flagLines({ course, admitted }: Plan): string[] {
   const { added, removed } = changedDefines(admitted);
   const flags = (defines: string[]): string => defines.map((define) => `-D${define}`).join(' ');
   return [
-    strictnessText(course.brokenPrograms === 'fail' || admitted.layout.refusesWarnings),
+    languageText(course, admitted.layout.refusesWarnings),
     headerFoldersText(admitted.tree),
     `$(call HW4_DROP,%,${flags(removed)})`,
     `HW4_CFLAGS += ${flags(added)}`,

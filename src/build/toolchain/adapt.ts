@@ -1,4 +1,5 @@
 // Makes old code build and boot with today's tools. Only a build's own copy is changed, and never its C.
+import type { CourseDescription } from '../../course/descriptions.js';
 import type { MakeVariables } from '../../course/settings.js';
 import { fileOf, type SourceFile, type SourceTree, textOf } from '../../course/tree.js';
 import { shellQuote } from '../../support/text.js';
@@ -59,7 +60,7 @@ function adaptMakefile(text: string): string {
 
 /**
  * The flags go into CC and LD themselves, so they reach every rule, whatever variables the Makefile keeps its own in.
- * `$(call HW4_DROP,names,flags)` takes flags out of those variables. With no flags, it spares every compile the
+ * `$(call HW4_DROP,names,flags)` takes flags out of those variables. It also spares every compile the
  * `$(shell ...)` probes in them.
  */
 export function overlayText(
@@ -74,7 +75,7 @@ export function overlayText(
   return `
 HW4_FLAG_NAMES := $(filter-out %MAKEFLAGS MFLAGS .%,$(filter %FLAGS,$(.VARIABLES)))
 HW4_DROP = $(foreach name,$(filter $1,$(HW4_FLAG_NAMES)),$(eval $(name) := $$(filter-out $2,$$(subst -D ,-D,$$(strip $$($(name)))))))
-$(call HW4_DROP,%,)
+$(call HW4_DROP,%,-Werror)
 $(call HW4_DROP,%LDFLAGS,-m elf%)
 HW4_SOURCE_MAP = "-fdebug-prefix-map=$$HW4_BUILD_FOLDER=$$HW4_SOURCE_FOLDER"
 HW4_CC = ${prefix}gcc ${flags.join(' ')} $(HW4_SOURCE_MAP) $(HW4_CFLAGS)
@@ -89,11 +90,12 @@ override OBJCOPY = ${prefix}objcopy
 }
 
 /**
- * Whether a call of an undeclared function stops the build, the same on every compiler version. It does not only where
- * the course forgives broken programs and the Makefile has no -Werror: such code built for its author.
+ * A call of an undeclared function stops the build, on every compiler version. It does not only where the course
+ * forgives broken programs and the Makefile has no -Werror: such code built for its author.
  */
-export function strictnessText(isStrict: boolean): string {
-  return `HW4_CFLAGS += -W${isStrict ? '' : 'no-'}error=implicit-function-declaration`;
+export function languageText({ brokenPrograms, family }: CourseDescription, refusesWarnings: boolean): string {
+  const isStrict = brokenPrograms === 'fail' || refusesWarnings;
+  return `HW4_CFLAGS += -W${isStrict ? '' : 'no-'}error=implicit-function-declaration ${family.compilerFlags?.join(' ') ?? ''}`;
 }
 
 /** `$()` is nothing, but makes an empty prefix count as set, so the Makefile does not search for one. */
@@ -108,6 +110,8 @@ export function makeArguments(toolchain: Toolchain, jobs: number, variables: Mak
     ...given,
     `TOOLPREFIX=${toolchain.prefix}$()`,
     'OBJDUMP=:',
+    // Makefiles look for it as soon as they are read, and complain where it is not installed.
+    'QEMU=:',
   ];
 }
 

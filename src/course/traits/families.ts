@@ -26,6 +26,8 @@ export interface Family {
   marks: string[];
   /** How many commits before a course's starting point work may have begun. Older ones do not build today. Default: 150. */
   commitsBack?: number;
+  /** What the compilers of its time did by default. */
+  compilerFlags?: string[];
   kernel: KernelNames;
   /** Its files are given by name alone. `fittedTo` finds their folders. */
   conventions: Conventions;
@@ -83,6 +85,8 @@ export const FAMILIES: Family[] = [
     id: 'wisconsin',
     title: "Wisconsin's xv6 for x86",
     marks: [...XV6_FAMILY.marks, 'bootother.S', 'sysfunc.h'],
+    // It is built without -O, where today's meaning of a plain `inline` leaves the function undefined.
+    compilerFlags: ['-fgnu89-inline'],
     // Its mkfs has the disk's size written into it.
     conventions: { ...XV6_SOURCE, disk: undefined },
   },

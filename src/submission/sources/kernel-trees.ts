@@ -2,7 +2,6 @@
 import { type Family, familyOf, otherPortIn } from '../../course/traits/families.js';
 import { byteString } from '../files/encoding.js';
 import { baseName, folderOf, isLeftover } from '../files/kinds.js';
-import { OTHER_HOMEWORK } from '../homework.js';
 import type { HandedFile } from '../submission.js';
 import type { Source } from './folders.js';
 
@@ -21,6 +20,7 @@ export interface KernelTree {
 const MAKEFILE = /^(Makefile|makefile|GNUmakefile|Cargo\.toml)$/;
 /** Loose files that were copied out of a kernel lack most of these. */
 const PARTS_OF_A_WHOLE = ['proc', 'exec', 'console', 'syscall', 'sh'];
+const OTHER_SUBJECT = /^(?!.*lott).*(stride|mlfq|prior|thread|memory|\bvm\b)/i;
 const MOST_ROOTS = 200;
 const LONGEST_READ = 256 * 1024;
 
@@ -56,10 +56,10 @@ function treeAt(root: string, files: HandedFile[]): KernelTree {
   const port = otherPortIn(paths, textOf(/^Makefile$/));
   const family = port ? undefined : familyOf(paths);
   const scheduler = textOf(/(^|\/)(proc|sched\w*|lottery\w*)\.\w+$/);
-  const folder = baseName(root.slice(0, -1));
   const signs = [/ticket/i.test(scheduler), /lotter|winner/i.test(scheduler), /rand/i.test(scheduler)];
-  const byName =
-    Number(/lott/i.test(folder)) - Number(OTHER_HOMEWORK.test(folder) || /stride|mlfq|prior/i.test(folder));
+  const folders = root.split('/');
+  const naming = (pattern: RegExp): number => folders.filter((folder) => pattern.test(folder)).length;
+  const byName = Math.max(-1, naming(/lott/i) - naming(OTHER_SUBJECT));
   const relevance = signs[0] || signs[1] ? 2 * signs.filter(Boolean).length + byName : 0;
   return { root, sources, family, title: port ?? family?.title ?? 'a kind of xv6 that hw4 does not know', relevance };
 }

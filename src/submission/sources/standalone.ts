@@ -1,4 +1,5 @@
 // A tree whose starting code is not known is graded as it stands.
+import { COURSES } from '../../course/descriptions.js';
 import { fittedTo } from '../../course/fitted.js';
 import type { Course } from '../../course/open.js';
 import { familyOf } from '../../course/traits/families.js';
@@ -6,7 +7,7 @@ import { fileOf, pathOfName, type SourceFile, type SourceTree, textOf } from '..
 import type { Note } from '../../support/note.js';
 import { baseName } from '../files/kinds.js';
 import { TOPIC } from '../homework.js';
-import { type Notes, oneLine } from '../notes.js';
+import { listed, type Notes, oneLine } from '../notes.js';
 import { Screen } from '../plan/screen.js';
 import type { Start } from '../submission.js';
 import type { KernelTree } from './kernel-trees.js';
@@ -53,27 +54,41 @@ export function presumedStart(tree: SourceTree): SourceTree {
 }
 
 export function standaloneNotes(course: Course, [tree, ...others]: KernelTree[]): Note[] {
-  const place = (found: KernelTree): string => oneLine(found.root.slice(0, -1)) || 'The tree';
-  const kind =
-    tree.family?.id === course.family.id
-      ? `another version of ${tree.title} than the one that the course ${course.name} starts from`
-      : `${tree.title}, and the course ${course.name} starts from ${course.family.title}`;
-  const rivals = others.filter(({ relevance }) => relevance > 0).map(place);
+  const isSameFamily = tree.family?.id === course.family.id;
+  const kind = isSameFamily
+    ? `another version of ${tree.title} than the one that the course ${course.name} starts from`
+    : `${tree.title}, and the course ${course.name} starts from ${course.family.title}`;
+  const fitting = Object.values(COURSES).find(
+    ({ family, handIn }) => !isSameFamily && family.id === tree.family?.id && handIn === 'tree',
+  );
+  const advice = fitting ? ` With --course ${fitting.name}, hw4 would know its starting code.` : '';
   return [
-    { id: 'other-kernel', summary: `${place(tree)} is ${kind}. It was graded by the course's rules all the same.` },
+    {
+      id: 'other-kernel',
+      summary: `${nameOf(tree)} is ${kind}. It was graded by the course's rules all the same.${advice}`,
+    },
     {
       id: 'unknown-start',
       summary:
         'The starting code is not known, so the tree was graded as it stands, with its own Makefile. hw4 cannot tell ' +
         'which lines the student wrote, or whether usertests was edited, and does not compare the work with others.',
     },
-    ...(rivals.length > 0
-      ? [
-          {
-            id: 'other-trees',
-            summary: `Not graded, though these folders hold a lottery too: ${rivals.slice(0, 8).join(', ')}.`,
-          },
-        ]
-      : []),
+    ...otherTreesNotes(others),
   ];
+}
+
+export function otherTreesNotes(passedOver: KernelTree[]): Note[] {
+  const rivals = passedOver.filter(({ relevance }) => relevance > 0).map(nameOf);
+  return rivals.length > 0
+    ? [
+        {
+          id: 'other-trees',
+          summary: `These folders hold a kernel with tickets too, and were not graded: ${listed(rivals)}.`,
+        },
+      ]
+    : [];
+}
+
+export function nameOf({ root }: KernelTree): string {
+  return oneLine(root.slice(0, -1)) || 'The tree';
 }

@@ -18,11 +18,11 @@ import { withoutProducts } from '../../build/products.js';
 import { requireDiskSpace } from '../../build/sandbox/self-check.js';
 import {
   adaptTree,
+  languageText,
   makeArguments,
   OVERLAY_FILE,
   overlayText,
   sourceMap,
-  strictnessText,
 } from '../../build/toolchain/adapt.js';
 import { buildEnvironment } from '../../build/toolchain/environment.js';
 import { findToolchain, type Toolchain } from '../../build/toolchain/find-toolchain.js';
@@ -183,7 +183,7 @@ async function rebuild(job: Job, copy: BuildCopy): Promise<Result & { warnings: 
 }
 
 function overlayOf({ course, toolchain, layout }: Job): string {
-  return `${overlayText(toolchain, layout)}${strictnessText(course.brokenPrograms === 'fail' || layout.refusesWarnings)}\n`;
+  return `${overlayText(toolchain, layout)}${languageText(course, layout.refusesWarnings)}\n`;
 }
 
 /** `--images` and gdb want the images under their usual names, with the programs beside them as `_name`. */

@@ -70,3 +70,26 @@ test('a course that takes only its own code says what the work is instead', asyn
     /an xv6 that has a kernel\/ folder/,
   );
 });
+
+test('a few files of another kernel are named for what they are', async () => {
+  const files = [{ path: 'os/kernel/proc.c', content: Buffer.from('#include "riscv.h"\nint tickets;\n') }];
+  expect((await applyHandIn(ostep, files)).summary).toMatch(
+    /^os\/kernel\/proc.c is from MIT's xv6 for RISC-V, and the hand-in holds only a part/,
+  );
+});
+
+test('with a known start too, only the tree that is most plainly the lottery is graded', async () => {
+  const stride = new Map(unsolved).set('proc.c', fileOf(`${textOf(unsolved.get('proc.c'))}int tickets;\n`));
+  const submission = await applyHandIn(ostep, [...handed(stride, 'os/a/'), ...handed(solved, 'os/b/')]);
+  expect(textOf(submission.tree.get('proc.c'))).toBe(textOf(solved.get('proc.c')));
+  expect(submission.notes[0]).toEqual({ id: 'other-trees', summary: expect.stringMatching(/not graded: os\/a\.$/) });
+});
+
+test('of two lotteries that nothing tells apart, one is graded and the other is named', async () => {
+  const other = new Map(solved).set('proc.c', fileOf(`${textOf(solved.get('proc.c'))}int more;\n`));
+  const submission = await applyHandIn(ostep, [...handed(solved, 'os/ours/'), ...handed(other, 'os/theirs/')]);
+  expect([submission.applies, submission.notes[0].summary]).toEqual([
+    true,
+    expect.stringMatching(/not graded: os\/theirs\.$/),
+  ]);
+});
