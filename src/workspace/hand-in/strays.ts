@@ -1,6 +1,6 @@
 // Tells a backup such as proc_old.c from a new source that was never added. When in doubt, a file is work.
 import { posix } from 'node:path';
-import { isMakefile } from '../../build/toolchain/adapt.js';
+import { layoutOf, programNames, programPath } from '../../build/layout/layout.js';
 import { type SourceTree, textOf } from '../../course/tree.js';
 
 const BACKUP_NAME = /(^|[^a-z])(old|orig(inal)?|ba?k|backups?|copy|saved?)([^a-z]|$)/i;
@@ -10,16 +10,15 @@ const SHARED_LINES = 0.6;
 /** Those of `added` that nothing builds or includes, and that look like a copy by their name or their lines. */
 export function straysAmong(added: string[], tree: SourceTree): string[] {
   const texts = new Map([...tree].map(([path, file]) => [path, textOf(file)]));
-  const makefile = [...texts]
-    .flatMap(([path, text]) => (isMakefile(path) ? text : []))
-    .join('\n')
-    .replace(/#.*/g, '');
+  const makefile = (texts.get('Makefile') ?? '').replace(/#.*/g, '');
   if (makefile.includes('$(wildcard')) return [];
-  const built = new Set(makefile.split(/[\s\\:=/]+/));
+  const layout = layoutOf(tree);
+  const programs = programNames(layout).map((name) => programPath(layout, 'source', name));
+  const built = new Set([...makefile.split(/[\s\\:=]+/), ...layout.lists.kernel, ...layout.lists.library, ...programs]);
   const known = [...texts].filter(([path]) => !added.includes(path)).map(([, text]) => linesOf(text));
   const suspects = added.filter((path) => {
-    const stem = posix.parse(path).name;
-    if ([posix.basename(path), stem, `${stem}.o`, `_${stem}`].some((name) => built.has(name))) return false;
+    const stem = path.replace(/\.\w+$/, '');
+    if ([path, `${stem}.o`, `_${stem}`].some((name) => built.has(name))) return false;
     const lines = [...linesOf(texts.get(path) ?? '')];
     const isCopyOf = (other: Set<string>): boolean =>
       lines.filter((line) => other.has(line)).length > SHARED_LINES * Math.max(lines.length, other.size);
