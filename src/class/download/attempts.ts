@@ -17,7 +17,7 @@ export async function attemptsOf(uploads: Upload[], course: SourceTree): Promise
   if (uploads.length <= 1) return [{ ...(uploads[0] ?? { files: [] }), joined: false }];
   const judged: Attempt[] = [];
   for (const upload of uploads) judged.push({ ...upload, joined: !(await isWhole(upload, course)) });
-  // Without times, nothing is lost if whatever only adds comes last.
+  // Without times, the uploads that only add are put last, so that no whole hand-in replaces them.
   if (!hasOrder(uploads)) judged.sort((a, b) => Number(a.joined) - Number(b.joined));
   const attempts: Attempt[] = [];
   for (const { files, joined, ...upload } of judged) {

@@ -9,7 +9,7 @@ export function wordsOf(text: string): string[] {
   return unaccented.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu) ?? [];
 }
 
-/** Turning the words round finds "First Last" under "Last, First" and under Canvas's "lastfirst". */
+/** Each rotation of the words, joined. That finds "First Last" under "Last, First" and under Canvas's "lastfirst". */
 export function turnsOf(words: string[]): string[] {
   return words.map((_, turn) => [...words.slice(turn), ...words.slice(0, turn)].join(''));
 }

@@ -31,7 +31,7 @@ export interface Reading {
   papers?: Papers;
 }
 
-/** What an upload must copy from the download. */
+/** The platform's own files and names in the download, which an upload must copy. */
 export interface Papers {
   /** The folder around the students. */
   wrapper?: string;

@@ -47,8 +47,8 @@ export function moodle(entries: ReadonlyMap<string, Entry>, roster?: Roster): Re
     if (id === undefined)
       return { owners: [{ name }], doubt: `This is a group's work. To see whose, give --roster ${WORKSHEET}.` };
     const team = teamOf(folder, copies.find(teamCopyKey(folder) ?? ''));
-    // Two who copy each other and are called Anne-Marie and Anne-Sophie look the same. But the worksheet has their
-    // whole names, and where work is handed in by groups, every folder has a hyphen.
+    // Anne-Marie and Anne-Sophie with identical files look like the members Marie and Sophie of a group "Anne". The
+    // worksheet settles it, since it has whole names. Without it, it is a group for sure only if every folder has a hyphen.
     const listed = participants.find(id);
     if (listed.some((member) => keyword(member.name) === keyword(name))) return { owners: [{ name, id }] };
     const isSure = team.length === 1 || listed.length > 0 || allHaveHyphens;

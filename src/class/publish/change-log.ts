@@ -65,12 +65,16 @@ function compare(before: Snapshot, now: Snapshot): GradeChange[] {
     return [old, entry];
   });
   return [...pairs, ...[...gone].map((old) => [old, undefined])].flatMap(([old, entry]) => {
-    // grades.csv, which stands in for a missing log, does not say who was left out.
-    const differs = old?.leftOut === undefined ? old?.score !== entry?.score : gradeText(old) !== gradeText(entry);
-    if (!differs || old?.inOtherShard || entry?.inOtherShard) return [];
+    if (!differs(old, entry) || old?.inOtherShard || entry?.inOtherShard) return [];
     const { name, id, slug } = (entry ?? old) as Entry;
     return { name, id, slug, old: gradeText(old), new: gradeText(entry), why: reasonsFor(old, entry, before, now) };
   });
+}
+
+/** grades.csv, which stands in for a missing log, does not say who was left out. Someone whose work is new was not. */
+function differs(old?: Entry, entry?: Entry): boolean {
+  if (old?.leftOut !== undefined) return gradeText(old) !== gradeText(entry);
+  return old?.score !== entry?.score || (Boolean(entry?.leftOut) && old?.autograded !== entry?.autograded);
 }
 
 function gradeText(entry?: Entry): string {

@@ -41,12 +41,10 @@ export function reasonsFor(old: Entry | undefined, entry: Entry | undefined, bef
       .map(([name, value]) => [name, value, before.settings[kind]?.[name] ?? value])
       .flatMap(([name, value, was]) => (was === value ? [] : ` The setting ${name} is now ${value}, and was ${was}.`))
       .join('');
-  const workChange = changeOfWork(old, entry);
   const extension = Boolean(old.extension) !== Boolean(entry.extension) && old.extension !== undefined;
   return [
-    workChange,
-    old.autograded !== entry.autograded &&
-      `${workChange ? 'Autograded' : 'The same work is now autograded'} ${entry.autograded ?? 'nothing'}, was ${old.autograded ?? 'not graded'}.${changed('grading')}`,
+    changeOfWork(old, entry),
+    old.autograded !== entry.autograded && changeOfAutograded(old, entry) + changed('grading'),
     (old.adjustment ?? 0) !== entry.adjustment && changeOfDecisions(old, entry),
     (old.penalty ?? 0) !== entry.penalty &&
       `Late penalty ${entry.penalty}, was ${old.penalty ?? 0}.${extension ? ` An extension was ${entry.extension ? 'given' : 'removed'}.` : ''}${changed('lateness')}`,
@@ -66,6 +64,13 @@ function changeOfWork(old: Entry, entry: Entry): string | undefined {
   }
   if (old.work && old.work !== entry.work) return 'The work that was handed in has changed.';
   return old.attempt === entry.attempt ? undefined : `Attempt ${entry.attempt} counts in place of ${old.attempt}.`;
+}
+
+function changeOfAutograded(old: Entry, entry: Entry): string {
+  if (entry.autograded === undefined) return 'The work could not be autograded this time.';
+  if (old.autograded === undefined) return `Autograded ${entry.autograded}, and was not graded before.`;
+  const isRegrade = old.work !== undefined && !changeOfWork(old, entry);
+  return `${isRegrade ? 'The same work is now autograded' : 'Autograded'} ${entry.autograded}, was ${old.autograded}.`;
 }
 
 function changeOfDecisions(old: Entry, entry: Entry): string {

@@ -53,6 +53,8 @@ export interface CommentValues {
 
 export interface UsedComment extends CommentValues {
   uses: number;
+  /** One of its uses is on a line of code. */
+  onLine: boolean;
 }
 
 /** What the form says for one student or cause. A field that is absent stays as it is. */

@@ -42,10 +42,13 @@ export function previewOf(settlement: Settlement, subject: string): Preview {
   if (!final) return { text: 'No final score yet. Set the total to give one.', isOdd: false };
   const { score, maxScore, penalty } = final;
   const sum = penalty && `${exact(score + penalty.points)}, less ${penalty.points} for lateness`;
-  const notes = [sum, standing.aboveMaximum && 'above the maximum'].filter(Boolean);
+  const isOutdated = standing.outdated.length > 0;
+  const notes = [sum, standing.aboveMaximum && 'above the maximum', isOutdated && 'decided on earlier work'].filter(
+    Boolean,
+  );
   return {
     text: `Final score: ${score} / ${maxScore}${notes.length > 0 ? ` (${notes.join('; ')})` : ''}`,
-    isOdd: Boolean(standing.aboveMaximum ?? surpriseIn(standing)),
+    isOdd: isOutdated || Boolean(standing.aboveMaximum ?? surpriseIn(standing)),
   };
 }
 

@@ -7,7 +7,7 @@ import { Index } from '../people/names.js';
 /** Stands for everyone who fails a check, for the failures that no cause explains. */
 const FAILS = 'fails-';
 
-/** The ids under which a decision reaches this work. */
+/** Each ID for which a row `cause:ID` applies to this work. */
 export function causeIds({ causes, checks }: GradeReport): string[] {
   const failed = checks.filter(({ status }) => status === 'fail').map(({ id }) => FAILS + id);
   return [...new Set([...causes.map(({ id }) => id), ...failed])];
@@ -30,7 +30,10 @@ export function causeGroups(rows: StudentRow[], { bySubject }: Rulings): CauseGr
       return [
         {
           ...common,
-          summary: count < causes.length ? `${value} (So for ${count}; the others differ.)` : value,
+          summary:
+            count < causes.length
+              ? `${value} (That is true of ${count} of them. The others differ in the details.)`
+              : value,
           checks,
         },
       ];

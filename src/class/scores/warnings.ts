@@ -20,7 +20,7 @@ export function classWarnings(record: ClassRecord, standings: Standing[], ruling
   const maxScore = reports[0]?.maxScore ?? FULL_MARKS;
   return [
     record.fromRelease &&
-      'Release 1.0.0 graded this class. Run `hw4 class` on it again for causes, replays and return/.',
+      'An earlier hw4 graded this class, and stored less. Run `hw4 class` on it again for causes, replays and return/.',
     maxScore !== FULL_MARKS && `The points add up to ${maxScore}, not ${FULL_MARKS}.`,
     record.policy.late && latePolicyGap(rows, record.due !== undefined),
     ...settingsAdvice(reports),

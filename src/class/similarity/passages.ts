@@ -18,7 +18,7 @@ export interface Passage {
   tokens: string[];
   /** The line of each token. */
   tokenLines: number[];
-  /** Absent in the results of release 1.0.0. */
+  /** Absent in results of version 1. */
   comments?: Comment[];
 }
 
@@ -39,7 +39,7 @@ const MOST_PIECES = 200;
 const LONGEST_LINE = 200;
 const LARGEST_FILE = 256 * 1024;
 
-/** A hand-in that does not apply is taken at its word. */
+/** Of a hand-in that does not apply, the lines that its patches add are compared. */
 export function passagesOf(start: SourceTree, submission: Submission): Passage[] {
   // With no known start, all of xv6 would count as the student's, and every pair would look alike.
   if (submission.start?.unknownStart) return [];

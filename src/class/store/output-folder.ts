@@ -24,7 +24,7 @@ export class OutputFolder {
     this.replace(file, content, '');
   }
 
-  /** For a file that takes time to make. `sources` covers all that it is made from, and is kept in its receipt. */
+  /** Makes the file again only if `sources`, which must cover all that it is made from, has changed. */
   update(file: string, sources: string, make: () => string): void {
     const present = readIfPresent(join(this.path, file));
     if (present && readIfPresent(this.receipt(file, present))?.toString() === digest(sources)) return;
@@ -72,7 +72,7 @@ export class OutputFolder {
     return content ? existsSync(this.receipt(file, content)) && lstatSync(path).isFile() : !existsSync(path);
   }
 
-  /** A file for each content written: shards that share the folder then need no lock. */
+  /** A receipt is a file that proves hw4 wrote this content. There is one for each, so shards that share the folder need no lock. */
   private receipt(file: string, content: string | Uint8Array): string {
     return join(this.path, RESULTS, 'written', digest(file, content).slice(0, 32));
   }

@@ -37,7 +37,7 @@ export function withRemembered(flags: RememberedFlags, earlier?: ClassRecord): R
 /** With `flags`, those that this run was not given are marked as remembered. */
 export function optionsInUse(options: RememberedOptions, flags?: RememberedFlags): OptionInUse[] {
   const { due, roster, rosterPath, assignment, compareWith } = options;
-  const stored = `the stored copy of ${rosterPath ?? 'the last roster'}`;
+  const stored = rosterPath ? `${rosterPath}, as it was before the file was removed` : 'as it was stored';
   const values = {
     due: due && stampText(due),
     roster: roster && (rosterPath && existsSync(rosterPath) ? rosterPath : stored),

@@ -31,10 +31,14 @@ export function commentAnchor({ file = '', line }: Pick<LineComment, 'file' | 'l
   return `at-${file.replace(/\W/g, '-')}-${line}`;
 }
 
-/** A cause or a comment whose line the diff does not hold is shown at the end of its file. */
+/** A cause or a comment whose line the diff does not hold is shown at the end of its file, even an unchanged one. */
 export function diffSection(diff: FileDiff[], causes: Cause[] = [], comments: LineComment[] = []): Content {
   let room = MOST_LINES;
-  const cards = diff.slice(0, MOST_FILES).map((file) => {
+  const shown = diff.slice(0, MOST_FILES);
+  const elsewhere = [...new Set(comments.flatMap(({ file }) => file ?? []))]
+    .filter((path) => !shown.some((file) => file.path === path))
+    .map((path): FileDiff => ({ path, status: 'modified', binary: false, addedLines: [], hunks: [] }));
+  const cards = [...shown, ...elsewhere].map((file) => {
     const limit = Math.min(room, MOST_LINES_OF_A_FILE);
     room -= Math.min(limit, lineCount(file));
     return fileCard(
@@ -44,7 +48,7 @@ export function diffSection(diff: FileDiff[], causes: Cause[] = [], comments: Li
       comments.filter((comment) => comment.file === file.path),
     );
   });
-  const more = diff.length - cards.length;
+  const more = diff.length - shown.length;
   return [cards, more > 0 && html`<p class="soft">And ${plural(more, 'more file')}.</p>`];
 }
 
@@ -91,7 +95,7 @@ function rowsOf({ hunks }: FileDiff, limit: number, causes: Cause[], comments: L
 }
 
 function remark({ summary }: Cause): Markup {
-  return html`<tr class="remark"><td></td><td></td><td>${summary}</td></tr>`;
+  return html`<tr class="remark"><td colspan="3"><div>${summary}</div></td></tr>`;
 }
 
 function commentRow(comment: LineComment, index: number): Markup {
@@ -112,11 +116,12 @@ export const DIFF_STYLE = `
 .diff tr.pass, .diff tr.fail { background: var(--wash); }
 .diff tr.blamed { background: var(--warn-wash); box-shadow: inset 4px 0 var(--fail); font-weight: 700; }
 .diff tr.remark { background: var(--warn-wash); box-shadow: inset 4px 0 var(--fail); color: var(--fail); }
-.diff tr.remark td { padding-bottom: .3rem; white-space: normal; font-family: system-ui, sans-serif; }
 .diff tr.comment { scroll-margin-top: 6rem; }
-.diff tr.comment > td { padding: 0; }
+.diff :is(tr.remark, tr.comment) > td { padding: 0; }
 /* It is as wide as the visible part of the table, and stays in view while long lines scroll. */
-.diff tr.comment > td > div { position: sticky; left: 0; width: 100cqw; padding: .45rem .9rem; border-block: 1px solid var(--line);
-  box-shadow: inset 4px 0 var(--accent); background: var(--well); font: .92rem/1.45 system-ui, sans-serif; white-space: pre-line; }
+.diff :is(tr.remark, tr.comment) > td > div { position: sticky; left: 0; width: 100cqw; white-space: pre-line; }
+.diff tr.remark > td > div { padding: 0 .9rem .3rem clamp(.9rem, 14cqw, 5.7rem); font-family: system-ui, sans-serif; }
+.diff tr.comment > td > div { padding: .45rem .9rem; border-block: 1px solid var(--line); box-shadow: inset 4px 0 var(--accent);
+  background: var(--well); font: .92rem/1.45 system-ui, sans-serif; }
 .diff td:not(:last-child) { min-width: 2.6rem; }
 `;

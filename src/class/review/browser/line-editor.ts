@@ -1,5 +1,5 @@
 // Writing a comment under a line of the diff. One editor is open at a time.
-import type { Edit, LineCommentValues, UsedComment } from '../protocol.js';
+import type { CommentValues, Edit, LineCommentValues } from '../protocol.js';
 import { all, byId, element, fieldIn, pane } from './dom.js';
 import { saveForm, send } from './saving.js';
 import { update } from './view.js';
@@ -7,7 +7,7 @@ import { update } from './view.js';
 /** The rows that are a line of the student's patched file. */
 export const LINE_ROWS = '#work .diff tr:not(.gap, .comment, .remark, .fail)';
 
-type Existing = UsedComment & { index: number; shared: boolean };
+type Existing = CommentValues & { index: number; shared: boolean; uses: number };
 
 interface OpenEditor {
   form: HTMLFormElement;
@@ -59,6 +59,7 @@ export async function openEditor(row: HTMLElement): Promise<void> {
   editor = { form, place: { ...place, index: existing?.index }, hidden: edited ?? undefined, atStart: '' };
   editor.atStart = JSON.stringify(editorEdit());
   fieldIn(form, 'comment')?.focus();
+  form.scrollIntoView({ block: 'nearest' });
 }
 
 export async function saveEditor(): Promise<void> {

@@ -14,9 +14,10 @@ list.addEventListener('mousedown', (event) => event.preventDefault());
 export function offerComments(field: HTMLTextAreaElement): void {
   const line = field.closest<HTMLElement>('.line');
   if (!line) return;
-  // New points for the total make no sense on a line of code.
-  const fitsHere = ({ check, points }: UsedComment): boolean =>
-    check === line.dataset.check && !(line.matches('.line-editor') && /^\d/.test(points));
+  // On a line, a comment on the work as a whole is offered only when it is looked for, and never one that sets a total.
+  const fitsLine = ({ onLine, points }: UsedComment): boolean => (onLine || field.value !== '') && !/^\d/.test(points);
+  const fitsHere = (offer: UsedComment): boolean =>
+    offer.check === line.dataset.check && (!line.matches('.line-editor') || fitsLine(offer));
   const offers = shown.comments.filter(
     (offer) => fitsHere(offer) && offer.comment !== field.value && matches(offer.comment, field.value),
   );

@@ -95,7 +95,7 @@ export async function viewOf(session: ReviewSession, at: string): Promise<View> 
   const parts = { pane: html`${pane}`.source, queue: queue(summary, tasks, at).source, progress: progress.source };
   const comments = commentGroups(session.settlement.rulings)
     .slice(0, MOST_COMMENTS_OFFERED)
-    .map((uses) => ({ ...valuesOf(uses[0]), uses: uses.length }));
+    .map((uses) => ({ ...valuesOf(uses[0]), uses: uses.length, onLine: uses.some(({ line }) => line) }));
   const questions = questionsFor(session, at);
   return { ...statusOf(session), ...parts, at, version: session.versionOf(at), questions, comments };
 }

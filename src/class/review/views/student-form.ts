@@ -15,7 +15,7 @@ import { decisionForm, field, pointLines, type Readers } from './form.js';
 
 export function studentForm(
   { settlement, gradebook }: ReviewSession,
-  { student, row, own, attempt }: Standing,
+  { student, author, row, own, attempt }: Standing,
 ): Markup {
   const checks = row.status === 'no submission' ? [] : (row.report?.checks ?? []);
   const readers = readersOf(settlement, student.slug);
@@ -31,8 +31,9 @@ export function studentForm(
     return html`<input name="${name}" value="${stamp && minuteText(stamp)}" placeholder="YYYY-MM-DD HH:MM">`;
   };
   const partner = written.find((decision) => decision.partner)?.partner;
+  const shareGrade = [author, ...sharersOf(settlement, student.slug)].map(({ slug }) => slug);
   const claimed = student.partners.flatMap((slug) =>
-    student.group.includes(slug) ? [] : (gradebook.students.get(slug) ?? []),
+    student.group.includes(slug) || shareGrade.includes(slug) ? [] : (gradebook.students.get(slug) ?? []),
   );
   const offers = claimed.map(
     (other) =>
