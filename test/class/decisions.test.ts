@@ -37,6 +37,12 @@ test.each([
   expect(said(content)).toEqual(said(CLEAN));
 });
 
+test.each(['1204', '1204.00', '1,204', '1.204', '1\xa0204'])('%j is line 1204', (line) => {
+  expect(said(`student;file;line;comment\naa1;.\\kernel\\proc.c;${line};x`)).toMatchObject([
+    { file: 'kernel/proc.c', line: 1204 },
+  ]);
+});
+
 test.each([
   ['student,due\n\naa1,3/4/2025', /row 3: due is "3\/4\/2025", which could be 2025-04-03 or 2025-03-04/],
   ['student,due\naa1,friday', /row 2: .*not a date/],

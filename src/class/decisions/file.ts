@@ -203,7 +203,9 @@ function isYes(text: string): boolean {
 }
 
 function lineOf(text: string): number {
-  if (/^0*[1-9]\d{0,6}([.,]0{1,2})?$/.test(text)) return Number.parseInt(text, 10);
+  // A spreadsheet may format it as 1,204 or as 12.00.
+  const digits = text.replace(/[.,' ](?=\d{3}(\D|$))/g, '');
+  if (/^0*[1-9]\d{0,6}([.,]0{1,2})?$/.test(digits)) return Number.parseInt(digits, 10);
   throw new RangeError('but should be the number of one line.');
 }
 
