@@ -28,22 +28,18 @@ function raceNote(seen: RaceSeen, subject: Subject): Note {
   const hasCrashed = machine.death !== undefined;
   const rows = [
     ...steps.slice(-MOST_STEPS).map((step) => ({ ...step, deed: deedOf(step, names) })),
-    ...(hasCrashed ? ends.slice(0, 1) : ends).map((end) => ({
-      ...end,
-      deed: hasCrashed
-        ? 'crashes'
-        : end.frames.some(({ routine }) => routine === names.locks.take)
-          ? 'waits for a lock'
-          : 'is here at the end',
-    })),
+    ...(hasCrashed ? ends.slice(0, 1) : ends).map((end) => ({ ...end, deed: lastDeed(end.frames, hasCrashed, names) })),
   ].map(({ cpu, deed, frames }) => ({ cpu, deed, place: placeIn(frames, subject, names) }));
   const lines = new Set(rows.flatMap(({ place }) => (place && isOwnLine(subject, place) ? [where(place)] : [])));
   const last = steps.at(-1);
   const sentences = [
     `The kernel works on one CPU, but fails on ${machine.processors.length}.`,
-    runsUnready && last && `CPU ${last.cpu} runs process ${last.pid} while that is ${nameOf(last.was, names)}.`,
+    runsUnready &&
+      last &&
+      `CPU ${last.cpu} runs process ${last.pid} when it is ${nameOf(last.was, names)}, not ${names.states.ready}.`,
     failure.summary.replace(/\.?$/, '.'),
-    lines.size > 0 && `The lines involved are ${listed([...lines])}.`,
+    lines.size > 0 &&
+      `The lines involved are ${listed([...lines].sort((a, b) => a.localeCompare(b, 'en', { numeric: true })))}.`,
     `\`hw4 run --probe ${run.name}\` repeats it exactly.`,
   ];
   const details = rows.map(({ cpu, deed, place }) => `CPU ${cpu}  ${where(place).padEnd(20)} ${deed}`).join('\n');
@@ -54,6 +50,11 @@ function deedOf({ kind, pid, state, was }: Step, names: KernelNames): string {
   if (kind === 'read') return `sees that process ${pid} is ${nameOf(state, names)}`;
   if (kind === 'write') return `sets process ${pid}, which is ${nameOf(was, names)}, to ${nameOf(state, names)}`;
   return `${kind}s the lock of process ${pid}`;
+}
+
+function lastDeed(frames: Frame[], hasCrashed: boolean, { locks }: KernelNames): string {
+  if (hasCrashed) return frames.length > 0 ? 'crashes' : "crashes, after a jump out of the kernel's code";
+  return frames.some(({ routine }) => routine === locks.take) ? 'waits for a lock' : 'is here when the test gives up';
 }
 
 function nameOf(state: ProcessState, { states }: KernelNames): string {

@@ -36,35 +36,52 @@ const FRAMES_KEPT = 10;
 export function accountOf(seen: RaceSeen, info: DebugInfo, names: KernelNames): RaceAccount {
   const end = seen.machine.now;
   const writes = listen(seen, info, names, { from: seen.start, to: end, hearsAll: false });
-  const forced = writes.steps.find(({ state, was }) => state === 'running' && was !== 'ready');
+  const forced = forcedRun(writes.steps);
   const crashed = seen.machine.death && writes.ends[0];
   const to = forced?.time ?? writes.faultTime ?? end;
   const window = { from: Math.max(seen.start, to - LISTENED), to, hearsAll: true };
   const steps = forced || crashed ? listen(seen, info, names, window).steps : [];
-  const cpu = (forced ?? crashed)?.cpu ?? 0;
-  const slot = forced?.slot ?? lastStaleRead(steps, cpu)?.slot;
-  return { steps: stepsThatMatter(steps, cpu, slot), runsUnready: forced !== undefined, ends: writes.ends };
+  const shown = forced ? stepsToForcedRun(steps, forced) : stepsToMiss(steps, crashed ? crashed.cpu : 0);
+  return { steps: shown, runsUnready: forced !== undefined, ends: writes.ends };
 }
 
-/** A read of this CPU's, in the choice that it is making, of a state that another CPU then changed. */
-function lastStaleRead(steps: Step[], cpu: number): Step | undefined {
-  const sinceChoice = steps.slice(steps.findLastIndex((step) => step.cpu === cpu && step.kind === 'write') + 1);
-  return sinceChoice.findLast(
-    (write, index) =>
-      write.kind === 'write' &&
-      write.was === 'ready' &&
-      sinceChoice.slice(0, index).some((it) => it.cpu === cpu && it.kind === 'read' && it.slot === write.slot),
+/** The first time that a CPU ran a process that was not runnable. A sleeper comes second, since it may just sleep again. */
+function forcedRun(writes: Step[]): Step | undefined {
+  const lastWriter = new Map<number, number>();
+  const forced = writes.filter(({ slot, cpu, state, was }) => {
+    const isRepeated = was === 'running' && lastWriter.get(slot) === cpu;
+    lastWriter.set(slot, cpu);
+    return state === 'running' && was !== 'ready' && !isRepeated;
+  });
+  return forced.find(({ was }) => was !== 'blocked') ?? forced[0];
+}
+
+/** From the moment that another CPU took the process, or from the look before that, if this CPU did not look again. */
+function stepsToForcedRun(all: Step[], { cpu, slot }: Step): Step[] {
+  const steps = about(all, cpu, slot);
+  const taken = Math.max(
+    0,
+    steps.findLastIndex((step) => step.cpu !== cpu && step.was === 'ready'),
   );
+  const lastLook = steps.findLastIndex(({ kind }) => kind === 'read');
+  return steps.slice(lastLook >= 0 ? Math.min(lastLook, taken) : taken);
 }
 
-/** From the CPU's last sight of the process as runnable: its own steps, and the others' changes. */
-function stepsThatMatter(all: Step[], cpu: number, slot: number | undefined): Step[] {
-  const steps = all.filter((step) => step.slot === slot && (step.cpu === cpu || step.kind === 'write'));
-  const taken = steps.findLastIndex((step) => step.cpu !== cpu && step.was === 'ready');
-  const seenReady = steps
-    .slice(0, Math.max(0, taken))
-    .findLastIndex(({ cpu: by, kind }) => by === cpu && kind === 'read');
-  return steps.slice(steps[seenReady]?.state === 'ready' ? seenReady : Math.max(0, taken));
+/** A process that this CPU saw as runnable, and then as not, in the one choice that it was making. */
+function stepsToMiss(all: Step[], cpu: number): Step[] {
+  const choice = all.slice(all.findLastIndex((step) => step.cpu === cpu && step.kind === 'write') + 1);
+  const stories = [...new Set(choice.map(({ slot }) => slot))].flatMap((slot) => {
+    const steps = about(choice, cpu, slot).filter(({ kind }) => kind === 'read' || kind === 'write');
+    const [before, last] = steps.filter(({ kind }) => kind === 'read').slice(-2);
+    const isMissed = before?.state === 'ready' && last && last.state !== 'ready';
+    return isMissed ? [steps.slice(steps.indexOf(before), steps.indexOf(last) + 1)] : [];
+  });
+  return stories.at(-1) ?? [];
+}
+
+/** One CPU's steps on a process, and the others' changes to it. */
+function about(steps: Step[], cpu: number, slot: number): Step[] {
+  return steps.filter((step) => step.slot === slot && (step.cpu === cpu || step.kind === 'write'));
 }
 
 function listen(
