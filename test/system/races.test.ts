@@ -27,7 +27,9 @@ function become(name) {
 }
 
 async function graded(...flags) {
-  const report = JSON.parse((await hw4(['grade', '--json', ...flags], { cwd })).stdout);
+  const report = JSON.parse(
+    (await hw4(['grade', '--json', ...flags, cwd], { cwd: scratchFolder('elsewhere') })).stdout,
+  );
   return { ...report, race: report.notes.find(({ id }) => id === 'race') };
 }
 

@@ -85,8 +85,10 @@ function enteredFrame(processor: Processor, position: Position, symbols: Symbols
     const { kind, rd, rs1, rs2, immediate } = decoded;
     if (address >= pc) break;
     if (kind === 'compute' && rd === Register.s0 && rs1 === Register.sp) {
+      // A function with variable arguments keeps them above its frame pointer.
+      const entry = framePointer - immediate + depth;
       const restore = (register: number, otherwise: number): number =>
-        saved.has(register) ? pointerAt(processor, framePointer + (saved.get(register) ?? 0)) : otherwise;
+        saved.has(register) ? pointerAt(processor, entry + (saved.get(register) ?? 0)) : otherwise;
       return { base: framePointer, returnAddress: restore(Register.ra, link), callerBase: restore(Register.s0, 0) };
     }
     if (kind === 'store' && rs1 === Register.sp) saved.set(rs2, immediate - depth);
