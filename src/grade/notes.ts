@@ -1,4 +1,5 @@
 // What is worth telling a student about their kernel although the handout does not ask for it. None of it costs points.
+import { isOwnLine, type Work } from '../build/work.js';
 import type { Place } from '../emulator/debug-info/line-table.js';
 import type { Failure } from '../emulator/session.js';
 import type { Help, ProbeRunner } from '../probe/guest/probe-runner.js';
@@ -9,6 +10,7 @@ import { countOf, evidenceOf, rejectedClaims, watchDraws } from '../probe/scenes
 import { interleavedRun } from '../probe/several-cpus/search.js';
 import { isUneven, shareOf } from '../probe/statistics/sequential.js';
 import { findLockFault, type LockFault } from '../probe/watch/lock-use.js';
+import { printsAtEachTurn } from '../probe/watch/printing.js';
 import { countsSleepers, unaskedChange } from '../probe/watch/ticket-use.js';
 import type { Note } from '../support/note.js';
 import { listed } from '../support/text.js';
@@ -62,6 +64,7 @@ export async function kernelNotes({ exam, verdicts }: Judgement): Promise<Note[]
       isDrawRight && reading ? largeTotalNote(results.runner) : undefined,
       isDrawRight ? undefined : await otherRuleNote(exam, results.runner),
       longTurnsNote(results),
+      printingNote(results.runner, exam.kernel.subject),
     );
   }
   const { status, help = {}, probe } = verdicts.stable ?? {};
@@ -116,6 +119,14 @@ async function otherRuleNote(exam: Exam, runner: ProbeRunner): Promise<Note | un
 function longTurnsNote({ turnTicks }: SceneResults): Note | undefined {
   const summary = `A winner runs for ${turnTicks} timer ticks, where the starting code gives it one. That costs no points.`;
   return turnTicks > 1 ? { id: 'long-turns', summary } : undefined;
+}
+
+function printingNote(runner: ProbeRunner, work: Work): Note | undefined {
+  const places = runner.inspector && printsAtEachTurn(runner, runner.inspector);
+  if (!places) return undefined;
+  const place = places.find((each) => isOwnLine(work, each));
+  const summary = `${lineOr(place, 'The kernel')} prints at every turn. That costs no points, but it buries what programs print, and takes time from them.`;
+  return { id: 'scheduler-prints', summary };
 }
 
 function lineOr(place: Place | undefined, otherwise: string): string {

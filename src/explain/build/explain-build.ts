@@ -8,7 +8,15 @@ import { Sources, word } from '../sources.js';
 import { conflictingTypes, headerNotSeen, includedTwice, noSuchHeader } from './headers.js';
 import { definedOutOfReach, definedTwice, neverDefined, programWithoutMain, wideDivision } from './linking.js';
 import { doesNotFit, listedWithoutSource, unreadableMakefile } from './makefile.js';
-import { fromAnotherVersion, fromTheOtherSide, noSuchMember, notDeclared, wrongArguments } from './names.js';
+import {
+  fromAnotherVersion,
+  fromTheOtherSide,
+  noSuchMember,
+  notDeclared,
+  renamedCall,
+  resultOfVoid,
+  wrongArguments,
+} from './names.js';
 import { commaInTable, semicolonInMacro } from './punctuation.js';
 import { type BuildError, type BuildRule, placeOf, undeclaredName, undefinedName } from './rule.js';
 
@@ -20,6 +28,8 @@ const RULES: BuildRule[] = [
   commaInTable,
   wideDivision,
   fromAnotherVersion,
+  renamedCall,
+  resultOfVoid,
   definedOutOfReach,
   incompleteCall,
   callDefinedTwice,

@@ -1,12 +1,16 @@
 // Names that the compiler does not know, though no #include is to blame.
 
+import type { Place } from '../../emulator/debug-info/line-table.js';
 import type { BareCause } from '../cause.js';
 import { at, nearest } from '../sources.js';
 import { type BuildError, placeOf, undeclaredName, undefinedName } from './rule.js';
 
 /** Tutorials are written for many versions of xv6. These are the names that students most often carry over. */
 const RUNNING_PROCESS = ['myproc', 'proc', 'curproc', 'cp'];
-const OTHER_VERSIONS = ['mycpu', 'cpu', 'cpuid', 'argaddr', 'copyin', 'uint64', 'intr_on', 'push_off', 'acquiresleep'];
+const OTHER_VERSIONS = [
+  ...['mycpu', 'cpu', 'cpuid', 'argaddr', 'copyin', 'uint64', 'intr_on', 'push_off', 'acquiresleep', 'printk'],
+  ...['ptable', 'argptr', 'cprintf', 'sti', 'switchuvm', 'switchkvm', 'cmostime'],
+];
 const C_LIBRARY =
   /^(s?rand|random|time|[fs]n?printf|scanf|puts|putchar|calloc|realloc|abs|pow|sqrt|NULL|bool|true|false|size_t|u?int(\d+|ptr)_t)$/;
 
@@ -24,6 +28,37 @@ export function fromAnotherVersion(error: BuildError): BareCause | undefined {
     evidence: RUNNING_PROCESS.includes(name) ? `Here the running process is \`${runningProcess}\`.` : undefined,
     ...placeOf(error),
   };
+}
+
+/** A program calls `sleep`, say, in a year in which upstream calls it `pause`. */
+export function renamedCall(error: BuildError): BareCause | undefined {
+  const { sources, course, file = '' } = error;
+  const name = undeclaredName(error) ?? undefinedName(error) ?? '';
+  const { sleepCall = '', calls } = course.conventions;
+  const isRenamed = course.family.renamed?.some((names) => names.includes(name) && names.includes(sleepCall));
+  const isOwnCall = sources.mentions(calls.number.file, calls.number.prefix + name);
+  if (!isRenamed || isOwnCall || !sources.isUserCode(file)) return undefined;
+  return {
+    id: 'other-version',
+    summary: `This kernel has no system call ${name}: that name is from another version of xv6.`,
+    evidence: `Here a program waits with \`${sleepCall}\`.`,
+    ...placeOf(error),
+  };
+}
+
+/** In most versions of xv6 `argint` can fail, and tutorials test its result. In those for RISC-V since 2022 it has none. */
+export function resultOfVoid(error: BuildError): BareCause | undefined {
+  const { sources, file = '', line = 0 } = error;
+  if (!/^(void value not ignored|invalid use of void expression)/.test(error.message)) return undefined;
+  const lineOf = (place: Place): string => sources.code(place.file).split('\n')[place.line - 1] ?? '';
+  const seen = [file, ...sources.includes(file).keys()];
+  for (const name of lineOf({ file, line }).match(/\w+(?=\s*\()/g) ?? []) {
+    const home = sources.introductions(name).find((it) => seen.includes(it.file));
+    if (!home || !new RegExp(String.raw`\bvoid\s+${name}\b`).test(lineOf(home))) continue;
+    const summary = `This uses the result of ${name}, which has none in this kernel.`;
+    return { id: 'no-result', summary, evidence: `${at(home)} declares it void.`, ...placeOf(error) };
+  }
+  return undefined;
 }
 
 /** The kernel and the programs are linked apart. */

@@ -18,9 +18,9 @@ export function undeclaredName({ message }: Diagnostic): string | undefined {
   return UNDECLARED.exec(message)?.slice(1).find(Boolean);
 }
 
-/** The name that the linker did not find. */
+/** The name that the linker did not find. On RISC-V, the assembler already refuses a stub whose number has no value. */
 export function undefinedName({ message }: Diagnostic): string | undefined {
-  return /^undefined reference to [`'](\w+)'/.exec(message)?.[1];
+  return /(?:^undefined reference to [`']|illegal operands [`']li a7, ?)(\w+)'/.exec(message)?.[1];
 }
 
 export function placeOf({ file, line }: Pick<Diagnostic, 'file' | 'line'>): Pick<Cause, 'file' | 'line'> {

@@ -2,13 +2,14 @@
 import { isOwnLine, type Work } from '../../build/work.js';
 import type { Place } from '../../emulator/debug-info/line-table.js';
 import { Symbols } from '../../emulator/debug-info/symbols.js';
+import { PAGE_SIZE } from '../../emulator/memory/layout.js';
 import type { Failure } from '../../emulator/stop-report.js';
 import { KernelView } from '../../inspect/crashes/kernel-view.js';
 import { type KernelFault, lastMoments } from '../../inspect/crashes/last-moments.js';
 import { diskSizePlace } from '../build/makefile.js';
 import type { BareCause } from '../cause.js';
 import { Sources } from '../sources.js';
-import { Blame, sentences, within } from './blame.js';
+import { Blame, hex, sentences, within } from './blame.js';
 import { endlessLoop } from './endless-loop.js';
 import { faultInWords } from './faults.js';
 import { type Crash, leavesCpuWrongly, lockNotHeld, lockNotReleased, lockTakenTwice } from './locks.js';
@@ -17,6 +18,7 @@ import { type Crash, leavesCpuWrongly, lockNotHeld, lockNotReleased, lockTakenTw
 const RULES: ((crash: Crash) => BareCause | undefined)[] = [
   ranUnreadyProcess,
   choseNoProcess,
+  followsUserPointer,
   processorFault,
   diskFull,
   lockNotReleased,
@@ -78,6 +80,20 @@ function choseNoProcess({ frames: atEnd, fault, kernel }: Crash): BareCause | un
     id: 'runs-unready',
     summary: `${names.scheduler} gives ${callee.routine} ${chosen}.`,
     ...frames[depth].place,
+  };
+}
+
+/** Where the kernel has an address space of its own, a program's pointer leads nowhere in it. */
+function followsUserPointer({ fault, blame, kernel }: Crash): BareCause | undefined {
+  if (fault?.kind !== 'memory' || fault.onSchedulerStack || fault.address < PAGE_SIZE) return undefined;
+  const frame = blame.ownOrFirst(fault.frames);
+  if (!blame.work?.course.conventions.copyOut || !kernel.machine.processor.isOpenToPrograms(fault.address))
+    return undefined;
+  return {
+    id: 'kernel-user-pointer',
+    summary: `The kernel ${fault.isWrite ? 'writes' : 'reads'} through a program's pointer${frame ? `, in ${frame.routine}` : ''}.`,
+    evidence: `Address ${hex(fault.address)} is in the calling program's memory. The kernel runs in another address space, where it is not mapped.`,
+    ...frame?.place,
   };
 }
 

@@ -31,6 +31,10 @@ export function faultInWords(trap: Fault, isInCode: boolean): FaultInWords {
     const deed = 'follows a wild pointer, or an index far outside its array';
     return { kind: 'wild-pointer', deed, evidence: `${access}, which it may not.` };
   }
+  if (trap.isFloatingPoint) {
+    const evidence = 'This kernel leaves the floating-point unit off, so the first use of a float or a double faults.';
+    return { kind: 'floating-point', deed: 'computes in floating point', evidence };
+  }
   if (kind === 'invalid-instruction') {
     const evidence =
       'An optimising compiler puts one where it can tell that code divides by zero or follows a null pointer.';
