@@ -39,10 +39,12 @@ export function survey(runner: ProbeRunner, inspector: Inspector, work: WorkOnCo
   // What the scheduler reads matters most: a call that stores the count anywhere else has no effect.
   const score = (column: Column): number => 2 * Number(read.includes(column)) + Number(stored.includes(column));
   const tickets: Column | undefined = columns.filter(canHoldTickets).sort((a, b) => score(b) - score(a))[0];
+  // With no known start, every member of a process is a column.
+  const usuallyRead = [tickets?.name, 'state', 'pid', inspector.names.locks.schedulerLock];
   return {
     location: { column: tickets && keyOf(tickets), keptTotal: tickets && keptTotalOf(inspector, work, tickets) },
     readsTickets: read.includes(tickets),
-    alsoReads: [...new Set(read.map(({ name }) => name))].filter((name) => name !== tickets?.name),
+    alsoReads: [...new Set(read.map(({ name }) => name))].filter((name) => !usuallyRead.includes(name)),
     decisions,
   };
 }

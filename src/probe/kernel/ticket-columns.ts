@@ -42,7 +42,8 @@ export function columnsOf({ info, table }: Inspector, work: WorkOnCourse): Colum
   const arrays = newVariables(info, work)
     .flatMap((variable) => partsOf(variable, variable.address ?? 0))
     .flatMap(({ address, type: { element, count = 0 }, ...array }) => {
-      if (!element || count < Math.min(FEWEST_ENTRIES, table.slots)) return [];
+      // With no known start, the process table itself passes for a new array.
+      if (!element || address === table.address || count < Math.min(FEWEST_ENTRIES, table.slots)) return [];
       const cells = partsOf({ ...array, type: element }, address).filter(({ type }) => type.kind === 'integer');
       const bySlot = cells.map((cell) => ({ ...cell, stride: element.size }));
       return [...(count >= table.slots ? bySlot : []), ...bySlot.map((column) => ({ ...column, pids: count }))];
