@@ -45,6 +45,12 @@ export const State = {
   /** The two words of each such segment's descriptor. For the others only the access byte is kept. */
   descriptorLows: 54,
   descriptorHighs: 60,
+  cr3: 66,
+  /** How many addresses are at CACHED_PAGES, and whether one of them is in a large page. */
+  cachedPages: 67,
+  holdsLargePage: 68,
+  /** How often an address is reached before it is compiled. */
+  threshold: 69,
 } as const;
 
 // Byte offsets of the larger areas. The host commits a page only when it is touched.
@@ -52,12 +58,15 @@ export const FPU = 0x200;
 export const LOOP_COOLDOWNS = 0x1000;
 /** A byte for each offset in a page, set where the runner must leave an instruction to the interpreter. */
 export const RUNNER_STOPS = 0x5_0000;
+/** A byte for every few pages, set if one of them may have a watchpoint. */
+export const WATCHED_PAGES = 0x5_1000;
 /** Indirect transfers that cold code has made: the address of each, and at the same index its target. */
 export const JUMP_SITES = 0x6_0000;
 export const JUMP_COUNT = 1 << 12;
 export const JUMP_TARGETS = JUMP_SITES + JUMP_COUNT * 4;
 /** For each region, the entries that are left until it is compiled again. */
 export const REGION_COUNTDOWNS = 0x7_0000;
+export const SHAPES = 0x8_0000;
 export const RECORDS = 0x10_0000;
 export const RECORD_COUNT = 1 << 15;
 export const RECORD_SIZE = 32;
@@ -65,25 +74,49 @@ export const ENTRY_TABLES = 0x20_0000;
 /** After a code page's entries comes the heat of each of its addresses. Both have two bytes an address. */
 export const HEAT_OFFSET = PAGE_SIZE * 2;
 export const TLB = 0xa0_0000;
-export const RAM = 0x2a0_0000;
+export const RAM = 0x2a1_0000;
 export const THIN_PAGE_HEADS = RAM + RAM_SIZE;
 export const THIN_HEAD_SIZE = 16;
 /** Where compiled code finds the value of a device register that it asked for. */
 export const DEVICE_VALUE = THIN_PAGE_HEADS + RAM_PAGES * THIN_HEAD_SIZE;
-export const HOST_MEMORY_SIZE = DEVICE_VALUE + 0x1_0000;
+// What `Ram` keeps for each page: a byte in each of the first three tables, and a word in the fourth.
+export const PAGE_STATES = DEVICE_VALUE + 0x1_0000;
+export const HOLDS_CODE = PAGE_STATES + RAM_PAGES;
+export const WRITTEN_PAGES = HOLDS_CODE + RAM_PAGES;
+export const PAGE_FILLS = WRITTEN_PAGES + RAM_PAGES;
+export const WRITTEN_GROUPS = PAGE_FILLS + RAM_PAGES * 4;
+/** The linear address of each page in the TLB, so that a flush costs only as much as was used. */
+export const CACHED_PAGES = WRITTEN_GROUPS + 0x1_0000;
+export const HOST_MEMORY_SIZE = CACHED_PAGES + (4 << 20);
 
-/** The TLB has eight words for every virtual page, so no entry ever evicts another. */
-export const TLB_ENTRY_WORDS = 8;
+/** A page's state counts the accesses to its head, since a busy page is better off resident. */
+export const RESIDENT = 32;
+/** Pages are saved in groups of this many. */
+export const GROUP_PAGES = 256;
 
-/** The words of a TLB entry. `read`, `write` and `code` are shortcuts, zero when absent, with a twin for ring 3 next. */
-export const TlbWord = { translation: 0, read: 1, write: 3, code: 5, openSpan: 7 } as const;
+/**
+ * The TLB is eight tables, each with a word for every virtual page, so no entry ever evicts another. A program that
+ * reads many pages then uses few of the host's cache lines. This is the distance between two tables, in words: a little
+ * over their size, so that one page's words do not compete for one line.
+ */
+export const TLB_TABLE = (1 << 20) + 144;
+export const TLB_TABLES = 8;
+
+/** The words of a TLB entry. `read`, `write` and `code` are shortcuts, zero when absent, with a twin for ring 3 in the next table. */
+export const TlbWord = {
+  translation: 0,
+  read: TLB_TABLE,
+  write: 3 * TLB_TABLE,
+  code: 5 * TLB_TABLE,
+  openSpan: 7 * TLB_TABLE,
+} as const;
 
 /**
  * A page that holds compiled or watched bytes has no write shortcut. Its open span is a stretch without them:
- * `start << 16 | end << 3`, plus the bytes to a shortcut's twin if it is for ring 3.
+ * `start << 16 | end << 3`, plus 1 if it is for ring 3.
  */
 export function openSpan(start: number, end: number, user: boolean): number {
-  return (start << 16) | (end << 3) | (user ? 4 : 0);
+  return (start << 16) | (end << 3) | (user ? 1 : 0);
 }
 
 /**
@@ -96,5 +129,5 @@ export const SHORTCUT_BIAS = PAGE_SIZE - 3;
 export const SHORTCUT_BASE = RAM - SHORTCUT_BIAS;
 
 export function tlbIndex(linear: number): number {
-  return TLB / 4 + (linear >>> 12) * TLB_ENTRY_WORDS;
+  return TLB / 4 + (linear >>> 12);
 }

@@ -1,11 +1,24 @@
 // Guest RAM. A page is "thin" until it is really used: a short head, then one repeated word. Kernels fill all of
 // memory at boot and thread a free list through it, and committing that much host memory takes longer than a whole test.
 import type { Size } from '../integers.js';
-import { HOST_MEMORY_SIZE, PAGE_MASK, PAGE_SIZE, RAM, RAM_PAGES, THIN_HEAD_SIZE, THIN_PAGE_HEADS } from './layout.js';
+import {
+  GROUP_PAGES,
+  HOLDS_CODE,
+  HOST_MEMORY_SIZE,
+  PAGE_FILLS,
+  PAGE_MASK,
+  PAGE_SIZE,
+  PAGE_STATES,
+  RAM,
+  RAM_PAGES,
+  RESIDENT,
+  THIN_HEAD_SIZE,
+  THIN_PAGE_HEADS,
+  WRITTEN_GROUPS,
+  WRITTEN_PAGES,
+} from './layout.js';
 
 const WASM_PAGE_SIZE = 65_536;
-/** A page's state counts the accesses to its head, since a busy page is better off resident. */
-const RESIDENT = 32;
 
 /** Told of writes to the pages marked in `Ram.holdsCode`. */
 export interface CodeWatcher {
@@ -25,7 +38,6 @@ interface PageGroup {
 /** Saved states share the groups and pages that they have in common, so each costs only as much as was written. */
 export type RamState = readonly PageGroup[];
 
-const GROUP_PAGES = 256;
 const GROUP_HEADS_SIZE = GROUP_PAGES * THIN_HEAD_SIZE;
 const BLANK: RamState = new Array(RAM_PAGES / GROUP_PAGES).fill({
   fills: new Int32Array(GROUP_PAGES),
@@ -40,15 +52,15 @@ export class Ram {
   });
   readonly bytes: Uint8Array = new Uint8Array(this.host.buffer);
   readonly words: Int32Array = new Int32Array(this.host.buffer);
-  readonly holdsCode: Uint8Array = new Uint8Array(RAM_PAGES);
+  readonly holdsCode: Uint8Array = new Uint8Array(this.host.buffer, HOLDS_CODE, RAM_PAGES);
   codeWatcher: CodeWatcher | undefined;
   private readonly view = new DataView(this.host.buffer);
-  private readonly states = new Uint8Array(RAM_PAGES);
-  private readonly fills = new Int32Array(RAM_PAGES);
+  private readonly states = new Uint8Array(this.host.buffer, PAGE_STATES, RAM_PAGES);
+  private readonly fills = new Int32Array(this.host.buffer, PAGE_FILLS, RAM_PAGES);
   /** The state that was last saved or restored, and what may have been written since. */
   private base: RamState = BLANK;
-  private readonly writtenPages = new Uint8Array(RAM_PAGES);
-  private readonly writtenGroups = new Uint8Array(RAM_PAGES / GROUP_PAGES);
+  private readonly writtenPages = new Uint8Array(this.host.buffer, WRITTEN_PAGES, RAM_PAGES);
+  private readonly writtenGroups = new Uint8Array(this.host.buffer, WRITTEN_GROUPS, RAM_PAGES / GROUP_PAGES);
 
   isResident(page: number): boolean {
     return this.states[page] === RESIDENT;

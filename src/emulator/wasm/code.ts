@@ -209,6 +209,10 @@ export function copyBytes(to: Code, from: Code, length: Code): Code {
   return [to, from, length, 0xfc, 10, 0, 0];
 }
 
+export function fillBytes(to: Code, byte: Code, length: Code): Code {
+  return [to, byte, length, 0xfc, 11, 0];
+}
+
 export function least(left: Code, right: Code): Code {
   return select(below(left, right), left, right);
 }

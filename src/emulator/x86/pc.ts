@@ -1,6 +1,6 @@
 // A PC with one i386 CPU.
 
-import { type Death, Debugger, type Stop } from '../debugger.js';
+import { type Death, Debugger, type Stop, type Watchpoint } from '../debugger.js';
 import { SECTOR_SIZE } from '../devices/disk.js';
 import type { GdbTarget } from '../gdb/target.js';
 import { Machine, type MachineOptions } from '../machine.js';
@@ -58,7 +58,8 @@ export class Pc extends Machine<Hardware> {
       memory: this.cpu.memory,
       step: () => this.step(),
       breakpointChanged: (address) => this.jit?.breakpointChanged(address),
-      watchpointAdded: (): void => {
+      watchpointAdded: (watchpoint: Watchpoint): void => {
+        this.jit?.watchpointAdded(watchpoint);
         this.cpu.paging.dropShortcuts(TlbWord.read);
         this.cpu.paging.dropShortcuts(TlbWord.write);
       },

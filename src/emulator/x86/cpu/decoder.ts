@@ -52,6 +52,8 @@ export function decode(byteAt: (offset: number) => number, defaultSize: 2 | 4): 
 
 class Decoder {
   private length = 0;
+  private valueBytes = 0;
+  private displacementSize = 0;
   private operandSize: 2 | 4;
   private addressSize: 2 | 4;
   private segment: number | undefined = undefined;
@@ -85,6 +87,8 @@ class Decoder {
       opcode: this.opcode,
       modrm: this.modrm,
       length: this.length,
+      shapeLength: this.length - this.valueBytes,
+      displacementSize: this.displacementSize,
       size: row.bytewise ? 1 : hasData ? first.size : this.operandSize,
       operandSize: this.operandSize,
       addressSize: this.addressSize,
@@ -164,11 +168,13 @@ class Decoder {
     const mod = this.modrm >> 6;
     const isLong = base === NO_REGISTER || mod === 2;
     const value = isLong ? this.readSigned(this.addressSize) : mod === 1 ? this.readSigned(1) : 0;
+    this.displacementSize = this.valueBytes;
     const segment = this.segment ?? (base === ESP || base === EBP ? SS : DS);
     return { kind: 'memory', size, register: base, index, scale, value, segment, addressSize: this.addressSize };
   }
 
   private readSigned(size: Size): number {
+    this.valueBytes += size;
     return signExtend(this.read(size), size);
   }
 

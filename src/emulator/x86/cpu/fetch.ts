@@ -1,6 +1,15 @@
 // Fetches instructions. Decoded ones are kept by address, and checked against memory at every use, so nothing has to
 // invalidate them.
-import { PAGE_MASK, PAGE_SIZE, RAM_SIZE, SHORTCUT_BASE, State, TlbWord, tlbIndex } from '../../memory/layout.js';
+import {
+  PAGE_MASK,
+  PAGE_SIZE,
+  RAM_SIZE,
+  SHORTCUT_BASE,
+  State,
+  TLB_TABLE,
+  TlbWord,
+  tlbIndex,
+} from '../../memory/layout.js';
 import type { Cpu } from './cpu.js';
 import { decode, MAX_INSTRUCTION_LENGTH } from './decoder.js';
 import { invalidOpcode, protectionFault, Unsupported } from './faults.js';
@@ -34,7 +43,7 @@ export class Fetcher {
   fetch(): Fetched {
     const { cpu, words } = this;
     const eip = words[State.eip];
-    const shortcut = words[tlbIndex(eip) + TlbWord.read + (cpu.isUser ? 1 : 0)];
+    const shortcut = words[tlbIndex(eip) + TlbWord.read + (cpu.isUser ? TLB_TABLE : 0)];
     if (!cpu.isFlat || shortcut === 0 || (eip & PAGE_MASK) > LAST_KEPT_OFFSET) return this.fetchSlowly();
     return this.at(((eip + shortcut) | 0) + SHORTCUT_BASE, true) ?? this.fetchByBytes();
   }

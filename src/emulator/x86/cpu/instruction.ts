@@ -47,6 +47,9 @@ export interface Instruction {
   opcode: number;
   modrm: number;
   length: number;
+  /** The bytes before its displacement and its immediates, and those of the displacement. */
+  shapeLength: number;
+  displacementSize: number;
   /** The size of the data that the instruction works on. */
   size: Size;
   operandSize: 2 | 4;

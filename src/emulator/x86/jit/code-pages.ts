@@ -1,4 +1,13 @@
-import { ENTRY_TABLES, HEAT_OFFSET, PAGE_MASK, PAGE_SIZE, RAM_SIZE, TlbWord, tlbIndex } from '../../memory/layout.js';
+import {
+  ENTRY_TABLES,
+  HEAT_OFFSET,
+  PAGE_MASK,
+  PAGE_SIZE,
+  RAM_SIZE,
+  TLB_TABLE,
+  TlbWord,
+  tlbIndex,
+} from '../../memory/layout.js';
 import type { CodeWatcher, Ram } from '../../memory/ram.js';
 import type { Paging } from '../memory/paging.js';
 
@@ -73,7 +82,7 @@ export class CodePages implements CodeWatcher {
 
   /** The page that an instruction fetch reaches, with the fetch's effect on the page tables. */
   fetch(linear: number, user: boolean): CodePage | undefined {
-    const word = tlbIndex(linear) + TlbWord.code + (user ? 1 : 0);
+    const word = tlbIndex(linear) + TlbWord.code + (user ? TLB_TABLE : 0);
     const entryTable = this.ram.words[word];
     if (entryTable !== 0) return this.all[(entryTable - ENTRY_TABLES) / ENTRY_TABLE_BYTES];
     const translation = this.paging.translate(linear, false, user);
@@ -85,7 +94,7 @@ export class CodePages implements CodeWatcher {
   /** The version of a linear page that a physical page holds. A version with nothing compiled fits any content. */
   find(linear: number, user: boolean, physicalPage: number): CodePage | undefined {
     if (physicalPage >= RAM_SIZE / PAGE_SIZE) return undefined;
-    const key = (linear >>> 12) * 2 + (user ? 1 : 0);
+    const key = (linear >>> 12) * 2 + (user ? TLB_TABLE : 0);
     const known = this.held.get(physicalPage);
     if (known) for (const page of known) if (page.key === key) return page;
 

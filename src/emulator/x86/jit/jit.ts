@@ -1,18 +1,18 @@
 // Finds hot code, compiles it and runs it. Whatever compiled code cannot do exactly, it leaves to the interpreter.
 
+import type { Watchpoint } from '../../debugger.js';
 import { State } from '../../memory/layout.js';
 import type { Cpu } from '../cpu/cpu.js';
 import { MAX_INSTRUCTION_LENGTH } from '../cpu/decoder.js';
 import { CodePages } from './code-pages.js';
 import { Compiler, type CompilerOptions } from './compiler.js';
-import { RUNNER } from './host/dispatcher.js';
 import { Handover, type RunLoop } from './host/handover.js';
 import { Places } from './host/places.js';
 import { Runtime } from './host/runtime.js';
 import { Exit } from './host/services.js';
+import { Mode, markWatched } from './host/tlb-misses.js';
 import { LoopTable } from './loops/loop-table.js';
-import { writeRecord } from './runner/records.js';
-import { markStops, writeRunner } from './runner/runner.js';
+import { markStops, writeRecord } from './runner/records.js';
 
 export const DEFAULT_THRESHOLD = 6000;
 /** V8 swaps in optimised code only between calls, so calls are short after a compilation and then grow. */
@@ -42,28 +42,25 @@ export class Jit {
     const handover = new Handover(cpu, this.pages, runLoop);
     const places = new Places(cpu, this.pages, handover);
     this.handover = handover;
-    this.runtime = new Runtime(
-      memory.ram.host,
-      {
-        placeOfRead: (linear, size, budget) => places.ofRead(linear, size, budget),
-        placeOfWrite: (linear, size) => places.of(linear, size, true),
-        placeOfWindow: (linear, length, region) => {
-          const place = places.ahead(linear, length, true, cpu.isUser);
-          if (place === 0) this.compiler.noteWindowFailure(region);
-          return place;
-        },
-        placeAhead: (linear, length, mode) => places.ahead(linear, length, (mode & 1) !== 0, (mode & 2) !== 0),
-        entryTableAt: (linear) => places.entryTableAt(linear),
-        fastForward: (loop, budget) => this.loops.skip(loop, budget),
-        fill: (linear, length, word) => places.fill(linear, length, word),
-        interpret: (next, budget, spare) => handover.interpret(next, budget, spare),
-        changeRing: (cpl, budget) => handover.changeRing(cpl, budget),
-        writeRecord: (place) => writeRecord(memory.ram, place),
+    this.runtime = new Runtime(memory.ram.host, {
+      placeOfRead: (linear, size, budget) => places.ofRead(linear, size, budget),
+      placeOfWrite: (linear, size) => places.of(linear, size, true),
+      placeOfWindow: (linear, length, region) => {
+        const place = places.ahead(linear, length, true, cpu.isUser);
+        if (place === 0) this.compiler.noteWindowFailure(region);
+        return place;
       },
-      options.threshold,
-    );
+      placeAhead: (linear, length, mode) =>
+        places.ahead(linear, length, (mode & Mode.write) !== 0, (mode & Mode.user) !== 0),
+      entryTableAt: (linear) => places.entryTableAt(linear),
+      fastForward: (loop, budget) => this.loops.skip(loop, budget),
+      fill: (linear, length, word) => places.fill(linear, length, word),
+      interpret: (next, budget, spare) => handover.interpret(next, budget, spare),
+      changeRing: (cpl, budget) => handover.changeRing(cpl, budget),
+      writeRecord: (place) => writeRecord(memory.ram, place),
+    });
     this.compiler = new Compiler(cpu, this.runtime, this.pages, this.loops, options);
-    this.runtime.install(RUNNER, [writeRunner()], false);
+    this.words[State.threshold] = options.threshold;
     markStops(memory.ram.bytes, options.breakpoints);
   }
 
@@ -89,6 +86,10 @@ export class Jit {
       if (this.options.breakpoints.has(cpu.eip)) return Exit.step;
       this.longestRun = SHORTEST_RUN;
     }
+  }
+
+  watchpointAdded({ address, length }: Watchpoint): void {
+    markWatched(this.cpu.memory.ram.bytes, address, length);
   }
 
   /** Only the regions that run through a new breakpoint are dropped. They are compiled again, up to it. */

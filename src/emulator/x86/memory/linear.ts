@@ -8,6 +8,7 @@ import {
   RAM_SIZE,
   SHORTCUT_BASE,
   SHORTCUT_BIAS,
+  TLB_TABLE,
   TlbWord,
   tlbIndex,
 } from '../../memory/layout.js';
@@ -43,13 +44,13 @@ export class LinearMemory {
   }
 
   read(linear: number, size: Size, user: boolean): number {
-    const shortcut = this.words[tlbIndex(linear) + TlbWord.read + (user ? 1 : 0)];
+    const shortcut = this.words[tlbIndex(linear) + TlbWord.read + (user ? TLB_TABLE : 0)];
     if ((linear & PAGE_MASK) >= (shortcut & PAGE_MASK)) return this.readSlowly(linear, size, user);
     return this.ram.load(((linear + shortcut) | 0) + SHORTCUT_BASE, size);
   }
 
   write(linear: number, size: Size, user: boolean, value: number): void {
-    const shortcut = this.words[tlbIndex(linear) + TlbWord.write + (user ? 1 : 0)];
+    const shortcut = this.words[tlbIndex(linear) + TlbWord.write + (user ? TLB_TABLE : 0)];
     if ((linear & PAGE_MASK) >= (shortcut & PAGE_MASK)) this.writeSlowly(linear, size, user, value);
     else this.ram.store(((linear + shortcut) | 0) + SHORTCUT_BASE, size, value);
   }
@@ -130,7 +131,7 @@ export class LinearMemory {
     if (!this.ram.isResident(page)) return;
     const isWatched = this.isWatched(start, PAGE_SIZE, write);
     if (!isWatched && !(write && this.ram.holdsCode[page] !== 0)) {
-      const word = (write ? TlbWord.write : TlbWord.read) + (user ? 1 : 0);
+      const word = (write ? TlbWord.write : TlbWord.read) + (user ? TLB_TABLE : 0);
       this.words[tlbIndex(linear) + word] = ((translation & ~PAGE_MASK) - start + SHORTCUT_BIAS) | 0;
     } else if (write) this.words[tlbIndex(linear) + TlbWord.openSpan] = this.spanAround(linear, page, user);
   }

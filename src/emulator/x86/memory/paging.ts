@@ -1,17 +1,23 @@
 // Two-level paging and the TLB. A translation, once cached, is used until the guest flushes it, as on hardware.
-import { PAGE_MASK, RAM_PAGES, TLB_ENTRY_WORDS, TlbWord, tlbIndex } from '../../memory/layout.js';
+// Compiled code takes the usual case of `translate` by itself: see jit/host/tlb-misses.ts.
+import {
+  CACHED_PAGES,
+  PAGE_MASK,
+  RAM_PAGES,
+  State,
+  TLB_TABLE,
+  TLB_TABLES,
+  TlbWord,
+  tlbIndex,
+} from '../../memory/layout.js';
 import type { Ram } from '../../memory/ram.js';
 
 export const Cr0 = { PE: 1, MP: 2, EM: 4, TS: 8, ET: 0x10, WP: 0x1_0000, PG: 0x8000_0000 } as const;
 export const Cr4 = { TSD: 4, PSE: 0x10, PAE: 0x20 } as const;
 
 /** The bits of a page table entry. A translation is a page's physical address with its effective bits. */
-const PRESENT = 1;
-const WRITABLE = 2;
-const USER = 4;
-const ACCESSED = 0x20;
-const DIRTY = 0x40;
-const LARGE = 0x80;
+export const Entry = { PRESENT: 1, WRITABLE: 2, USER: 4, ACCESSED: 0x20, DIRTY: 0x40, LARGE: 0x80 } as const;
+const { PRESENT, WRITABLE, USER, ACCESSED, DIRTY, LARGE } = Entry;
 
 const MOST_SWITCHES_WITHOUT_FLUSH = 64;
 
@@ -22,14 +28,12 @@ export class Paging {
   /** Changes whenever a shortcut may have gone. */
   generation = 0;
   private readonly words: Int32Array;
-  /** The linear addresses of the cached pages, so that a flush costs only as much as was used. */
-  private cached = new Int32Array(1024);
-  private cachedCount = 0;
+  private readonly cached: Int32Array;
   private switches = 0;
-  private holdsLargePage = false;
 
   constructor(private readonly ram: Ram) {
     this.words = ram.words;
+    this.cached = ram.words.subarray(CACHED_PAGES / 4);
   }
 
   /** The translation for an access, with the accessed and dirty bits set; zero if the access must fault. */
@@ -69,10 +73,10 @@ export class Paging {
 
   flush(): void {
     this.advance();
-    for (let entry = 0; entry < this.cachedCount; entry++) this.clear(tlbIndex(this.cached[entry]), 0);
-    this.cachedCount = 0;
+    for (let entry = 0; entry < this.words[State.cachedPages]; entry++) this.clear(tlbIndex(this.cached[entry]), 0);
+    this.words[State.cachedPages] = 0;
     this.switches = 0;
-    this.holdsLargePage = false;
+    this.words[State.holdsLargePage] = 0;
   }
 
   /**
@@ -82,13 +86,13 @@ export class Paging {
   switchTables(cr3: number): void {
     this.cr3 = cr3;
     this.advance();
-    if (++this.switches > MOST_SWITCHES_WITHOUT_FLUSH) this.flush();
     const { cached, words } = this;
+    if (++this.switches > MOST_SWITCHES_WITHOUT_FLUSH) this.flush();
     const isPaging = (this.cr0 & Cr0.PG) !== 0;
     let kept = 0;
     // Neighbours in the list mostly share a page table. `table` is its index in `words`, or zero if there is none.
     let [slot, table, inherited] = [-1, 0, 0];
-    for (let entry = 0; entry < this.cachedCount; entry++) {
+    for (let entry = 0, count = words[State.cachedPages]; entry < count; entry++) {
       const linear = cached[entry];
       if (isPaging && linear >>> 22 !== slot) {
         slot = linear >>> 22;
@@ -102,34 +106,34 @@ export class Paging {
       if (translation === words[tlbIndex(linear)]) cached[kept++] = linear;
       else this.clear(tlbIndex(linear), 0);
     }
-    this.cachedCount = kept;
+    this.words[State.cachedPages] = kept;
   }
 
   flushPage(linear: number): void {
     this.advance();
-    const entry = this.cached.subarray(0, this.cachedCount).lastIndexOf(linear & ~PAGE_MASK);
+    const entry = this.cached.subarray(0, this.words[State.cachedPages]).lastIndexOf(linear & ~PAGE_MASK);
     // A large page is cached in small pieces, and all of them must go.
-    if (this.holdsLargePage) this.flush();
+    if (this.words[State.holdsLargePage] !== 0) this.flush();
     else if (entry >= 0) {
-      this.cached[entry] = this.cached[--this.cachedCount];
+      this.cached[entry] = this.cached[--this.words[State.cachedPages]];
       this.clear(tlbIndex(linear), 0);
     }
   }
 
-  /** Removes one kind of shortcut, to one physical page or to all. The guest cannot tell: translations stay. */
-  dropShortcuts(kind: (typeof TlbWord)['read' | 'write' | 'code'], page?: number): void {
+  /** Removes the shortcuts in one `TlbWord`, to one physical page or to all. The guest cannot tell: translations stay. */
+  dropShortcuts(kind: number, page?: number): void {
     this.advance();
-    for (let entry = 0; entry < this.cachedCount; entry++) {
+    for (let entry = 0; entry < this.words[State.cachedPages]; entry++) {
       const index = tlbIndex(this.cached[entry]);
       if (page !== undefined && this.words[index] >>> 12 !== page) continue;
       this.words[index + kind] = 0;
-      this.words[index + kind + 1] = 0;
+      this.words[index + kind + TLB_TABLE] = 0;
       if (kind === TlbWord.write) this.words[index + TlbWord.openSpan] = 0;
     }
   }
 
   save(): PagingState {
-    const tlb = Array.from(this.cached.subarray(0, this.cachedCount), (linear): [number, number] => [
+    const tlb = Array.from(this.cached.subarray(0, this.words[State.cachedPages]), (linear): [number, number] => [
       linear,
       this.words[tlbIndex(linear)],
     ]);
@@ -194,19 +198,14 @@ export class Paging {
     const index = tlbIndex(linear);
     const previous = this.words[index];
     if (previous === 0) {
-      if (this.cachedCount === this.cached.length) {
-        const larger = new Int32Array(this.cachedCount * 4);
-        larger.set(this.cached);
-        this.cached = larger;
-      }
-      this.cached[this.cachedCount++] = linear & ~PAGE_MASK;
+      this.cached[this.words[State.cachedPages]++] = linear & ~PAGE_MASK;
     } else if ((previous | DIRTY) !== translation) this.clear(index, 1);
     this.words[index] = translation;
-    if ((translation & LARGE) !== 0) this.holdsLargePage = true;
+    if ((translation & LARGE) !== 0) this.words[State.holdsLargePage] = 1;
   }
 
-  private clear(index: number, firstWord: number): void {
-    for (let word = firstWord; word < TLB_ENTRY_WORDS; word++) this.words[index + word] = 0;
+  private clear(index: number, firstTable: number): void {
+    for (let table = firstTable; table < TLB_TABLES; table++) this.words[index + table * TLB_TABLE] = 0;
   }
 }
 

@@ -32,13 +32,15 @@ import { callService, Exit, loadShortcut } from './services.js';
 
 /** The region that runs the blocks which are not compiled. Region zero stands for none. */
 export const RUNNER = 1;
+export const MAX_REGIONS = 1024;
 /** In instructions. A block runs only if the budget covers all of it. */
 export const LONGEST_BLOCK = 64;
 
 /** A block that needs the interpreter is much slower while it is cold, so it warms faster. */
 const INTERPRETER_HEAT = 4;
 
-export function dispatchLoop(threshold: number): Code {
+export function dispatchLoop(): Code {
+  const threshold = loadWord(State.threshold);
   const [eip, entry, region, heat, exit] = [0, 1, 2, 3, 4];
   const leave = (exit: number): Code => [constant(exit), Op.return];
   const run = (region: Code): Code => set(exit, [region, Op.callIndirect, 0, 0]);
@@ -57,9 +59,9 @@ export function dispatchLoop(threshold: number): Code {
   const warmUp: Code = [
     set(heat, plus(load(2, get(entry), HEAT_OFFSET), 1)),
     when(
-      and(belowOrEqual(get(heat), constant(threshold)), isZero(loadWord(State.isMidBlock))),
+      and(belowOrEqual(get(heat), threshold), isZero(loadWord(State.isMidBlock))),
       store(2, get(entry), HEAT_OFFSET, get(heat)),
-      when(equal(get(heat), constant(threshold)), leave(Exit.hot)),
+      when(equal(get(heat), threshold), leave(Exit.hot)),
     ),
   ];
   const countdown = shiftLeft(get(region), constant(2));
@@ -71,7 +73,7 @@ export function dispatchLoop(threshold: number): Code {
   // Where compiled code gives up for a reason other than its budget, it may do so often, and the rest is worth a region.
   const isNoStart = or(isZero(get(region)), less(loadWord(State.budget), constant(LONGEST_BLOCK)));
   const penalty = plus(get(heat), INTERPRETER_HEAT);
-  const isPenalised = and(and(get(exit), below(penalty, constant(threshold))), isZero(loadWord(State.isMidBlock)));
+  const isPenalised = and(and(get(exit), below(penalty, threshold)), isZero(loadWord(State.isMidBlock)));
   const runCold: Code = [warmUp, run(constant(RUNNER)), when(isPenalised, store(2, get(entry), HEAT_OFFSET, penalty))];
   return [
     [Op.loop, NO_RESULT, findRegion],

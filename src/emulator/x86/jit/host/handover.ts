@@ -1,7 +1,7 @@
 // Passes the CPU between TypeScript and compiled code: the clock, the state that only TypeScript keeps, and the
 // instructions that a region has the interpreter run without ending.
 
-import { State } from '../../../memory/layout.js';
+import { State, TLB_TABLE } from '../../../memory/layout.js';
 import { TIME_ZERO } from '../../../time.js';
 import type { Cpu } from '../../cpu/cpu.js';
 import { IF, TF } from '../../cpu/flags.js';
@@ -92,6 +92,7 @@ export class Handover {
     words[State.idtLimit] = idt.limit;
     words[State.taskBase] = (task.access & TASK_32_BIT) !== 0 && task.limit >= INNER_STACK_END ? task.base : 0;
     words[State.cr0] = paging.cr0;
+    words[State.cr3] = paging.cr3;
     words[State.cr4] = paging.cr4;
     this.publishRing();
   }
@@ -99,7 +100,7 @@ export class Handover {
   private publishRing(): void {
     const { cpu, words } = this;
     words[State.cpl] = cpu.cpl;
-    words[State.shortcutTwin] = cpu.isUser ? 4 : 0;
+    words[State.shortcutTwin] = cpu.isUser ? TLB_TABLE * 4 : 0;
     words[State.steadyDevice] = 0;
   }
 }

@@ -1,34 +1,6 @@
 // What compiled code can ask of TypeScript, and how it gives control back.
-import {
-  DEVICE_VALUE,
-  PAGE_MASK,
-  SHORTCUT_BASE,
-  SHORTCUT_BIAS,
-  State,
-  TLB,
-  TLB_ENTRY_WORDS,
-  TlbWord,
-} from '../../../memory/layout.js';
-import {
-  aboveOrEqual,
-  add,
-  and,
-  belowOrEqual,
-  type Code,
-  call,
-  constant,
-  equal,
-  get,
-  load,
-  loadWord,
-  mask,
-  Op,
-  plus,
-  set,
-  shiftLeft,
-  shiftRight,
-  when,
-} from '../../../wasm/code.js';
+import { State, TLB, TLB_TABLE } from '../../../memory/layout.js';
+import { add, type Code, call, constant, load, loadWord, shiftLeft, shiftRight } from '../../../wasm/code.js';
 import { FPU_ROUTINES, type FpuRoutine } from '../x87/routines.js';
 
 /** Why compiled code gave up control. */
@@ -51,7 +23,7 @@ export interface Services {
   placeOfRead(linear: number, size: number, budget: number): number;
   placeOfWrite(linear: number, size: number): number;
   placeOfWindow(linear: number, length: number, region: number): number;
-  /** For an access that may not come: it changes no page table. `mode` has 1 for a write and 2 for ring 3. */
+  /** For an access that may not come: it changes no page table. `mode` is a sum of `Mode`. */
   placeAhead(linear: number, length: number, mode: number): number;
   /** The entry table of the code page at this address, or zero. */
   entryTableAt(linear: number): number;
@@ -95,34 +67,10 @@ export function callService(name: keyof Services, ...parameters: Code[]): Code {
 
 /** A TLB shortcut for an address. Code that serves both sides of the user-kernel divide leaves `user` undefined. */
 export function loadShortcut(linear: Code, word: number, user: boolean | undefined): Code {
-  const entry = shiftLeft(shiftRight(linear, constant(12)), constant(Math.log2(TLB_ENTRY_WORDS * 4)));
+  const entry = shiftLeft(shiftRight(linear, constant(12)), constant(2));
   return load(
     4,
     user === undefined ? add(entry, loadWord(State.shortcutTwin)) : entry,
-    TLB + (word + (user ? 1 : 0)) * 4,
+    TLB + (word + (user ? TLB_TABLE : 0)) * 4,
   );
-}
-
-/** What a service can answer without TypeScript. */
-export const QUICK_ANSWERS: Partial<Record<keyof Services, Code>> = {
-  placeOfRead: when(
-    and(equal(plus(get(0), 1), loadWord(State.steadyDevice)), equal(get(1), constant(4))),
-    when(loadWord(State.steadyDevice), constant(DEVICE_VALUE - SHORTCUT_BASE), Op.return),
-  ),
-  placeOfWrite: placeInOpenSpan(),
-  placeOfWindow: placeInOpenSpan(),
-};
-
-/** For a service whose first parameters are an address and a length, of three at most. */
-function placeInOpenSpan(): Code {
-  const [linear, size, span, offset] = [0, 1, 3, 4];
-  const isForRing = equal(mask(get(span), 4), loadWord(State.shortcutTwin));
-  const startsInside = aboveOrEqual(get(offset), shiftRight(get(span), constant(16)));
-  const endsInside = belowOrEqual(add(get(offset), get(size)), shiftRight(mask(get(span), 0xffff), constant(3)));
-  const page = mask(loadShortcut(get(linear), TlbWord.translation, false), ~PAGE_MASK);
-  return [
-    set(span, loadShortcut(get(linear), TlbWord.openSpan, false)),
-    set(offset, mask(get(linear), PAGE_MASK)),
-    when(and(isForRing, and(startsInside, endsInside)), plus(add(page, get(offset)), SHORTCUT_BIAS), Op.return),
-  ];
 }

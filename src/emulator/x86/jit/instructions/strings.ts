@@ -57,8 +57,12 @@ export const strings: Translations = {
   stos: repeatable({
     pointers: [EDI],
     one: (emitter, _, target) => locate(emitter, target, true).write(get(EAX)),
-    many: (emitter, length, size) =>
-      callService('fill', get(EDI), length, multiply(emitter.register(EAX, size), constant(REPEATERS[size]))),
+    many(emitter, length, size) {
+      const word = multiply(emitter.register(EAX, size), constant(REPEATERS[size]));
+      // The interpreter fills a freed page of code in one go.
+      emitter.giveUpIf(isZero(callService('fill', get(EDI), length, word)));
+      return constant(1);
+    },
   }),
 
   lods: repeatable({

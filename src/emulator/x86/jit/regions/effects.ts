@@ -13,6 +13,10 @@ const ONLY_READS_OPERANDS: ReadonlySet<Mnemonic> = new Set<Mnemonic>([
   'jmp',
   'nop',
   'bt',
+  'mul',
+  'imulWide',
+  'div',
+  'idiv',
 ]);
 const PUSHES: ReadonlySet<Mnemonic> = new Set<Mnemonic>(['push', 'pusha', 'pushf', 'pushSegment', 'call']);
 const UNSEEN_STORES: ReadonlySet<Mnemonic> = new Set<Mnemonic>([...PUSHES, 'movs', 'stos', 'x87', 'bts', 'btr', 'btc']);

@@ -1,20 +1,21 @@
 // The kinds of instruction that the runner knows: the common ones, with their operands' places left open.
 
-import { DS, EBX, ECX, type Instruction, NO_REGISTER, type Operand, type Size } from '../../cpu/instruction.js';
+import { DS, EBX, ECX, ESI, type Instruction, NO_REGISTER, type Operand, type Size } from '../../cpu/instruction.js';
 import { mayBeEmptyLoop } from '../../cpu/instructions/branches.js';
 import type { Mnemonic } from '../../cpu/opcodes.js';
 import { isTranslated } from '../instructions/index.js';
 
-/** A form's operands are in these two registers' locals. The real registers are in memory meanwhile. */
-export const LATCHES = [EBX, ECX] as const;
+/** A form's operands are in these registers' locals. The real registers are in memory meanwhile. */
+export const LATCHES = [EBX, ECX, ESI] as const;
 
 export const FORMS: readonly Instruction[] = [
-  ...forms('mov lea add sub and or xor cmp test xchg', 4, 4),
+  ...forms('mov lea add sub and or xor cmp test xchg imul', 4, 4),
+  { ...forms('imul', 4, 4)[0], third: latch(LATCHES[2], 4) },
   ...forms('shl shr sar movzx movsx', 4, 1),
   ...forms('movzx', 4, 2),
   ...forms('mov', 2, 2),
-  ...forms('mov cmp test', 1, 1),
-  ...forms('inc dec neg not div push pop jmp call', 4, 0),
+  ...forms('mov cmp test and or', 1, 1),
+  ...forms('inc dec neg not mul div idiv push pop jmp call', 4, 0),
   ...forms('nop ret leave cld cli sti pushf pusha popa cwde cdq', 0, 0),
   { ...forms('stos', 0, 0)[0], repeat: 'equal' },
   ...Array.from({ length: 16 }, (_, opcode) => ({ ...forms('jcc', 4, 0)[0], opcode })),
@@ -28,11 +29,11 @@ export function formOf(instruction: Instruction): number | undefined {
   return isTranslated(instruction) && !needsMore ? INDEXES.get(keyOf(instruction)) : undefined;
 }
 
-function keyOf({ mnemonic, opcode, size, first, second, repeat }: Instruction): string {
+function keyOf({ mnemonic, opcode, size, first, second, third, repeat }: Instruction): string {
   if (mnemonic === 'stos') return `stos${size}${repeat}`;
   if (mnemonic === 'jcc') return `jcc${opcode & 15}`;
-  if (mnemonic === 'pushSegment') return 'push440';
-  return `${mnemonic}${size}${sizeOf(first)}${sizeOf(second)}`;
+  if (mnemonic === 'pushSegment') return 'push4400';
+  return `${mnemonic}${size}${sizeOf(first)}${sizeOf(second)}${sizeOf(third)}`;
 }
 
 function sizeOf({ kind, size }: Operand): number {
@@ -45,6 +46,8 @@ function forms(mnemonics: string, firstSize: Size | 0, secondSize: Size | 0): In
     opcode: 0,
     modrm: 0,
     length: 0,
+    shapeLength: 0,
+    displacementSize: 0,
     size: firstSize || 4,
     operandSize: 4,
     addressSize: 4,

@@ -1,36 +1,22 @@
-// Decoded instructions in a form that WebAssembly can read. A record belongs to a place in host memory, and holds the
-// bytes that were there; the runner compares them at every use, so nothing has to invalidate it.
+// Writes the record of an instruction whose shape is new.
 
-import { RECORD_COUNT, RECORD_SIZE, RECORDS, State } from '../../../memory/layout.js';
+import {
+  PAGE_MASK,
+  PAGE_SIZE,
+  RECORD_COUNT,
+  RECORD_SIZE,
+  RECORDS,
+  RUNNER_STOPS,
+  State,
+} from '../../../memory/layout.js';
 import type { Ram } from '../../../memory/ram.js';
 import { decode } from '../../cpu/decoder.js';
-import { NO_REGISTER, type Operand } from '../../cpu/instruction.js';
+import { type Instruction, NO_REGISTER, type Operand } from '../../cpu/instruction.js';
 import { writtenOperands } from '../regions/effects.js';
 import { formOf } from './forms.js';
+import { COMPARED_BYTES, Field, Where } from './record-layout.js';
+import { type Encoding, keepShape } from './shapes.js';
 
-export const COMPARED_BYTES = 12;
-
-/** Byte offsets in a record. The last two fields have four bytes, and the others one. */
-export const Field = {
-  /** Zero in an unused record. */
-  length: 12,
-  /** An index in FORMS, or NO_FORM. */
-  form: 13,
-  /** Where the operands are: a register's byte offset in the CPU's state, or a `Where`. */
-  first: 14,
-  second: 15,
-  /** The memory operand. Its size is zero if it is not accessed. */
-  size: 16,
-  writes: 17,
-  segment: 18,
-  base: 19,
-  index: 20,
-  scale: 21,
-  displacement: 24,
-  immediate: 28,
-} as const;
-
-export const Where = { memory: 0xfe, immediate: 0xff } as const;
 const NO_FORM = 0xff;
 
 export function writeRecord(ram: Ram, place: number): void {
@@ -42,8 +28,18 @@ export function writeRecord(ram: Ram, place: number): void {
   bytes[record + Field.length] = instruction?.length ?? 1;
   bytes[record + Field.form] = form ?? NO_FORM;
   bytes[record + Field.size] = 0;
-  if (!instruction || form === undefined) return;
+  if (!instruction) return;
+  if (form !== undefined) describeOperands(ram, record, instruction);
+  keepShape(bytes, words, record, encodingOf(instruction));
+}
 
+function encodingOf({ mnemonic, length, shapeLength, displacementSize, first }: Instruction): Encoding {
+  // Whether a jump has a form depends on where it goes.
+  const shape = mnemonic === 'jmp' && first.kind === 'relative' ? length : shapeLength;
+  return { shape, displacement: displacementSize, immediate: length - shape - displacementSize };
+}
+
+function describeOperands({ bytes, words }: Ram, record: number, instruction: Instruction): void {
   const describe = (operand: Operand): number => {
     const { kind, register, size } = operand;
     if (kind === 'register') return size === 1 ? (register & 3) * 4 + (register >> 2) : register * 4;
@@ -61,8 +57,16 @@ export function writeRecord(ram: Ram, place: number): void {
   };
   bytes[record + Field.first] = describe(instruction.first);
   bytes[record + Field.second] = describe(instruction.second);
+  describe(instruction.third);
 }
 
 function addressPart(register: number): number {
   return (register === NO_REGISTER ? State.zero : register) * 4;
+}
+
+/** The runner stops at a breakpoint's offset in every page, and so near a page's end that no block leaves its page. */
+export function markStops(bytes: Uint8Array, breakpoints: Iterable<number>): void {
+  const nearEdge = RUNNER_STOPS + PAGE_SIZE - COMPARED_BYTES;
+  bytes.fill(0, RUNNER_STOPS, nearEdge).fill(1, nearEdge, RUNNER_STOPS + PAGE_SIZE);
+  for (const address of breakpoints) bytes[RUNNER_STOPS + (address & PAGE_MASK)] = 1;
 }

@@ -1,16 +1,7 @@
 // Runs a block that is not yet worth compiling. It is a small interpreter, put together from the same translations as
 // compiled code: most of a boot is such code, and JavaScript is at its slowest in a process's first second.
 
-import {
-  PAGE_MASK,
-  PAGE_SIZE,
-  RECORD_COUNT,
-  RECORD_SIZE,
-  RECORDS,
-  RUNNER_STOPS,
-  SHORTCUT_BASE,
-  State,
-} from '../../../memory/layout.js';
+import { PAGE_MASK, RUNNER_STOPS, SHORTCUT_BASE, State } from '../../../memory/layout.js';
 import {
   add,
   below,
@@ -23,7 +14,6 @@ import {
   load,
   loadWord,
   mask,
-  multiply,
   Op,
   or,
   plus,
@@ -44,19 +34,14 @@ import { noteCall, noteJump } from '../regions/jump-targets.js';
 import { Emitter, Local } from '../translate/emitter.js';
 import { findPlace, withinSegment } from '../translate/operands.js';
 import { FORMS, LATCHES } from './forms.js';
-import { COMPARED_BYTES, Field, Where } from './records.js';
+import { Field, recordAt, Where } from './record-layout.js';
+
+const USES_ACCUMULATOR: ReadonlySet<string> = new Set(['mul', 'div', 'idiv']);
 
 export function writeRunner(): FunctionBody {
   const emitter = new Emitter({ id: 0, user: undefined, useWindows: false });
   new RunnerWriter(emitter).write();
   return { body: emitter.finish([]), locals: emitter.localCount };
-}
-
-/** It stops at a breakpoint's offset in every page, and so near a page's end that no block leaves its page. */
-export function markStops(bytes: Uint8Array, breakpoints: Iterable<number>): void {
-  const nearEdge = RUNNER_STOPS + PAGE_SIZE - COMPARED_BYTES;
-  bytes.fill(0, RUNNER_STOPS, nearEdge).fill(1, nearEdge, RUNNER_STOPS + PAGE_SIZE);
-  for (const address of breakpoints) bytes[RUNNER_STOPS + (address & PAGE_MASK)] = 1;
 }
 
 class RunnerWriter {
@@ -96,7 +81,7 @@ class RunnerWriter {
   private findRecord(): void {
     const { emitter, record } = this;
     const place = emitter.hold(add(get(this.pc), get(this.toHost)));
-    emitter.emit(set(record, plus(multiply(mask(place, RECORD_COUNT - 1), constant(RECORD_SIZE)), RECORDS)));
+    emitter.emit(set(record, recordAt(place)));
     const differences = [0, 4, 8].map((offset) => xor(load(4, place, offset), load(4, get(record), offset)));
     emitter.when(
       [...differences, isZero(this.field(Field.length))].reduce((left, right) => or(left, right)),
@@ -129,7 +114,7 @@ class RunnerWriter {
     const { emitter, next, places } = this;
     const { mnemonic } = form;
     const operands = [form.first, form.second].filter(({ kind }) => kind !== 'none');
-    const implied = operands.length === 0 ? REGISTERS : mnemonic === 'div' ? [EAX, EDX] : [ESP];
+    const implied = operands.length === 0 ? REGISTERS : USES_ACCUMULATOR.has(mnemonic) ? [EAX, EDX] : [ESP];
     emitter.moveTo(get(this.pc), 1);
     emitter.facts.flagKind = undefined;
     emitter.writtenRegisters = 0;
@@ -139,6 +124,7 @@ class RunnerWriter {
       const isAddress = mnemonic === 'lea' && index === 1;
       emitter.emit(set(LATCHES[index], isAddress ? get(places[index]) : load(size, get(places[index]), 0)));
     }
+    if (form.third.kind !== 'none') emitter.emit(set(LATCHES[2], load(4, get(this.record), Field.immediate)));
     const target = get(LATCHES[0]);
     const isRelative = equal(this.field(Field.first), constant(Where.immediate));
     const outcome = translationOf(form)(emitter, form, get(next));

@@ -21,6 +21,7 @@ import {
 } from '../../../wasm/code.js';
 import { DS, EBP, ES, ESP, NO_REGISTER, type Operand, type Size, SS } from '../../cpu/instruction.js';
 import { callService, loadShortcut } from '../host/services.js';
+import { Mode } from '../host/tlb-misses.js';
 import type { Emitter, Window } from './emitter.js';
 
 /** How far a window reaches each way from where its register pointed. */
@@ -68,7 +69,12 @@ export function placeAhead(emitter: Emitter, linear: Code, length: Code, write: 
   const shortcut = emitter.hold(loadShortcut(address, write ? TlbWord.write : TlbWord.read, user));
   const place = emitter.temporary();
   const crosses = below(constant(PAGE_SIZE), add(mask(address, PAGE_MASK), length));
-  const service = callService('placeAhead', address, length, constant((write ? 1 : 0) | (user ? 2 : 0)));
+  const service = callService(
+    'placeAhead',
+    address,
+    length,
+    constant((write ? Mode.write : 0) | (user ? Mode.user : 0)),
+  );
   emitter.emit([set(place, add(address, shortcut)), rarely(or(isZero(shortcut), crosses), set(place, service))]);
   return get(place);
 }

@@ -2,7 +2,7 @@
 // loop header, a block before each join, and every other node in place at its only predecessor.
 
 import type { LoopsAt } from '../../../loops/analyse.js';
-import { LOOP_COOLDOWNS, PAGE_MASK, TLB, TLB_ENTRY_WORDS, TlbWord } from '../../../memory/layout.js';
+import { LOOP_COOLDOWNS, PAGE_MASK, TLB_TABLE, TlbWord, tlbIndex } from '../../../memory/layout.js';
 import {
   type Code,
   constant,
@@ -138,7 +138,7 @@ class RegionWriter {
       const page = address & ~PAGE_MASK;
       if (emitter.facts.pages.includes(page)) continue;
       const expected = constant(context.entryTableAt(page));
-      const shortcut = loadWord(TLB / 4 + (page >>> 12) * TLB_ENTRY_WORDS + TlbWord.code + (context.user ? 1 : 0));
+      const shortcut = loadWord(tlbIndex(page) + TlbWord.code + (context.user ? TLB_TABLE : 0));
       emitter.rarely(unequal(shortcut, expected), () => {
         emitter.giveUpIf(unequal(callService('entryTableAt', constant(page)), expected));
       });

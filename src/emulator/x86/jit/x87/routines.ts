@@ -35,13 +35,8 @@ const WRITERS = {
 export type FpuRoutine = keyof typeof WRITERS;
 export const FPU_ROUTINES: readonly Signature[] = Object.keys(WRITERS).map((name) => ({ name, parameters: 3 }));
 
-let compiled: WebAssembly.Module | undefined;
-
-export function instantiateFpu(memory: WebAssembly.Memory): WebAssembly.Exports {
-  compiled ??= new WebAssembly.Module(
-    moduleEncoder([])(
-      FPU_ROUTINES.map((routine) => ({ ...routine, ...LOCALS, body: WRITERS[routine.name as FpuRoutine]() })),
-    ),
+export function writeFpuModule(): Uint8Array<ArrayBuffer> {
+  return moduleEncoder([])(
+    FPU_ROUTINES.map((routine) => ({ ...routine, ...LOCALS, body: WRITERS[routine.name as FpuRoutine]() })),
   );
-  return new WebAssembly.Instance(compiled, { host: { memory } }).exports;
 }
