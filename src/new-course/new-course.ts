@@ -98,12 +98,15 @@ export async function newCourse(request: NewCourseRequest): Promise<NewCourse> {
     const hasOwnRule = seen.rules?.drift !== undefined || report.notes.some(({ id }) => id === 'other-rule');
     const without = hasOwnRule ? failed.filter((id) => CHECKS_OF_STEADY_TICKETS.includes(id)) : [];
     account.unchecked.push(...report.notes.filter(({ id }) => id === 'other-rule').map(({ summary }) => summary));
-    if (without.length > 0) {
+    const reduced = describeHomework(base, seen, without);
+    const second = without.length > 0 ? await grade(await open(reduced), solution) : undefined;
+    // A solution that fails even so has a fault, and that may be why it failed these too.
+    if (second?.verdict === 'pass') {
+      [homework, report] = [reduced, second];
       account.guessed.push(
-        `The solution fails ${without.join(', ')} because of its own rule for tickets, so that is not asked of students.`,
+        `The solution fails ${without.join(', ')}. hw4 takes its own rule for the reason, and drops those checks.`,
       );
-      homework = describeHomework(base, seen, without);
-      report = await grade(await open(homework), solution);
+      account.unchecked.push(`All that the dropped checks would have tested: ${without.join(', ')}.`);
     }
     account.guessed.push(`The points are those of the course ${base}, scaled to 100. Change them under "points".`);
 
