@@ -63,7 +63,7 @@ export function diskNotes(
   return [{ id: 'disk-full', summary: `${summary} ${evidence} ${fate}` }, ...sameNameNotes(programs, limits)];
 }
 
-/** Such names make one directory entry twice, and the kernel always finds the first. */
+/** Two names that are the same once they are cut short give two equal directory entries, and the kernel finds the first. */
 function sameNameNotes(names: string[], limits: DiskLimits): Note[] {
   const kept = names.map((name) => name.slice(0, limits.nameLength));
   return names.flatMap((name, index) => {

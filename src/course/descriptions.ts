@@ -47,7 +47,7 @@ export interface CourseDescription {
   earlierStarts: boolean;
   /** What counts where a hand-in holds both. */
   handIn: 'patches' | 'tree';
-  /** Words by which work is known to be for this course. It must have the first two. */
+  /** Words in the work's files that show it to be for this course. Work without the first two never is. */
   telltales: string[];
   /** A workspace has its starting point under this tag, and the student's work on this branch. */
   tag: string;
@@ -69,7 +69,7 @@ export interface CourseDescription {
   pidComesLast?: boolean;
   /** Undefined for OSTEP's `struct pstat`. */
   pstat?: PstatLayout;
-  /** The course's own race, which students must list in UPROGS. Without one, the race is read through `getpinfo`. */
+  /** The course's own test program, which students must list in UPROGS. Without one, `hw4 run` draws a graph instead. */
   testProgram?: 'lotterytest';
   /** What it costs when a program that the student added does not build: the check `builds`, or only a note. */
   brokenPrograms: 'fail' | 'note';

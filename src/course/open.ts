@@ -101,7 +101,7 @@ function cachedEntry(source: Source): CacheEntry | undefined {
   return entries.find((entry) => entry && isCloneOf(entry.commit));
 }
 
-// A named starting point that came from one home, as with --repo, need not be looked for again.
+// The first key is the one to store under. The others find a starting point that --repo fetched from one of the homes.
 function cacheKeys(source: Source): string[] {
   const key = (place: unknown, startingPoint?: string): string => JSON.stringify([place, startingPoint]);
   if ('files' in source) return [key(treeDigest(source.files))];

@@ -10,7 +10,7 @@ import { namesIn, type Workspace } from './find.js';
 
 const NEW_WORKSPACE = '`hw4 init DIR` gets the right code, in a new folder. Copy your own changes into that.';
 
-/** A workspace that hw4 made needs no proof. */
+/** A workspace that hw4 made remembers its course, and is not checked. */
 export async function requireFit(workspace: Workspace, course: CourseDescription): Promise<void> {
   if (workspace.course) return;
   const { folder, gitDir } = workspace;
@@ -29,8 +29,8 @@ export async function requireFit(workspace: Workspace, course: CourseDescription
     );
   }
   if (!has('proc.c')) return;
-  // With the generator there, the test program has only been deleted, and grading supplies it. OSTEP's students often
-  // call their own generator the same, but they alone have pstat.h.
+  // A tree that has rand.h is the course's, with only its test program deleted, and grading supplies that. OSTEP's
+  // students often write a rand.h too, but only they have pstat.h.
   if (!course.testProgram || has(`${course.testProgram}.c`) || (has('rand.h') && !has('pstat.h'))) return;
   const lack = `it has no ${course.testProgram}.c${has('rand.h') ? '' : ' and no rand.h'}`;
   const fitting = courseFitting(folder);
@@ -55,7 +55,7 @@ export function otherKernelIn(folder: string, course: CourseDescription): string
   return familyOf(namesIn(folder))?.id === course.family.id ? undefined : courseFitting(folder);
 }
 
-/** For a folder that is no workspace. To make one with the solution in it there would pass that off as the user's. */
+/** Keeps hw4 from making a solved workspace beside loose sources, where its results would seem to be about them. */
 export function requireNoSources(folder: string): void {
   const top = resolve(folder);
   const names = ['proc.c', 'proc.h', 'sysproc.c', 'syscall.c'];

@@ -43,7 +43,7 @@ async function settle(
   const workspaces = nearby(chosen).filter((workspace) => isOurs(workspace.folder));
   const workspace = workspaces.length === 1 ? workspaces[0] : undefined;
   const gradesOthers = submissions.length > 0;
-  // A repository that merely lies below an assistant's folder may be a student's.
+  // A workspace that only lies below the current folder may be a student's, so it does not get to choose the settings.
   const isDoubtful = gradesOthers && workspace && !isInside(folder, workspace.folder);
   const file = [resolve(folder), ...(workspace && !isDoubtful ? [workspace.folder, dirname(workspace.folder)] : [])]
     .filter(isOurs)
@@ -52,9 +52,9 @@ async function settle(
   const config: Config = file ? (await import('../course/files/config-file.js')).readConfig(file) : {};
   const namesOtherRepo = flags.repo !== undefined && resolveRepo(flags.repo, folder) !== workspace?.repo;
   const overruled = isDoubtful && (config.course || config.repo || namesOtherRepo);
-  const lender = overruled ? undefined : workspace;
-  const ofOwnSources = lender && !gradesOthers ? otherKernelIn(lender.folder, COURSES[DEFAULT_COURSE]) : undefined;
-  const course = chosen ?? lender?.course ?? config.course ?? ofOwnSources ?? DEFAULT_COURSE;
+  const trusted = overruled ? undefined : workspace;
+  const ofOwnSources = trusted && !gradesOthers ? otherKernelIn(trusted.folder, COURSES[DEFAULT_COURSE]) : undefined;
+  const course = chosen ?? trusted?.course ?? config.course ?? ofOwnSources ?? DEFAULT_COURSE;
   const isNamedByUser = course === chosen || course === config.course;
   if (!isCourseName(course) && (!isOurs(course) || (isDoubtful && !isNamedByUser))) throw foreignDescription(course);
   const description = await describeCourse(course);
@@ -62,7 +62,7 @@ async function settle(
   const problem = incoherence(description, { points: config.points, inheritTickets });
   if (problem) throw new UsageError(`${file}: ${problem}`, 'Correct the file, or choose another course.');
   return {
-    ...(await chooseSource(description, flags, folder, config, lender, gradesOthers)),
+    ...(await chooseSource(description, flags, folder, config, trusted, gradesOthers)),
     ...((config.make || flags.make) && { make: { ...config.make, ...flags.make } }),
     seed: flags.seed ?? config.seed ?? 1,
     defaultTickets: flags.defaultTickets ?? config.defaultTickets ?? description.rules.defaultTickets,
@@ -131,7 +131,7 @@ function canServeAsCourse(clone: Workspace, course: CourseDescription, gradesOth
   if (!commit || course.homes.length === 0) return false;
   // The built-in courses share their tag's name, so under that name it may be another course's starting point.
   const isOtherCourse = Object.values(COURSES).some(({ knownCommit }) => knownCommit === commit);
-  // A student who missed the tag in the wrong history may have made one.
+  // A student who cloned the wrong history, and found no tag there, may have made one. That tree has no test program.
   const hasTest = !course.testProgram || existsSync(join(clone.folder, `${course.testProgram}.c`));
   return commit === course.knownCommit || (hasTest && !gradesOthers && !isOtherCourse);
 }

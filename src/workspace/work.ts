@@ -14,7 +14,6 @@ import {
 import { treeThatCounts } from '../submission/course-of-work.js';
 import { readHandIn } from '../submission/files/read.js';
 import { isInside } from '../support/files.js';
-import { isProper } from './find.js';
 import { loadSettings } from './load-settings.js';
 import { openCourse } from './open-course.js';
 import { readWorkspace, requireWorkspace } from './workspace.js';
@@ -40,7 +39,7 @@ export async function openWork(
   const workspace = handIn ? undefined : await requireWorkspace(folder, settings);
   const files = workspace ? await readWorkspace(workspace) : new Map();
   const course = await courseFor(handIn ?? workOf(files), settings, progress);
-  const isOwn = workspace ? isProper(workspace) || isInside(folder, workspace.folder) : standsIn(folder, paths, handIn);
+  const isOwn = workspace ? isInside(folder, workspace.folder) : standsIn(folder, paths, handIn);
   const whose = isOwn ? 'own' : 'foreign';
   const submission = handIn
     ? await applyReadWork(course, handIn, whose)
@@ -71,6 +70,8 @@ async function courseFor(
 function standsIn(folder: string, [path, ...more]: string[], handIn?: ReadWork): boolean {
   const root = handIn?.trees[0]?.root;
   if (root === undefined || more.length > 0 || !statSync(path).isDirectory()) return false;
+  // An archive inside the hand-in can give its members any path.
+  if (root.split('/').includes('..')) return false;
   // The paths of a hand-in start with the name of the folder that was given.
   return isInside(folder, join(dirname(resolve(path)), root));
 }

@@ -81,7 +81,7 @@ function confined(path: string, tree: SourceTree): SourceFile {
   return { content: Buffer.from(confineIncludes(path, textOf(tree.get(path)), tree), 'latin1'), executable: false };
 }
 
-// A kernel that leaves page 0 unmapped, as an earlier project often has it do, runs only programs linked above it.
+// An earlier project often has students unmap page 0. Their kernel then runs only programs that are linked above it.
 function withLinkAddress(course: SourceFile | undefined, submitted: SourceFile | undefined): SourceFile {
   const address = textOf(submitted).match(LINK_ADDRESS)?.[0];
   return fileOf(textOf(course).replace(LINK_ADDRESS, (own) => address ?? own));
@@ -98,7 +98,7 @@ function withStubs({ files, conventions }: Course, submitted: SourceFile): Sourc
   return fileOf(`${textOf(files.get(file)).replace(entry, '')}\n${calls.join('')}`);
 }
 
-/** The course's race, for a description that gives the call another name. */
+/** The course's test program, with settickets renamed if the description gives the call another name. */
 function withOwnCall({ files, testProgram, calls }: Course, layout: Layout): SourceTree {
   const path = programPath(layout, 'source', testProgram ?? '');
   const text = textOf(files.get(path));
@@ -139,7 +139,8 @@ function leftOutNotes(course: Course, { names }: Layout, paths: string[], makefi
   return sentences.length > 0 ? [{ id: 'left-out', summary: sentences.join(' ') }] : [];
 }
 
-// Adding a line to such a header is routine. Changing one may mean that the kernel expects another disk layout.
+// mkfs is built from the course's headers. A line that is added to one is harmless, but a changed line may mean that
+// the kernel now expects another layout of the disk.
 function hostToolNotes(course: Course, { hostTools }: Layout, tree: SourceTree, changed: string[]): Note[] {
   const linesOf = (files: SourceTree, path: string): string[] => textOf(files.get(path)).split(/\r?\n/);
   const headers = changed.filter((path) => {
@@ -150,7 +151,7 @@ function hostToolNotes(course: Course, { hostTools }: Layout, tree: SourceTree, 
     return hostTools.some(({ source }) => affected.has(source));
   });
   if (headers.length === 0) return [];
-  const summary = `The edits to ${listOf(headers)} reached the kernel, but fs.img was laid out by the course's own copy.`;
+  const summary = `The kernel was built with the edits to ${listOf(headers)}, but mkfs, which lays out fs.img, was built without them.`;
   return [{ id: 'host-headers', summary }];
 }
 

@@ -5,7 +5,7 @@ import { affectedBy } from '../includes.js';
 import { programNames, programPath, sourcesOf } from '../layout/layout.js';
 import type { Admitted } from './admit.js';
 
-// In nearly every program, and harmless to declare things with.
+// Nearly every program has these words, so an edit that uses them says nothing about which programs it affects.
 const EVERYDAY_WORDS = /^(int|void|char|uint|unsigned|long|short|const|struct|extern|static|define|include|SYSCALL)$/;
 
 /** A program that the course lists, and that mentions nothing edited, builds as before. */

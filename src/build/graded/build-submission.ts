@@ -119,7 +119,7 @@ export async function buildForGrading(
   };
 }
 
-/** Does once, before many graders start, what each would otherwise do and say for itself. */
+/** Builds the course and warns of a missing sandbox once, so that the workers of a class need not each do so. */
 export async function prepareForGrading(course: Course): Promise<void> {
   const toolchain = await findToolchain(course.family.machine);
   await courseProducts(course, toolchain, availableParallelism());
@@ -131,7 +131,7 @@ function hasSameMakefiles(a: Admitted, b: Admitted): boolean {
   return summary(a) === summary(b);
 }
 
-// One of the course's programs may only need the submission's own rule for it.
+// A program of the course's may fail only because grading left out the submission's rule for it. That gets no note.
 function isOwnFault({ files, unknownStart }: Course, { source, errors }: MissingProgram): boolean {
   return unknownStart !== undefined || !files.has(source) || errors.some(({ file }) => file === source);
 }

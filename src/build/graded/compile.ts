@@ -50,7 +50,7 @@ const MAKE_FAILED = 2;
 /** Roughly what debug data adds to a small program, and how much of the student's own is sure to fit on any disk. */
 const DEBUG_DATA_BYTES = 8 * 1024;
 const SURE_TO_FIT_BYTES = 48 * 1024;
-// No limit of hw4's ends a process in these ways.
+// Signs that the host ran out of memory or processes. hw4's own limits end a process in other ways.
 const STARVED =
   /^\S+: (fatal error: Killed signal|\*\*\* \[.*\] Killed$|(\d+: )?Cannot fork$|(fatal error: cannot )?v?fork)/m;
 
@@ -64,7 +64,7 @@ export async function buildSubmission(plan: Plan, folder: string): Promise<Outco
   const canDoWithout = first.exitCode !== 0 && missing.length > 0 && !limitMet(first, plan.limits);
   const remaining = [...required, ...optional].filter((name) => !missing.includes(name));
   let last = canDoWithout ? await make(plan, folder, remaining) : first;
-  // The student's own programs have built, and grading does not run them.
+  // If the disk is too small, the student's own programs stay off it: they have built, and grading does not run them.
   const needed = remaining.filter((name) => isNeeded(plan, name));
   if (onlyMkfsFailed(plan, last) && needed.length < remaining.length) last = await make(plan, folder, needed);
 

@@ -76,7 +76,7 @@ async function findSizeProof(
     .map((path) => path.replace(/\.c$/, '.o'))
     .filter((name) => products.has(name));
   if (objects.length === 0) return [];
-  // A course may insist on the size. It then merely loses the short cut.
+  // The course may assert the structure's size, so that this fails. Then every user of the header is compiled each time.
   const rebuilt = await build(new Map([...files, ...grown]), objects).catch(() => {});
   return objects.filter((name) => sameContent(products.get(name), rebuilt?.get(name)));
 }

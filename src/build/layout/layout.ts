@@ -154,26 +154,19 @@ function programForms(
   entries: string[],
   rules: Rule[],
 ): { program: Layout['program']; linkRule?: Rule } {
-  const entry = entryFormIn(entries) ?? '_%';
-  const beside = entry.replace(/_?%$/, 'init.c');
+  const listed = entryFormIn(entries);
+  const beside = (listed ?? '_%').replace(/_?%$/, 'init.c');
   const source = (tree.has(beside) ? beside : (pathOfName(tree, 'init.c') ?? beside)).replace(/init\.c$/, '%.c');
   const folder = source.slice(0, source.lastIndexOf('/') + 1);
   const linkRule = rules.find(
     ({ targets: [target = ''], prerequisites: [first = ''] }) => /%$/.test(target) && /%\.o$/.test(first),
   );
-  if (!linkRule) return { program: { entry, source, object: `${folder}%.o`, product: entry } };
-  // As in make, a pattern with no folder of its own applies in every folder.
-  const placed = (pattern: string): string => (linkRule.targets[0].includes('/') ? pattern : folder + pattern);
-  const [product, object] = [linkRule.targets[0], linkRule.prerequisites[0]];
-  return {
-    program: {
-      entry,
-      source,
-      object: object.includes('/') ? object : placed(object),
-      product: object.includes('/') ? product : placed(product),
-    },
-    linkRule,
-  };
+  const patterns = linkRule ? [linkRule.targets[0], linkRule.prerequisites[0]] : ['_%', '%.o'];
+  // As in make, a pattern rule that names no folder applies in every folder.
+  const [product, object] = patterns.map((pattern) => (patterns.join().includes('/') ? pattern : folder + pattern));
+  // A list that only `$(shell ...)` gives is taken to hold the programs' own paths.
+  const entry = listed ?? product;
+  return { program: { entry, source, object, product: linkRule ? product : entry }, linkRule };
 }
 
 function productsOf(rules: Rule[]): Products {

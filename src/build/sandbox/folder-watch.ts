@@ -1,6 +1,7 @@
 // A Makefile can write any number of files, and no limit of the system's counts them together.
 import { lstatSync, opendirSync } from 'node:fs';
 import { join } from 'node:path';
+import { runProgram } from '../../support/process.js';
 
 const INTERVAL_MS = 500;
 /** So that a flood of empty files meets the limit too. */
@@ -14,7 +15,13 @@ export async function withFolderWatched<T>(
 ): Promise<T> {
   const overfull = new AbortController();
   const timer = setInterval(() => roomLeft(folder, bytes) < 0 && overfull.abort(), INTERVAL_MS);
-  return use(overfull.signal).finally(() => clearInterval(timer));
+  try {
+    return await use(overfull.signal);
+  } finally {
+    clearInterval(timer);
+    // It may also have locked hw4 out of a folder that must be read and removed. chmod follows no link on its way down.
+    await runProgram('chmod', ['-R', 'u+rwX', folder]);
+  }
 }
 
 function roomLeft(folder: string, bytes: number): number {

@@ -85,15 +85,18 @@ function summary(
     ...section('Not checked by hw4, so grade these yourself:', unchecked),
     `The solution gets ${score(solution)}`,
     `The starting code gets ${score(starter)}`,
-    ...(starter.verdict === 'pass'
-      ? ['So students would have nothing to do. Check that --start is the unsolved code.']
-      : []),
     '',
     `Wrote ${file}. It holds nothing of the solution.`,
-    solution.verdict === 'pass'
-      ? `Students start with \`hw4 init ${course}\`. Grade them with \`hw4 class ${course}\` or \`hw4 gradescope ${course}\`.`
-      : 'The report above says why the solution fails. Correct the solution, or drop a check that your handout does not ask for: set it to null under "points".',
+    nextStep(solution, starter, course),
   ];
   const report = solution.verdict === 'pass' ? '' : `${terminalReport(solution, [solutionPath])}\n`;
   return `${report}${printable(lines.join('\n'))}\n`;
+}
+
+function nextStep(solution: GradeReport, starter: GradeReport, course: string): string {
+  if (solution.verdict === 'fail') {
+    return 'The report above says why the solution fails. Correct the solution, or drop a check that your handout does not ask for: set it to null under "points".';
+  }
+  if (starter.verdict === 'pass') return 'Students would have nothing to do. Check that --start is the unsolved code.';
+  return `Students start with \`hw4 init ${course}\`. Grade them with \`hw4 class ${course}\` or \`hw4 gradescope ${course}\`.`;
 }
