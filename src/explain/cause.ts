@@ -1,11 +1,12 @@
 // What hw4 says about a fault. Text in it may come from a submission or its kernel: renderers must escape it.
 import type { CheckId } from '../course/rubric.js';
 import type { Note } from '../support/note.js';
+import type { CauseId } from './cause-ids.js';
 
 /** A fault, as opposed to its symptoms. */
 export interface Cause {
   /** A stable word for the kind of fault. */
-  id: string;
+  id: CauseId;
   /** What is wrong, in a sentence or two. It names no place, and does not write the fix. */
   summary: string;
   /** The checks that it explains. */

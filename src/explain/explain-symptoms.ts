@@ -1,95 +1,74 @@
-// From what the failed checks saw to the faults behind it.
+// From what the failed checks saw to the faults behind it, by one method for every part of the homework:
+//
+//   see/      holds each turn and each call of a run to the rules, and stops at the first that is broken
+//   suspect/  lists small edits of the student's lines that could bear on it
+//   confirm/  builds one kernel with all of them behind switches, and looks for one that removes the symptom
+//   word/     puts that line and what was seen into a student's words
 import type { CheckId } from '../course/rubric.js';
+import { changedPstat, ostepPstat } from '../probe/guest/pstat.js';
 import type { KernelUnderTest } from '../probe/kernel/kernel-under-test.js';
-import { FOUR, POOR_FIRST, RICH_FIRST } from '../probe/scenes/scenes.js';
 import type { Symptom } from '../probe/symptom.js';
-import { watchStable } from '../probe/watch/system.js';
 import type { Note } from '../support/note.js';
+import { changedStructure, unreachedCall } from './calls/before-experiments.js';
 import { misroutedCalls } from './calls/dispatch.js';
-import { asNote, type BareCause, type Cause } from './cause.js';
-import { explainDraw, explainStall } from './draw/explain-draw.js';
-import { explainFailure, overflowOf } from './failure.js';
-import { explainTicketSymptom } from './tickets/symptoms.js';
-import { explainTakenTickets } from './tickets/taken.js';
-
-export interface ExplainOptions {
-  progress?(step: string): void;
-  /** Judges another kernel, on all of the course's checks or on those that are named. */
-  symptomsOf(other: KernelUnderTest, checks?: CheckId[]): Promise<Symptom[]>;
-}
-
-const END_TO_END: CheckId[] = ['boots', 'finish-ratio', 'stable'];
-const OF_THE_DRAW: CheckId[] = ['shares', 'random', 'no-waste'];
-/** What is left to say when a trace shows nothing deeper. */
-const SHALLOW = ['wrong-winner', 'uneven-draw', 'predictable-draw'];
+import { asNote, type BareCause, type Cause, mergeCauses } from './cause.js';
+import { explainCrash } from './crash/explain-crash.js';
+import { overflowInWords } from './crash/overflow.js';
 
 /** It is called for a correct kernel too, with no symptoms: a fault that fails no check becomes a note. */
 export async function explainSymptoms(
   kernel: KernelUnderTest,
   symptoms: Symptom[],
-  _options: ExplainOptions,
+  options: { progress?(step: string): void },
 ): Promise<{ causes: Cause[]; notes: Note[] }> {
   const { subject, plain } = kernel;
   const causes: Cause[] = [];
-  const causesOf = (checks: CheckId[]): Cause[] => causes.filter((it) => it.checks.some((id) => checks.includes(id)));
-  const blame = (cause: BareCause, check: CheckId): void => {
-    const isTwin = ({ id, line }: Cause): boolean =>
-      SHALLOW.includes(id) && SHALLOW.includes(cause.id) && line === cause.line;
-    const known = causes.find((each) => each.id === cause.id || isTwin(each));
-    if (known) known.checks.push(check);
-    else causes.push({ ...cause, checks: [check] });
-  };
+  const blame = (cause: BareCause | undefined, { check }: Symptom): unknown =>
+    cause && causes.push({ ...cause, checks: [check] });
+  const isOpen = ({ check }: Symptom): boolean => !causes.some(({ checks }) => checks.includes(check));
 
-  const ofParts = symptoms.filter(({ check }) => !END_TO_END.includes(check));
-  const found = ofParts.map((symptom) => ({ symptom, own: explainOne(kernel, symptom) }));
-  const deeper = found.flatMap(({ symptom, own }) => (symptom.kind === 'draw' && symptom.effect !== 'idle' ? own : []));
-  for (const { symptom, own } of found) {
-    const isShallow =
-      symptom.kind === 'draw' && symptom.effect !== 'pattern' && own.every(({ id }) => SHALLOW.includes(id));
-    const better = isShallow ? deeper.filter(({ id }) => !SHALLOW.includes(id)) : [];
-    for (const cause of better.length > 0 ? better : own) blame(cause, symptom.check);
+  // Anything may follow from a stack that has overflowed, so none of it is explained apart.
+  const overflow = overflowIn(kernel, symptoms);
+  for (const symptom of symptoms) blame(symptom.failure ? overflow : unreachedCall(symptom, subject), symptom);
+  const open = symptoms.filter(isOpen);
+  const given = ostepPstat(plain.inspector?.table.slots);
+  for (const symptom of symptoms.filter(({ kind }) => kind === 'pinfo'))
+    if (!subject.course.pstat && changedPstat(subject.info, given))
+      blame(changedStructure(subject, given.bytes / 4), symptom);
+
+  if (open.length > 0 && plain.inspector) {
+    options.progress?.('Looking for the cause');
+    const { causesByExperiment } = await import('./by-experiment.js');
+    causes.push(
+      ...(await causesByExperiment(subject, plain.inspector.table, { all: symptoms, open }, options.progress)),
+    );
   }
-  const reachesRace = ofParts.filter(
-    (it) => it.kind !== 'draw' || it.effect !== 'shares' || [RICH_FIRST, POOR_FIRST, FOUR].includes(it.scene),
-  );
-  for (const symptom of symptoms.filter(({ check }) => END_TO_END.includes(check))) {
-    const isStarved = symptom.kind === 'boot' && symptom.booted.halt === 'starvation';
-    const earlier = symptom.kind === 'race' ? reachesRace.map(({ check }) => check) : OF_THE_DRAW;
-    const known = causesOf(isStarved ? ['default-tickets', 'inherit', ...earlier] : earlier);
-    for (const cause of known.length > 0 ? known : explainOne(kernel, symptom)) blame(cause, symptom.check);
+  const crashes = new Map(symptoms.filter(isOpen).map(({ failure }) => [failure?.summary, failure]));
+  for (const [summary, failure] of crashes) {
+    const cause = failure && explainCrash(failure, subject);
+    for (const symptom of symptoms.filter((each) => isOpen(each) && each.failure?.summary === summary))
+      blame(cause, symptom);
   }
 
+  // A call that goes astray, or a stack that overflows, may fail no check of its own.
   const notes: Note[] = [];
-  const leftover = (cause: BareCause, reach: CheckId[]): void => {
-    const unexplained = symptoms.filter(({ check }) => reach.includes(check) && causesOf([check]).length === 0);
-    for (const { check } of unexplained) blame(cause, check);
+  const misrouted = misroutedCalls(subject.images.kernel ?? new Uint8Array(), subject);
+  const reach: CheckId[] = ['boots', 'finish-ratio', 'stable', 'settickets', 'getpinfo'];
+  for (const { cause, isTested } of [...(overflow ? [{ cause: overflow, isTested: true }] : []), ...misrouted]) {
+    const unexplained = symptoms.filter(
+      (symptom) => isOpen(symptom) && (cause === overflow || reach.includes(symptom.check)),
+    );
+    for (const symptom of isTested ? unexplained : []) blame(cause, symptom);
     if (!causes.some(({ id }) => id === cause.id)) notes.push(asNote(cause));
-  };
-  for (const cause of overflowOf(plain)) leftover(cause, [...END_TO_END, ...OF_THE_DRAW]);
-  for (const { cause, isTested } of misroutedCalls(subject.images.kernel ?? new Uint8Array(), subject)) {
-    leftover(cause, isTested ? [...END_TO_END, 'settickets', 'getpinfo'] : []);
   }
-  return { causes, notes };
+  const [raceBreaker] = causes.filter(({ checks }) => checks.includes('settickets'));
+  for (const symptom of symptoms.filter((each) => isOpen(each) && each.check === 'finish-ratio'))
+    blame(raceBreaker, symptom);
+  return { causes: mergeCauses(causes), notes };
 }
 
-function explainOne(kernel: KernelUnderTest, symptom: Symptom): BareCause[] {
-  const { subject } = kernel;
-  const { runner, failure } = symptom;
-  if (symptom.kind === 'boot') {
-    const { booted } = symptom;
-    const ofDraw = booted.inspector && booted.halt === 'freeze' ? explainStall(booted.inspector, subject) : [];
-    return ofDraw.length > 0 || !failure ? ofDraw : explainFailure(booted, subject, failure);
-  }
-  if (!runner) return [];
-  const ofCrash = (): BareCause[] => (failure ? explainFailure(runner, subject, failure) : []);
-  if (symptom.kind === 'race') return ofCrash();
-  if (symptom.kind === 'system') {
-    const taken = failure?.kind === 'hang' ? explainTakenTickets(runner, () => watchStable(runner)) : undefined;
-    return taken ? [taken] : ofCrash();
-  }
-  if (symptom.kind !== 'draw') return explainTicketSymptom(kernel, runner, symptom);
-  const ofDraw = explainDraw(runner, subject, symptom);
-  // A crash cuts the trace short, and that alone makes it look as if the draw had no winner.
-  const crash = ofDraw.every(({ id }) => SHALLOW.includes(id)) ? ofCrash() : [];
-  return crash.length > 0 ? crash : ofDraw;
+function overflowIn({ plain, subject }: KernelUnderTest, symptoms: Symptom[]): BareCause | undefined {
+  const { overflow } =
+    [plain, ...symptoms.flatMap(({ runner }) => runner ?? [])].find(({ shell }) => shell.overflow)?.shell ?? {};
+  return overflow && { id: 'kernel-stack-overflow', ...overflowInWords(overflow, subject.info, 'the kernel stack') };
 }

@@ -22,11 +22,12 @@ export function reportForStudent(report: GradeReport, feedback: Feedback): Grade
 
 export function causesForStudent(causes: Cause[], feedback: Feedback): Cause[] {
   if (feedback !== 'cause') return feedback === 'line' ? causes : [];
-  return causes.map(({ id, summary, checks, evidence }) => ({
+  return causes.map(({ id, summary, checks, evidence, confirmed }) => ({
     id,
     summary: withoutPlaces(summary),
     checks,
     evidence: evidence && withoutPlaces(evidence),
+    confirmed,
   }));
 }
 

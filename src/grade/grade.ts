@@ -15,17 +15,16 @@ import { asNote, type Cause, mergeCauses } from '../explain/cause.js';
 import { explainSymptoms } from '../explain/explain-symptoms.js';
 import { withSource } from '../explain/quote.js';
 import { buildWithProbe, buildWithUsertests } from '../probe/guest/images.js';
-import type { KernelUnderTest, Subject } from '../probe/kernel/kernel-under-test.js';
-import type { Symptom } from '../probe/symptom.js';
+import type { Subject } from '../probe/kernel/kernel-under-test.js';
 import type { Submission } from '../submission/submission.js';
 import { diffTrees } from '../submission/tree-diff.js';
 import type { Note } from '../support/note.js';
-import { type BuiltWork, Exam, type ExamOptions, skipped, type Verdict } from './check.js';
+import { type BuiltWork, type ExamOptions, skipped, type Verdict } from './check.js';
 import { CHECKS } from './checks/all.js';
 import { faultOfBuild } from './checks/builds.js';
 import { collectEvidence } from './evidence.js';
 import { requireGradable, requireTestProgram } from './gradable.js';
-import { judgeKernel, judgeOnOneSeed, SETTLING_SEED, symptomsIn, type Verdicts } from './judge-kernel.js';
+import { judgeOnOneSeed, SETTLING_SEED, symptomsIn, type Verdicts } from './judge-kernel.js';
 import { kernelNotes } from './notes.js';
 import { withOwnNames } from './own-names.js';
 import type { CheckResult, Evidence, Grade, GradeReport } from './result.js';
@@ -164,9 +163,7 @@ async function runKernel(
     return;
   }
 
-  const symptomsOf = async (other: KernelUnderTest, checks: CheckId[] = ids): Promise<Symptom[]> =>
-    symptomsIn((await judgeKernel(new Exam(other, { missingTest: options.missingTest }), checks)).verdicts);
-  const { causes, notes } = await explainSymptoms(kernel, symptomsIn(judgement.verdicts), { progress, symptomsOf });
+  const { causes, notes } = await explainSymptoms(kernel, symptomsIn(judgement.verdicts), { progress });
   found.causes.push(...causes);
   found.notes.push(...notes);
 }
@@ -213,10 +210,15 @@ function causesIn({ verdicts, causes, notes }: Findings, ids: CheckId[]): Cause[
   // What keeps another course's work from applying or building here is no fault in that work.
   const otherCourse = notes.find(({ id }) => id === 'other-course');
   const stopped = (['applies', 'builds'] as const).find((id) => verdicts[id]?.status === 'fail');
-  if (otherCourse && stopped) return [{ ...otherCourse, checks: [stopped] }];
+  if (otherCourse && stopped)
+    return [{ id: 'other-course', summary: otherCourse.summary, confirmed: false, checks: [stopped] }];
   const ofSources = ids.flatMap((id) => (verdicts[id]?.causes ?? []).map((cause) => ({ ...cause, checks: [id] })));
   return mergeCauses([...ofSources, ...causes])
-    .map((cause) => ({ ...cause, checks: ids.filter((id) => cause.checks.includes(id)) }))
+    .map((cause) => ({
+      ...cause,
+      checks: ids.filter((id) => cause.checks.includes(id)),
+      confirmed: cause.confirmed ?? false,
+    }))
     .filter(({ checks }) => checks.length > 0);
 }
 

@@ -22,9 +22,21 @@ export function causeText(cause: Omit<Cause, 'checks'>, { paint, width }: Screen
 export function causesText(causes: Cause[], screen: Screen): string[] {
   return causes.flatMap((cause, index) => [
     ...causeText(cause, screen, causeLabel(causes, index)),
-    ...indent(wrap(`It fails ${cause.checks.join(', ')}.`, screen.width - 2), 2).map((line) => screen.paint.dim(line)),
+    ...indent(wrap(`${certaintyOf(cause) ?? ''} It fails ${cause.checks.join(', ')}.`.trim(), screen.width - 2), 2).map(
+      (line) => screen.paint.dim(line),
+    ),
     '',
   ]);
+}
+
+/** Nothing for a fault that the compiler or make has pointed out, or for a result that an earlier release stored. */
+export function certaintyOf({ confirmed, checks }: Cause): string | undefined {
+  if (confirmed)
+    return 'Confirmed: hw4 changed the code at this place in a copy of the kernel, and the symptom went away.';
+  const isOfBuild = checks.every((check) => ['applies', 'builds', 'uprogs'].includes(check));
+  return confirmed === false && !isOfBuild
+    ? 'Not confirmed by an experiment: this is what hw4 saw, and the fault itself may lie elsewhere.'
+    : undefined;
 }
 
 export function causeLabel(causes: Cause[], index: number): string {

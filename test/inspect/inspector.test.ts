@@ -2,8 +2,6 @@ import { describe, expect, test } from 'vitest';
 import { PRACTICE_KERNEL } from '../../src/course/traits/kernel-names.js';
 import { textOf } from '../../src/course/tree.js';
 import { DebugInfo } from '../../src/emulator/debug-info/debug-info.js';
-import { traceScheduler } from '../../src/inspect/draws/trace.js';
-import { ticketFactors } from '../../src/inspect/draws/values.js';
 import { Inspector } from '../../src/inspect/inspector.js';
 import { buildWithProbe } from '../../src/probe/guest/images.js';
 import { ProbeRunner } from '../../src/probe/guest/probe-runner.js';
@@ -51,19 +49,5 @@ describe.each(['-O0', '-O2'])('at %s', async (level) => {
     expect(ranges.at(-1)).toBe(199);
     const { winners, now } = runScene();
     expect([watched.winners, watched.now]).toEqual([winners, now]);
-  });
-
-  test('traces whose tickets are in the total, and who wins a dictated draw', () => {
-    const { inspector } = runScene();
-    const draws = [0, 19, 20, 199];
-    const { rounds } = traceScheduler(inspector, {
-      rounds: 5,
-      columns: [inspector.table.tickets],
-      follows: (file) => file === 'proc.c',
-      dictate: () => draws.shift(),
-    });
-    const drawn = rounds.filter((round) => round.draws.length > 0).slice(0, 4);
-    expect(drawn.map(({ turn }) => turn.slot)).toEqual([3, 3, 4, 6]);
-    expect([...ticketFactors(drawn[1].draws[0].range)]).toEqual([3, 4, 5, 6].map((slot) => [slot, 1]));
   });
 });

@@ -26,9 +26,10 @@ export async function buildAndExplain(settings: Settings, patches: string[] = []
   const unfinished = whyNoTest.filter(({ id }) => id !== 'call-missing');
   const causes: Cause[] =
     unfinished.length > 0
-      ? unfinished.map((cause) => ({ ...cause, checks: ['finish-ratio'] }))
+      ? unfinished.map((cause) => ({ ...cause, checks: ['finish-ratio'], confirmed: false }))
       : misrouted.map(({ cause, isTested }) => ({
           ...cause,
+          confirmed: false,
           checks: isTested ? [built.work.course.testProgram ? 'finish-ratio' : 'settickets'] : [],
         }));
   return { ...built, causes, whyNoTest };
@@ -39,7 +40,9 @@ export function showCauses({ causes, work, sourceFolder }: ExplainedImages): voi
 }
 
 function explained({ message, nextStep, failure, work, folder }: BuildError): ExplainedError {
-  const causes = explainBuild(failure, work).map((cause): Cause => ({ ...cause, checks: ['builds'] }));
+  const causes = explainBuild(failure, work).map(
+    (cause): Cause => ({ ...cause, checks: ['builds'], confirmed: false }),
+  );
   // Such a cause would only repeat the message.
   const telling = causes.filter(({ id }) => id !== 'build-error');
   const lines = telling.flatMap((cause) => causeLines(cause, { tree: work.tree, folder }));

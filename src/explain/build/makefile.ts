@@ -38,7 +38,7 @@ export function listedWithoutSource({ message, tree, sources }: BuildError): Bar
   const list = layout.names[role];
   const source =
     role === 'programs' ? programPath(layout, 'source', name) : posix.join(posix.dirname(entry), `${name}.c`);
-  const place = { id: 'no-source', ...makefilePlace(tree, entry) };
+  const place = { id: 'no-source' as const, ...makefilePlace(tree, entry) };
   if (tree.has(source)) {
     const form = role === 'programs' ? programPath(layout, 'entry', name) : source.replace(/c$/, 'o');
     return { ...place, summary: `${list} lists ${entry}, but what is built from ${source} is named ${form}.` };

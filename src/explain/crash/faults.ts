@@ -6,7 +6,15 @@ import { hex } from './blame.js';
 
 export interface FaultInWords {
   /** The end of a cause's id. */
-  kind: string;
+  kind:
+    | 'return-overwritten'
+    | 'wild-jump'
+    | 'divide-by-zero'
+    | 'null-pointer'
+    | 'wild-pointer'
+    | 'bad-instruction'
+    | 'floating-point'
+    | 'fault';
   /** Follows "The kernel" or a program's name. */
   deed: string;
   evidence?: string;

@@ -14,7 +14,10 @@ export interface SeenOverflow {
 
 export function onKernelOverflow(kernel: KernelView, listener: (seen: SeenOverflow) => void): void {
   onOverflow(kernel, (overflow) => {
-    const cause = { id: 'kernel-stack-overflow', ...overflowInWords(overflow, kernel.info, 'the kernel stack') };
+    const cause: BareCause = {
+      id: 'kernel-stack-overflow',
+      ...overflowInWords(overflow, kernel.info, 'the kernel stack'),
+    };
     listener({ cause, routines: overflow.frames.map(({ routine }) => routine) });
   });
 }

@@ -103,6 +103,7 @@ export class Program {
   kindOf(expression: Syntax): Kind {
     const node = expression.is('parenthesized_expression') ? expression.bare : expression;
     const kindOfField = (role: string): Kind => this.kindOf(node.field(role) ?? node.children[0]);
+    if (node.text === this.work.course.conventions.runningProcess) return 'process';
     switch (node.type) {
       case 'number_literal':
       case 'sizeof_expression':
@@ -111,6 +112,7 @@ export class Program {
       case 'identifier':
         return this.variable(node.text, node)?.kind ?? (node.text === node.text.toUpperCase() ? 'number' : 'other');
       case 'field_expression': {
+        if (node.role === 'argument' && node.parent?.is('subscript_expression')) return 'other';
         const kind = this.table.member(memberOf(node) ?? '')?.type.kind;
         return kind === 'integer' ? 'number' : memberOf(node) === 'parent' ? 'process' : 'other';
       }
@@ -164,8 +166,9 @@ export class Program {
     for (const whole of declaration.children.filter(({ role }) => role === 'declarator')) {
       const declarator = whole.is('init_declarator') ? whole.field('declarator') : whole;
       const [node] = declarator?.find('identifier') ?? [];
-      if (!node || declarator?.find('function_declarator').length) continue;
-      const kind = this.kindOfDeclarator(declaration.field('type'), declarator);
+      const isFunction = declarator?.find('function_declarator').length;
+      if (!node || (isFunction && !definition)) continue;
+      const kind = isFunction ? 'other' : this.kindOfDeclarator(declaration.field('type'), declarator);
       const initial = whole.field('value');
       this.variables.push({ name: node.text, kind, node, declaration, initial, isLasting, scope });
     }
@@ -210,7 +213,8 @@ export function memberWritten(write: Syntax | undefined): string | undefined {
 }
 
 function isVisible({ scope, node }: Variable, where: Syntax): boolean {
-  return scope.contains(where) && node.start <= where.start;
+  const isInHeader = !scope.parent && scope.source !== where.source && scope.source.path.endsWith('.h');
+  return isInHeader || (scope.contains(where) && node.start <= where.start);
 }
 
 function isInKernel(definition: Syntax, info: DebugInfo): boolean {

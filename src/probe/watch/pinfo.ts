@@ -102,7 +102,7 @@ export function watchPinfo(runner: ProbeRunner, script: string, options: PinfoOp
   return { answers, failure: isOver ? undefined : probeFailure(outcome), inCall: calls.size > 0 };
 }
 
-function readRows(memory: KernelMemory, address: number, { rows, fields }: PstatLayout): Row[] {
+export function readRows(memory: KernelMemory, address: number, { rows, fields }: PstatLayout): Row[] {
   const read = (field: PstatField | undefined, row: number): number | undefined =>
     field && (memory.read(address + field.offset + row * field.stride, { size: field.bytes, signed: true }) ?? 0);
   const count = read(fields.count, 0);

@@ -1,6 +1,6 @@
 // The causes of a grade, which lead its page.
 import type { Cause } from '../../grade/result.js';
-import { causeLabel, placeOf } from '../causes.js';
+import { causeLabel, certaintyOf, placeOf } from '../causes.js';
 import { type Content, html, prose } from './markup.js';
 
 export function causeCards(causes: Cause[]): Content {
@@ -12,7 +12,7 @@ export function causeCards(causes: Cause[]): Content {
       <h3>${prose(summary)}</h3>
       ${source && html`<pre tabindex="0"><span class="soft">${line}</span>  ${source}</pre>`}
       ${evidence && html`<p>${prose(evidence)}</p>`}
-      <p class="soft">It fails ${links}.</p></article>`;
+      <p class="soft">${certaintyOf(cause)} It fails ${links}.</p></article>`;
   });
 }
 

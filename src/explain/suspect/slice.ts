@@ -1,0 +1,216 @@
+// Which code can bear on which part of the homework, by the calls between functions and the flow of data. It only orders
+// the experiments and chooses the words: whether a line is at fault, an experiment decides.
+import type { KernelNames } from '../../course/traits/kernel-names.js';
+import {
+  calleeOf,
+  functionName,
+  hasMember,
+  LOOPS,
+  memberWritten,
+  type Program,
+  type Variable,
+  writesIn,
+} from '../source/program.js';
+import type { Syntax } from '../source/syntax.js';
+import { type Edit, statementOf, type Topic } from './edit.js';
+
+export class Slice {
+  readonly names: KernelNames;
+  /** The member of a process that holds its tickets, and the student's other members. */
+  readonly tickets: string | undefined;
+  readonly counters: string[];
+  /** The scheduler, the handler of settickets and that of getpinfo, each with all that it calls. */
+  readonly draw: Set<Syntax>;
+  readonly call: Set<Syntax>;
+  readonly pinfo: Set<Syntax>;
+  /** The scheduler's helpers that compute numbers without a look at any process: a generator and its seeding. */
+  readonly generators: Set<Syntax>;
+  /** The expressions that say how many values a draw has. */
+  readonly ranges: Syntax[];
+  /** The variables and functions whose values flow into a range. */
+  readonly total: Set<Variable | Syntax> = new Set();
+  /** The student's globals that the scheduler uses and other code changes, such as a total kept between draws. */
+  readonly kept: Set<string>;
+  /** In each range that is made of one variable and constants, that variable. It should hold the runnable tickets. */
+  readonly totalsDrawn: Syntax[];
+  /** Where the scheduler writes to an array of the student's. */
+  readonly arrayStores: Syntax[];
+
+  constructor(
+    readonly program: Program,
+    readonly defaultTickets: number,
+    readonly inherits: boolean,
+  ) {
+    const { calls, conventions, kernel } = program.work.course;
+    const handlerOf = (call: string | undefined): Set<Syntax> =>
+      program.reachedFrom(conventions.calls.handler.prefix + call);
+    this.names = kernel;
+    this.tickets = program.table.tickets?.name;
+    this.counters = program.newMembers.filter((name) => name !== this.tickets);
+    this.draw = program.reachedFrom(kernel.scheduler);
+    this.call = handlerOf(calls.settickets);
+    this.pinfo = handlerOf(calls.getpinfo);
+    this.generators = new Set([...this.draw].filter((definition) => this.isGenerator(definition)));
+    this.ranges = [...this.draw].filter((each) => !this.generators.has(each)).flatMap((each) => this.rangesIn(each));
+    const elsewhere = [...program.functions.values()].filter((definition) => !this.draw.has(definition));
+    const changed = elsewhere.flatMap(writesIn).flatMap((write) => this.lastingIn(write.children[0]));
+    const used = [...this.draw].filter((each) => !this.generators.has(each)).flatMap((each) => this.lastingIn(each));
+    this.kept = new Set(used.filter((name) => changed.includes(name)));
+    for (const range of this.ranges) this.followBack(range);
+    const targets = [...this.draw].flatMap(writesIn).map((write) => write.children[0]);
+    this.arrayStores = targets.filter((target) => {
+      const array = target.is('subscript_expression') ? program.variable(target.children[0].text, target) : undefined;
+      return (
+        array?.node.parent?.field('size') &&
+        program.isOwn(array.node) &&
+        !target.isBroken &&
+        !array.declaration.is('parameter_declaration')
+      );
+    });
+    this.totalsDrawn = this.ranges.flatMap((range) => {
+      const names = range.find('identifier');
+      const isPlain = names.length === 1 && writesIn(range).length === 0 && program.kindOf(names[0]) === 'number';
+      return isPlain && program.variable(names[0].text, range) ? names : [];
+    });
+  }
+
+  topicsOf({ node, topic }: Pick<Edit, 'node' | 'topic'>): Topic[] {
+    if (topic) return [topic];
+    const [home, statement] = [homeOf(node), statementOf(node)];
+    if (!home) return ['draw', 'call', 'birth', 'pinfo'];
+    const written = writesIn(statement).map(memberWritten);
+    const isMaker = [this.names.create, this.names.fork].includes(functionName(home));
+    const isBirth = written.includes(this.tickets) || (isMaker && !hasMember(statement, ...this.counters));
+    const isCall = this.call.has(home) || (this.call.size === 0 && written.includes(this.tickets));
+    const isPinfo = this.pinfo.has(home) || hasMember(statement, ...this.counters);
+    const isDraw = this.draw.has(home) || this.touchesKept(statement) || !(isBirth || isCall || isPinfo);
+    const topics: (Topic | false)[] = [isDraw && 'draw', isCall && 'call', isBirth && 'birth', isPinfo && 'pinfo'];
+    return topics.filter((each) => each !== false);
+  }
+
+  touchesKept(node: Syntax): boolean {
+    return node.find('identifier').some(({ text }) => this.kept.has(text));
+  }
+
+  /** Whether the code calls the course's generator or the student's own. */
+  drawsNumber(node: Syntax): boolean {
+    return node.find('call_expression').some((call) => {
+      const callee = this.program.functions.get(calleeOf(call));
+      if (callee) return this.generators.has(callee) && this.program.resultOf(callee) === 'number';
+      return calleeOf(call) === this.names.generator;
+    });
+  }
+
+  /** Whether the code hands the CPU to a process. */
+  switches(node: Syntax): boolean {
+    return this.program.calls(node, this.names.switchTo);
+  }
+
+  /** The loop around a node, unless that is the one that the scheduler never leaves. */
+  innerLoopOf(node: Syntax): Syntax | undefined {
+    const loop = node.is(...LOOPS) ? node : node.around(...LOOPS);
+    const isMain = functionName(homeOf(node)) === this.names.scheduler && !loop?.around(...LOOPS);
+    const isEndless = !loop?.field('condition') || loop.field('condition')?.bare.is('number_literal', 'true');
+    return isMain && isEndless ? undefined : loop;
+  }
+
+  private isGenerator(definition: Syntax): boolean {
+    const { program, names } = this;
+    const reached = [...program.reachedFrom(functionName(definition))];
+    const looksAtProcess = reached.some(
+      (each) => hasMember(each, 'state', this.tickets) || each.text.includes(`${this.tickets}[`),
+    );
+    const computes = reached.some((each) =>
+      writesIn(each).some((write) => this.lastingIn(write.children[0]).length > 0),
+    );
+    return !looksAtProcess && !this.switches(definition) && (computes || program.calls(definition, names.generator));
+  }
+
+  private rangesIn(definition: Syntax): Syntax[] {
+    const draws = definition.find('call_expression').filter((call) => this.drawsNumber(call));
+    const folds = definition.find('binary_expression').filter((node) => {
+      return (
+        node.operator === '%' ||
+        ((node.operator === '&' || node.operator === '*') && this.drawsNumber(node.children[0]))
+      );
+    });
+    const ranges = [
+      ...draws.map((call) => call.field('arguments')?.children.at(-1)),
+      ...folds.map((node) => node.field('right')),
+    ];
+    return ranges.flatMap((range) => (range && this.program.kindOf(range) !== 'pointer' ? [range] : []));
+  }
+
+  private followBack(expression: Syntax): void {
+    const { program, total } = this;
+    for (const name of expression.find('identifier').filter(({ role }) => role !== 'index')) {
+      const source = name.role === 'function' ? program.functions.get(name.text) : program.variable(name.text, name);
+      if (
+        !source ||
+        total.has(source) ||
+        ('kind' in source && (source.kind === 'process' || source.kind === 'pointer'))
+      )
+        continue;
+      if (!('kind' in source) && this.generators.has(source)) continue;
+      total.add(source);
+      const inflows = 'kind' in source ? this.valuesGivenTo(source) : source.find('return_statement');
+      for (const inflow of inflows) if (!this.drawsNumber(inflow)) this.followBack(inflow);
+    }
+  }
+
+  private valuesGivenTo(variable: Variable): Syntax[] {
+    const { program } = this;
+    const writes = writesIn(variable.scope).filter((write) => program.targetOf(write) === variable);
+    const home = functionName(variable.declaration.is('parameter_declaration') ? variable.scope : undefined);
+    const position = variable.declaration.parent?.children.indexOf(variable.declaration) ?? 0;
+    const calls = [...this.draw]
+      .flatMap((each) => each.find('call_expression'))
+      .filter((call) => calleeOf(call) === home);
+    return [
+      ...writes.flatMap((write) => write.field('right') ?? write.field('value') ?? []),
+      ...calls.flatMap((call) => call.field('arguments')?.children[position] ?? []),
+    ];
+  }
+
+  private lastingIn(node: Syntax): string[] {
+    const variables = this.program.variablesIn(node);
+    return variables.filter((each) => each.isLasting && this.program.isOwn(each.node)).map(({ name }) => name);
+  }
+}
+
+export function homeOf(node: Syntax): Syntax | undefined {
+  return node.around('function_definition');
+}
+
+/** For `p->state` and `table[i].tickets` alike, what stands before the member: "p->" or "table[i].". */
+export function ownerOf(access: Syntax): string {
+  return `${access.field('argument')?.text}${access.operator}`;
+}
+
+/** The ways in which a function speaks of a process, as far as they mean the same at `where`. */
+export function ownersAt(program: Program, where: Syntax): string[] {
+  const home = homeOf(where);
+  const accesses = (home?.find('field_expression') ?? []).filter((access) => {
+    const isOfProcess = ['state', 'pid', ...program.newMembers].includes(access.field('field')?.text ?? '');
+    return (
+      isOfProcess &&
+      access.parent?.role !== 'argument' &&
+      writesIn(access).length === 0 &&
+      meansTheSame(program, access, where)
+    );
+  });
+  const pointers = program.variablesAt(where).filter(({ kind, isLasting }) => kind === 'process' && !isLasting);
+  return [...new Set([...accesses.map(ownerOf), ...pointers.map(({ name }) => `${name}->`)])];
+}
+
+/** The process as a pointer, given its owner. */
+export function pointerTo(owner: string): string {
+  return owner.endsWith('->') ? owner.slice(0, -2) : `&${owner.slice(0, -1)}`;
+}
+
+/** Whether each name in the code would still name a variable at `where`. */
+export function meansTheSame(program: Program, node: Syntax, where: Syntax): boolean {
+  return program
+    .variablesIn(node)
+    .every((each) => node.contains(each.node) || program.variable(each.name, where)?.kind === each.kind);
+}

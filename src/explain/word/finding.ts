@@ -1,0 +1,142 @@
+// Puts what the experiments found into a student's words. It says what is wrong, and never what the edit was.
+import { grouped, plural } from '../../support/text.js';
+import type { BareCause } from '../cause.js';
+import type { CauseId } from '../cause-ids.js';
+import type { Finding } from '../confirm/inquiry.js';
+import type { Failed } from '../confirm/search.js';
+import { sentences } from '../crash/blame.js';
+import { functionName, hasMember, memberWritten, writesIn } from '../source/program.js';
+import { at } from '../sources.js';
+import { COST, type Edit, statementOf } from '../suspect/edit.js';
+import { homeOf, type Slice } from '../suspect/slice.js';
+import { lockCallIn } from '../suspect/statement-edits.js';
+import { faultOfScheduler } from './scheduler.js';
+import { summaryOf } from './summaries.js';
+
+/** The crash or hang of the kernel as it stands: its own words, and what its last moments show. */
+export interface Breakdown {
+  summary?: string;
+  cause(): BareCause | undefined;
+}
+
+const NEAR = 2;
+const OF_THE_TOTAL: CauseId[] = [
+  'total-not-reset',
+  'total-miscounted',
+  'counts-non-runnable',
+  'narrow-total',
+  'stale-total',
+  'wrong-range',
+];
+
+export function wordFinding({ edit, failed, question }: Finding, slice: Slice, breakdown?: Breakdown): BareCause {
+  const { violation } = failed;
+  const hasStopped = violation.rule === 'crash' || violation.rule === 'stall';
+  const seen =
+    violation.rule === 'crash' && violation.id !== 'not-marked-running'
+      ? (breakdown?.summary ?? violation.seen)
+      : violation.seen;
+  const store = slice.arrayStores[failed.overrun ?? -1];
+  if (store && (!edit || edit.cost >= COST.value))
+    return { id: 'array-overrun', summary: summaryOf('array-overrun', false), ...store.place, evidence: seen };
+  if (!edit) {
+    const isNoLottery =
+      question.topic === 'draw' &&
+      !hasStopped &&
+      slice.ranges.length === 0 &&
+      ![...slice.draw].some((each) => slice.drawsNumber(each));
+    const id = isNoLottery && violation.rule !== 'idle' ? 'no-draw' : violation.id;
+    const place =
+      id === 'no-draw'
+        ? slice.program.functions.get(slice.names.scheduler)?.field('declarator')?.place
+        : id === 'narrow-field'
+          ? slice.program.table.tickets?.place
+          : undefined;
+    return (
+      (hasStopped ? breakdown?.cause() : undefined) ?? { id, summary: summaryOf(id, false), ...place, evidence: seen }
+    );
+  }
+  const place = edit.place ?? edit.node.place;
+  const named = hasStopped ? faultOfLock(edit, slice) : undefined;
+  const id = named ?? (question.topic === 'draw' ? faultOfScheduler(edit, failed, slice) : undefined);
+  const crash = hasStopped && !(id && failed.wrongTotal) && id !== 'scheduler-returns' ? breakdown?.cause() : undefined;
+  const isOfLock = crash?.id.startsWith('lock-') ?? false;
+  const statement = statementOf(edit.node);
+  const isAction =
+    !named &&
+    !isAdded(edit) &&
+    statement.children[0]?.is('call_expression', 'gnu_asm_expression') &&
+    (edit.kind === 'drop' || edit.kind === 'move');
+  // Where the kernel stops at the very line, its last moments say the most.
+  if (crash && ['kernel-user-pointer', 'kernel-floating-point'].includes(crash.id) && crash.line !== place.line)
+    return crash;
+  const isAtCrash = crash?.file === place.file && Math.abs((crash.line ?? 0) - place.line) <= (id && !named ? 0 : NEAR);
+  const fits = isOfLock ? !isAction : !named && crash?.id !== 'kernel-panic';
+  if (crash && isAtCrash && fits) return { ...crash, ...(isOfLock ? {} : place), confirmed: true };
+
+  const underLock = isOfLock
+    ? 'interrupts-under-lock'
+    : violation.id === 'kernel-freezes'
+      ? 'halt-under-lock'
+      : undefined;
+  const final =
+    id ?? (isAction && !slice.switches(statement) ? underLock : undefined) ?? faultOfRule(edit, failed, slice);
+  const evidence = sentences(
+    OF_THE_TOTAL.includes(final) && wrongTotalIn(failed, slice),
+    hasStopped ? `This is what follows: ${lowerFirst(seen)}` : seen,
+  );
+  return { id: final, summary: summaryOf(final, true, isAdded(edit)), ...place, evidence, confirmed: true };
+}
+
+function isAdded({ kind, changes }: Edit): boolean {
+  return kind !== 'move' && changes.some(({ form }) => form === 'before' || form === 'after');
+}
+
+function faultOfLock(edit: Edit, slice: Slice): CauseId | undefined {
+  const { take, release } = slice.names.locks;
+  if (isAdded(edit)) {
+    const [{ text }] = edit.changes;
+    return text.startsWith(`${take}(`)
+      ? 'lock-not-held'
+      : text.startsWith(release) && edit.kind !== 'restart'
+        ? 'lock-not-released'
+        : undefined;
+  }
+  const use = lockCallIn(statementOf(edit.node), slice);
+  if (!use || edit.kind !== 'drop') return use && 'lock-misused';
+  return use === 'release' ? 'lock-not-held' : edit.changes.length > 1 ? 'lock-taken-twice' : 'lock-not-released';
+}
+
+/** The rule that was broken names the fault. Some kinds differ only in where the fault was found. */
+function faultOfRule(edit: Edit, { violation }: Failed, slice: Slice): CauseId {
+  const { id, rule } = violation;
+  const home = homeOf(edit.node);
+  const maker = [slice.names.create, slice.names.fork].includes(functionName(home));
+  const stores =
+    !isAdded(edit) && writesIn(statementOf(edit.node)).some((write) => memberWritten(write) === slice.tickets);
+  const isSecondStore =
+    home &&
+    writesIn(home).some(
+      (write) => write.end <= statementOf(edit.node).start && hasMember(write.children[0], slice.tickets),
+    );
+  if (rule === 'keep' && maker) return 'default-sets-parent';
+  if (rule === 'keep' && home && !slice.draw.has(home))
+    return functionName(home).includes('exec') ? 'wrong-default' : 'tickets-taken';
+  if (rule === 'inherit' && !isAdded(edit) && (stores || maker))
+    return edit.kind === 'drop' || edit.kind === 'move' || isSecondStore ? 'inheritance-overwritten' : 'inherits-other';
+  if (rule === 'idle' && edit.kind !== 'choice') return 'needless-halt';
+  if (rule === 'pinfo-ticks' && home && !slice.pinfo.has(home))
+    return maker ? 'ticks-not-reset' : edit.kind === 'insert' ? 'ticks-not-counted' : 'ticks-miscounted';
+  if (id === 'call-refuses' && edit.node.around('argument_list')) return 'call-reads-other';
+  return id;
+}
+
+function wrongTotalIn({ wrongTotal }: Failed, { totalsDrawn }: Slice): string | undefined {
+  if (totalsDrawn.length !== 1 || !wrongTotal) return undefined;
+  const [{ text, place }] = totalsDrawn;
+  return `At one draw (${at(place)}), ${text} was ${grouped(wrongTotal.total)} while the runnable processes held ${plural(wrongTotal.held, 'ticket')}.`;
+}
+
+function lowerFirst(text: string): string {
+  return /^[A-Z][a-z]/.test(text) ? text[0].toLowerCase() + text.slice(1) : text;
+}
