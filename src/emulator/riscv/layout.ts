@@ -1,5 +1,6 @@
 // Where things are: in the guest's physical address space, and in the WebAssembly memory that the interpreter and
 // compiled code share. RAM's own place in that memory is in ../memory/layout.ts.
+import { PAGE_SIZE } from '../memory/layout.js';
 
 export const RAM_BASE = 0x8000_0000;
 export const RAM_BYTES = 128 << 20;
@@ -27,25 +28,24 @@ export const REGION_COUNTDOWNS = 0x1_0000;
 /** A word for each loop that may be skipped: the entries that are left until the next attempt. */
 export const LOOP_COOLDOWNS = 0x2_0000;
 
-/**
- * Each address space has a direct-mapped TLB. xv6 uses the bottom and the top of Sv39 and all of RAM, and with this
- * many entries none of these evicts another.
- */
-export const TLB_ENTRIES = 1 << 16;
-export const ENTRY_BYTES = 16;
-
-/** The words of a TLB entry. Three hold the virtual page's number if that access needs no further check. */
 export const Access = { read: 0, write: 1, fetch: 2 } as const;
 export type Access = (typeof Access)[keyof typeof Access];
-/** This word, added to the low half of a virtual address, gives its place in host memory. */
-export const DISPLACEMENT = 3;
 
-/** After the TLB comes the jump cache. An entry has an address in eight bytes, and then the region that starts there. */
-export const JUMP_CACHE = TLB_ENTRIES * ENTRY_BYTES;
+/**
+ * Each address space has two direct-mapped TLBs, for reads and for writes. An entry is the 64-bit number that turns a
+ * virtual address into its offset in RAM. It needs no tag: pages that share an entry lie a multiple of twice RAM's size
+ * apart, so for any but the right one the sum falls outside RAM.
+ */
+export const TLB_ENTRIES = (2 * RAM_BYTES) / PAGE_SIZE;
+export const TLB_BYTES = 8 * TLB_ENTRIES;
+
+/** After them comes the jump cache. An entry has an address in eight bytes, and then the region that starts there. */
+export const JUMP_CACHE = 2 * TLB_BYTES;
 export const JUMP_ENTRIES = 1 << 14;
+export const JUMP_ENTRY_BYTES = 16;
 
 export const SPACES = 0x10_0000;
-export const SPACE_BYTES = JUMP_CACHE + JUMP_ENTRIES * ENTRY_BYTES;
+export const SPACE_BYTES = JUMP_CACHE + JUMP_ENTRIES * JUMP_ENTRY_BYTES;
 /** A set of spaces is one 32-bit mask. */
 export const SPACE_COUNT = 32;
 

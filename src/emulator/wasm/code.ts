@@ -234,6 +234,12 @@ export function rarely(condition: Code, ...body: Code[]): Code {
   return when([condition, UNLIKELY], ...body);
 }
 
+/** Tests the conditions one by one, which is quicker than joining them. The body must not branch out of itself. */
+export function rarelyAny(conditions: Code[], ...body: Code[]): Code {
+  const tests = conditions.map((condition) => [condition, UNLIKELY, Op.brIf, 0]);
+  return [Op.block, NO_RESULT, Op.block, NO_RESULT, tests, Op.br, 1, Op.end, body, Op.end];
+}
+
 export function call(index: number, ...parameters: Code[]): Code {
   return [parameters, 0x10, index];
 }

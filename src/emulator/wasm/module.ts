@@ -18,8 +18,9 @@ export interface FunctionBody {
 export interface ModuleOptions {
   /** The size of a table of functions to export as `table`. */
   tableSize?: number;
-  /** How many unused functions come first. */
+  /** How many unused functions there are, and how many others come before them. */
   padding?: number;
+  paddingAt?: number;
 }
 
 /** Every function is exported. */
@@ -31,6 +32,7 @@ export type ModuleEncoder = (
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 const Section = { custom: 0, type: 1, import: 2, function: 3, table: 4, export: 7, code: 10 } as const;
 const Kind = { function: 0, table: 1, memory: 2 } as const;
+const HAS_MAXIMUM = 1;
 const FUNCTION_TYPE = 0x60;
 const FUNCTION_REFERENCE = 0x70;
 const HINTS_NAME = text('metadata.code.branch_hint');
@@ -51,14 +53,15 @@ export function moduleEncoder(imports: readonly Signature[]): ModuleEncoder {
   let front: Uint8Array | undefined;
   return (
     functions: (Signature & FunctionBody)[],
-    { tableSize, padding = 0 }: ModuleOptions = {},
+    { tableSize, padding = 0, paddingAt = 0 }: ModuleOptions = {},
   ): Uint8Array<ArrayBuffer> => {
     front ??= encodeFront(imports);
     const bodies = functions.map(({ locals, wideLocals = 0, body }) =>
       encode([2, unsigned(locals), I32, unsigned(wideLocals), I64, body, Op.end]),
     );
-    const numberOf = (index: number): Code => unsigned(imports.length + padding + index);
-    const padded = (filler: Code, items: Code[]): Code => vector(new Array(padding).fill(filler).concat(items));
+    const numberOf = (index: number): Code => unsigned(imports.length + (index < paddingAt ? 0 : padding) + index);
+    const padded = (filler: Code, items: Code[]): Code =>
+      vector(items.toSpliced(paddingAt, 0, ...new Array(padding).fill(filler)));
     const exported = functions.map(({ name }, index): Code => [text(name), Kind.function, numberOf(index)]);
     const hinted = bodies.map(({ hints }, index): Code => [numberOf(index), vector(hints)]);
     return encode([
@@ -86,7 +89,9 @@ export function moduleEncoder(imports: readonly Signature[]): ModuleEncoder {
 
 function encodeFront(imports: readonly Signature[]): Uint8Array {
   const functions = imports.map(({ name, parameters }): Code => [text('host'), text(name), Kind.function, parameters]);
-  const memory = [text('host'), text('memory'), Kind.memory, 0, unsigned(HOST_MEMORY_SIZE >> 16)];
+  // With a maximum, V8 knows that no call moves the memory.
+  const pages = unsigned(HOST_MEMORY_SIZE >> 16);
+  const memory = [text('host'), text('memory'), Kind.memory, HAS_MAXIMUM, pages, pages];
   return encode([HEADER, section(Section.type, vector(TYPES)), section(Section.import, vector([...functions, memory]))])
     .bytes;
 }

@@ -63,8 +63,9 @@ export class Compiler implements CodeSource {
     const blocks = formRegion(region.pc, this, 'far');
     const patience = Math.min(region.patience * PATIENCE_FACTOR, MOST_PATIENCE);
     const size = new Set(blocks.flatMap(({ instructions }) => instructions.map(({ pc }) => pc))).size;
-    const callsOnlyItself = size === region.addresses.length && region.reach === 'local' && blocks.some(inlinesCall);
-    if (size > region.addresses.length || callsOnlyItself || (size > 0 && region.needlessCuts > 0)) {
+    // Recursion adds edges but no instructions.
+    const mayRecur = region.reach === 'local' && blocks.some(followsLink);
+    if (size > region.addresses.length || mayRecur || (size > 0 && region.needlessCuts > 0)) {
       this.runtime.install(regions.all.length, [this.add(blocks, 'far', patience)]);
     } else region.patience = patience;
     regions.restartCountdown(region);
@@ -134,7 +135,10 @@ export class Compiler implements CodeSource {
   }
 }
 
-function inlinesCall({ instructions, edges }: Block): boolean {
+/** Whether a call or a return stays in the region. */
+function followsLink({ instructions, edges }: Block): boolean {
   const isFollowed = (index: number): boolean => index + 1 < instructions.length || edges.some(({ block }) => block);
-  return instructions.some(({ instruction }, index) => isCall(instruction) && isFollowed(index));
+  return instructions.some(
+    ({ instruction }, index) => (isCall(instruction) || instruction.kind === 'jalr') && isFollowed(index),
+  );
 }

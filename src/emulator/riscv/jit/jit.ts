@@ -1,4 +1,5 @@
 // Finds hot code, compiles it and runs it. Whatever compiled code cannot do exactly, it leaves to the interpreter.
+import { RAM } from '../../memory/layout.js';
 import type { Cpu } from '../cpu/cpu.js';
 import { Privilege, Status } from '../cpu/hart.js';
 import type { Instruction, Kind } from '../cpu/instruction.js';
@@ -6,7 +7,6 @@ import { Access, Shared } from '../layout.js';
 import { Compiler } from './compiler.js';
 import { LoopTable } from './loops/loop-table.js';
 import { Profile } from './profile.js';
-import { isReturn } from './region.js';
 import { type Region, Regions } from './regions.js';
 import { Exit, Request, Runtime } from './runtime.js';
 
@@ -46,7 +46,7 @@ export class Jit {
       place: (low, high, request) => {
         const access = request & Request.write ? Access.write : Access.read;
         const isKept = (request & Request.kept) !== 0;
-        return cpu.mmu.placeAhead(high * 2 ** 32 + (low >>> 0), request & 0xffff, access, true, isKept);
+        return cpu.mmu.placeAhead(high * 2 ** 32 + (low >>> 0), request & 0xffff, access, true, isKept) - RAM;
       },
       skip: (loop, budget) => this.loops.skip(loop, budget),
     });
@@ -85,7 +85,7 @@ export class Jit {
 
   /** For the instruction that was just interpreted at `pc`, or none after a trap: whether a region may start after it. */
   endsBlock(instruction: Instruction | undefined, pc: number): boolean {
-    if (instruction?.kind === 'jalr' && !isReturn(instruction)) {
+    if (instruction?.kind === 'jalr') {
       const target = this.cpu.hart.pc;
       if (Math.abs(target) < 2 ** 40) this.profile.noteTarget(pc, target);
     }

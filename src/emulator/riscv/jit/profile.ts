@@ -22,7 +22,7 @@ export class Profile {
     return ++this.heat[indexOf(pc, isUser)];
   }
 
-  /** For a `jalr` that is not a return. */
+  /** For a `jalr`. */
   noteTarget(site: number, target: number): void {
     const known = this.targets.get(site);
     if (!known) {

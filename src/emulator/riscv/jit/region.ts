@@ -46,9 +46,16 @@ interface Node extends Located {
   waysIn: number;
 }
 
+interface Memo {
+  /** The instructions in each callee with its own callees, by address and depth. */
+  sizes: Map<string, number>;
+  /** What can be reached from each address without entering or leaving a function. */
+  bodies: Map<number, Set<number>>;
+}
+
 /** The entry's block comes first. There are none if its instruction cannot be compiled. */
 export function formRegion(entry: number, source: CodeSource, reach: Reach): Block[] {
-  const explorer = new Explorer(source, reach, new Map());
+  const explorer = new Explorer(source, reach, { sizes: new Map(), bodies: new Map() });
   const [first] = explorer.explore(entry, [], MOST_INSTRUCTIONS[reach]);
   return first ? groupIntoBlocks(first) : [];
 }
@@ -57,7 +64,7 @@ export function isCall({ kind, rd }: Instruction): boolean {
   return (kind === 'jal' || kind === 'jalr') && rd !== 0;
 }
 
-export function isReturn({ kind, rd, rs1 }: Instruction): boolean {
+function isReturn({ kind, rd, rs1 }: Instruction): boolean {
   return kind === 'jalr' && rd === 0 && rs1 === Register.ra;
 }
 
@@ -67,8 +74,7 @@ class Explorer {
   constructor(
     private readonly source: CodeSource,
     private readonly reach: Reach,
-    /** The instructions in each callee with its own callees, by address and depth. */
-    private readonly sizes: Map<string, number>,
+    private readonly memo: Memo,
   ) {}
 
   /** Follows the code until it returns from the last of `returns`, or has `limit` instructions. */
@@ -92,7 +98,17 @@ class Explorer {
       const next = pc + instruction.length;
       const targets = instruction.kind === 'jalr' ? source.targetsOf(pc) : [pc + instruction.immediate];
       if (isReturn(instruction)) {
-        if (stack.length > returns.length) node.exits = [reach(stack[stack.length - 1], stack.slice(0, -1), true)];
+        const recursions = this.reach === 'far' ? targets.filter((to) => this.leadsTo(to, pc)) : [];
+        node.exits = recursions.map((to) => reach(to, stack, true));
+        if (stack.length > returns.length) node.exits.push(reach(stack[stack.length - 1], stack.slice(0, -1), true));
+      } else if (
+        this.reach === 'far' &&
+        instruction.kind === 'jal' &&
+        isCall(instruction) &&
+        this.leadsTo(targets[0], pc)
+      ) {
+        // A function that calls itself becomes a loop, and so do its returns to itself.
+        node.exits = [reach(targets[0], stack, true)];
       } else if (isCall(instruction)) {
         const deeper = [...stack, next];
         const fits = (callee: number): boolean => nodes.size + this.sizeOf(callee, deeper) <= limit;
@@ -105,18 +121,33 @@ class Explorer {
     return [...nodes.values()];
   }
 
+  /** Whether one address is reached from another within a function. */
+  private leadsTo(from: number, to: number): boolean {
+    const { source, memo } = this;
+    let body = memo.bodies.get(from);
+    if (!body) {
+      body = new Set([from]);
+      for (const pc of body) {
+        const instruction = body.size < MOST_INSTRUCTIONS.callee ? source.instructionAt(pc) : undefined;
+        if (!instruction) continue;
+        const { kind, rd, immediate, length } = instruction;
+        if ((kind === 'branch' || (kind === 'jal' && rd === 0)) && source.isWarm(pc + immediate))
+          body.add(pc + immediate);
+        if (rd !== 0 || (kind !== 'jal' && kind !== 'jalr')) body.add(pc + length);
+      }
+      memo.bodies.set(from, body);
+    }
+    return body.has(to);
+  }
+
   private sizeOf(callee: number, returns: readonly number[]): number {
     if (returns.length > DEEPEST_CALL) return Number.POSITIVE_INFINITY;
     const key = `${callee},${returns.length}`;
-    let size = this.sizes.get(key);
+    let size = this.memo.sizes.get(key);
     if (size === undefined) {
-      size = new Explorer(this.source, this.reach, this.sizes).explore(
-        callee,
-        returns,
-        MOST_INSTRUCTIONS.callee,
-      ).length;
+      size = new Explorer(this.source, this.reach, this.memo).explore(callee, returns, MOST_INSTRUCTIONS.callee).length;
       if (size === MOST_INSTRUCTIONS.callee) size = Number.POSITIVE_INFINITY;
-      this.sizes.set(key, size);
+      this.memo.sizes.set(key, size);
     }
     return size;
   }

@@ -23,7 +23,7 @@ import {
 } from '../../wasm/code.js';
 import { type FunctionBody, type ModuleEncoder, moduleEncoder, staggerOf } from '../../wasm/module.js';
 import { Slot } from '../cpu/hart.js';
-import { ENTRY_BYTES, JUMP_CACHE, JUMP_ENTRIES, REGION_COUNTDOWNS, Shared } from '../layout.js';
+import { JUMP_CACHE, JUMP_ENTRIES, JUMP_ENTRY_BYTES, REGION_COUNTDOWNS, Shared } from '../layout.js';
 
 export const MAX_REGIONS = 4096;
 
@@ -44,7 +44,7 @@ export const Exit = {
 export const Request = { write: 1 << 16, kept: 1 << 17 } as const;
 
 export interface Services {
-  /** For an address, in two halves, that the TLB lacks: its place in host memory, or zero. */
+  /** For an address, in two halves, that the TLB lacks: its offset from RAM's start in host memory, or less than zero. */
   place(low: number, high: number, request: number): number;
   /** Gives twice the instructions that it skipped, plus one if the loop has ended. */
   skip(loop: number, budget: number): number;
@@ -55,11 +55,17 @@ const SERVICES = [
   { name: 'skip', parameters: 2 },
 ] as const;
 
+/**
+ * Each module begins with a function for each service, which calls the import. If regions called imports themselves, V8
+ * would keep two of the host's few registers for that throughout.
+ */
+const FORWARDERS = SERVICES.map(({ name, parameters }, index) => {
+  const body = call(index, ...Array.from({ length: parameters }, (_, parameter) => get(parameter)));
+  return { name, parameters, locals: 0, body };
+});
+
 export function callService(name: keyof Services, ...parameters: Code[]): Code {
-  return call(
-    SERVICES.findIndex((service) => service.name === name),
-    ...parameters,
-  );
+  return call(SERVICES.length + SERVICES.findIndex((service) => service.name === name), ...parameters);
 }
 
 const encodeModule: ModuleEncoder = moduleEncoder(SERVICES);
@@ -72,12 +78,8 @@ export class Runtime {
 
   constructor(memory: WebAssembly.Memory, services: Services) {
     // Regions call the services through this module: importing a JavaScript function costs a compilation each time.
-    const forwarders = SERVICES.map(({ name, parameters }) => {
-      const body = callService(name, ...Array.from({ length: parameters }, (_, index) => get(index)));
-      return { name, parameters, locals: 0, body };
-    });
     const functions = [
-      ...forwarders,
+      ...FORWARDERS,
       { name: 'dispatch', parameters: 0, locals: 3, wideLocals: 1, body: dispatchLoop() },
     ];
     const module = new WebAssembly.Module(encodeModule(functions, { tableSize: MAX_REGIONS }));
@@ -90,7 +92,8 @@ export class Runtime {
   /** The regions are numbered from `first` on. */
   install(first: number, bodies: FunctionBody[]): void {
     const functions = bodies.map((body, index) => ({ name: `${index}`, parameters: 0, ...body }));
-    const module = new WebAssembly.Module(encodeModule(functions, { padding: staggerOf(first) }));
+    const options = { padding: staggerOf(first), paddingAt: FORWARDERS.length };
+    const module = new WebAssembly.Module(encodeModule([...FORWARDERS, ...functions], options));
     const { exports } = new WebAssembly.Instance(module, this.regionImports);
     for (const [index, { name }] of functions.entries()) this.table.set(first + index, exports[name]);
   }
@@ -104,7 +107,7 @@ function dispatchLoop(): Code {
   const [entry, region, count, pc] = [0, 1, 2, 3];
   const leave = (exit: number): Code => [constant(exit), Op.return];
   // Instructions lie at even addresses.
-  const index = shiftLeft(mask(wide.low(get(pc)), 2 * (JUMP_ENTRIES - 1)), constant(Math.log2(ENTRY_BYTES) - 1));
+  const index = shiftLeft(mask(wide.low(get(pc)), 2 * (JUMP_ENTRIES - 1)), constant(Math.log2(JUMP_ENTRY_BYTES) - 1));
   const countdown = shiftLeft(get(region), constant(2));
   return [
     [Op.loop, NO_RESULT],

@@ -49,7 +49,7 @@ export class Mmu implements WalkWatcher {
 
   /** The bits of an instruction, as `decode` takes them. */
   fetch(address: number): number {
-    const place = this.codeSpace.find(address, 4, Access.fetch);
+    const place = (address & PAGE_MASK) + 4 > PAGE_SIZE ? 0 : this.codeSpace.findCode(address);
     const bits = place === 0 ? this.fetchHalf(address) : this.view.getInt32(place, true);
     if (lengthOf(bits) === 2) return bits & 0xffff;
     return place === 0 ? bits | (this.fetchHalf(address + 2) << 16) : bits;
@@ -147,7 +147,7 @@ export class Mmu implements WalkWatcher {
     const physical = this.translate(this.codeSpace, address, Access.fetch);
     if (!isRam(physical, 2)) throw new Exception(Cause.fetchAccess, address);
     const place = this.ram.pin(physical - RAM_BASE);
-    this.codeSpace.remember(address, place, Access.fetch);
+    this.codeSpace.rememberCode(address, place);
     return this.view.getUint16(place, true);
   }
 
@@ -168,8 +168,8 @@ export class Mmu implements WalkWatcher {
       this.storeTo(address + index, physical, 1, value >> BigInt(8 * index));
     }
     // The first bytes may have changed the tables through which the last were reached.
-    this.dataSpace.forgetPage(Math.floor(address / PAGE_SIZE));
-    this.dataSpace.forgetPage(Math.floor(address / PAGE_SIZE) + 1);
+    this.dataSpace.forgetAddress(address);
+    this.dataSpace.forgetAddress(address + size);
   }
 
   /** An access across two pages happens only if both allow it. */
@@ -215,8 +215,8 @@ export class Mmu implements WalkWatcher {
     const place = isWrite ? ram.locateForWrite(offset, length) : ram.locate(offset, length);
     if (needsChecks || !ram.isResident(page)) return place;
     if (this.watchpoints.near(address).some(isWrite ? Boolean : watchesReads)) return place;
-    const word = dataSpace.remember(address, place, access);
-    if (isWrite) spaces.noteWriter(page, word);
+    const entry = dataSpace.remember(address, offset, access);
+    if (isWrite) spaces.noteWriter(page, entry);
     return place;
   }
 

@@ -1,18 +1,19 @@
-// What is remembered about one address space: a TLB, and the compiled code that is known to be valid in it.
-import { PAGE_MASK, PAGE_SIZE } from '../../memory/layout.js';
+// What is remembered about one address space: its TLBs, and the compiled code that is known to be valid in it.
+import { PAGE_MASK, PAGE_SIZE, RAM } from '../../memory/layout.js';
 import {
   Access,
-  DISPLACEMENT,
-  ENTRY_BYTES,
   JUMP_CACHE,
   JUMP_ENTRIES,
+  JUMP_ENTRY_BYTES,
+  RAM_BYTES,
   SPACE_BYTES,
   SPACES,
+  TLB_BYTES,
   TLB_ENTRIES,
 } from '../layout.js';
 import { NO_PAGING, type View } from './sv39.js';
 
-const ENTRY_WORDS = ENTRY_BYTES / 4;
+const MOST_CODE_PAGES = 256;
 const JUMP_REGION = 2;
 
 export class Space {
@@ -26,6 +27,9 @@ export class Space {
   key: number = Number.NaN;
   lastUse = 0;
   private readonly filled: number[] = [];
+  /** The interpreter's TLB for fetches: the place in host memory of each virtual page. */
+  private readonly codePages = new Map<number, number>();
+  private readonly lastCode = { page: Number.NaN, place: 0 };
   private isPrepared = false;
 
   constructor(
@@ -41,43 +45,59 @@ export class Space {
   prepare(): void {
     if (this.isPrepared) return;
     this.isPrepared = true;
-    // A zero would stand for page 0, which compiled code also seeks here for an access that starts in page -1.
-    this.forgetPage(0);
-    this.forgetPage(-1);
+    for (const access of [Access.read, Access.write]) {
+      const start = this.base + access * TLB_BYTES;
+      new BigInt64Array(this.words.buffer, start, TLB_ENTRIES / 2).fill(BigInt(RAM_BYTES));
+    }
   }
 
   /** The place in host memory of a range within one page, or zero. */
   find(address: number, length: number, access: Access): number {
-    const page = Math.floor(address / PAGE_SIZE);
-    const entry = this.entryOf(page);
-    if (this.words[entry + access] !== page || (address & PAGE_MASK) + length > PAGE_SIZE) return 0;
-    return (address + this.words[entry + DISPLACEMENT]) | 0;
+    const entry = this.entryOf(address, access);
+    const offset = address + (this.words[entry + 1] * 2 ** 32 + (this.words[entry] >>> 0));
+    return offset >= 0 && offset < RAM_BYTES && (address & PAGE_MASK) + length <= PAGE_SIZE ? RAM + (offset | 0) : 0;
   }
 
-  /** Gives the index of the word that now permits the access. */
-  remember(address: number, place: number, access: Access): number {
-    const { words } = this;
-    if (this.filled.length > TLB_ENTRIES) this.forgetTranslations();
-    const page = Math.floor(address / PAGE_SIZE);
-    const entry = this.entryOf(page);
-    const displacement = (place - address) | 0;
-    if (words[entry + DISPLACEMENT] === 0) this.filled.push(entry);
-    if (words[entry + DISPLACEMENT] !== displacement) clearEntry(words, entry);
-    words[entry + DISPLACEMENT] = displacement;
-    words[entry + access] = page;
-    return entry + access;
+  /** Gives the index of the entry that now permits the access. */
+  remember(address: number, offset: number, access: Access): number {
+    const entry = this.entryOf(address, access);
+    if (this.find(address, 1, access) !== 0) return entry;
+    if (this.filled.length > 2 * TLB_ENTRIES) this.forgetTranslations();
+    this.filled.push(entry);
+    this.words[entry] = offset - address;
+    this.words[entry + 1] = Math.floor((offset - address) / 2 ** 32);
+    return entry;
   }
 
-  forgetPage(page: number): void {
-    if (this.isPrepared) clearEntry(this.words, this.entryOf(page));
+  /** The place in host memory of an address that was fetched from before, or zero. */
+  findCode(address: number): number {
+    const { lastCode } = this;
+    const offset = address & PAGE_MASK;
+    if (address - offset !== lastCode.page) {
+      const place = this.codePages.get(address - offset);
+      if (place === undefined) return 0;
+      lastCode.page = address - offset;
+      lastCode.place = place;
+    }
+    return lastCode.place + offset;
+  }
+
+  rememberCode(address: number, place: number): void {
+    if (this.codePages.size === MOST_CODE_PAGES) this.codePages.clear();
+    this.codePages.set(address - (address & PAGE_MASK), place - (address & PAGE_MASK));
+  }
+
+  forgetAddress(address: number): void {
+    if (!this.isPrepared) return;
+    revoke(this.words, this.entryOf(address, Access.read));
+    revoke(this.words, this.entryOf(address, Access.write));
   }
 
   forgetTranslations(): void {
-    for (const entry of this.filled) {
-      clearEntry(this.words, entry);
-      this.words[entry + DISPLACEMENT] = 0;
-    }
+    for (const entry of this.filled) revoke(this.words, entry);
     this.filled.length = 0;
+    if (this.codePages.size > 0) this.codePages.clear();
+    this.lastCode.page = Number.NaN;
   }
 
   setRegion(address: number, region: number): void {
@@ -97,22 +117,18 @@ export class Space {
     this.regions.clear();
   }
 
-  private entryOf(page: number): number {
-    return (this.base >> 2) + (page & (TLB_ENTRIES - 1)) * ENTRY_WORDS;
+  private entryOf(address: number, access: Access): number {
+    return ((this.base + access * TLB_BYTES) >> 2) + 2 * ((address >> 12) & (TLB_ENTRIES - 1));
   }
 
   private jumpEntryOf(address: number): number {
-    return ((this.base + JUMP_CACHE) >> 2) + ((address >> 1) & (JUMP_ENTRIES - 1)) * ENTRY_WORDS;
+    return (this.base + JUMP_CACHE + ((address >> 1) & (JUMP_ENTRIES - 1)) * JUMP_ENTRY_BYTES) >> 2;
   }
 }
 
-/** Makes a word of a TLB entry name a page that is never sought there. */
-export function revoke(words: Int32Array, index: number): void {
-  const slot = (((index * 4 - SPACES) % SPACE_BYTES) / ENTRY_BYTES) | 0;
-  words[index] = slot ^ (TLB_ENTRIES / 2);
-}
-
-function clearEntry(words: Int32Array, entry: number): void {
-  revoke(words, entry);
-  words[entry + Access.write] = words[entry + Access.fetch] = words[entry];
+/** Makes a TLB entry give a sum outside RAM for every address that it serves. In the upper half of a TLB, zero does. */
+export function revoke(words: Int32Array, entry: number): void {
+  const isInLowerHalf = ((entry * 4 - SPACES) % SPACE_BYTES) % TLB_BYTES < TLB_BYTES / 2;
+  words[entry] = isInLowerHalf ? RAM_BYTES : 0;
+  words[entry + 1] = 0;
 }

@@ -22,7 +22,7 @@ export class Spaces implements CodeWatcher {
   private readonly starts = new Uint16Array(PAGES);
   private readonly ends = new Uint16Array(PAGES);
   private readonly holdsCode = new Uint8Array(PAGES);
-  /** For each page of RAM, the words in TLBs that may let a write through to it. */
+  /** For each page of RAM, the entries of TLBs that may let a write through to it. */
   private readonly writers = new Map<number, number[]>();
 
   constructor(private readonly ram: Ram) {
@@ -72,10 +72,11 @@ export class Spaces implements CodeWatcher {
     return (this.dependents[page] & space.bit) !== 0;
   }
 
-  noteWriter(page: number, word: number): void {
+  noteWriter(page: number, entry: number): void {
     const known = this.writers.get(page);
-    if (!known) this.writers.set(page, [word]);
-    else if (!known.includes(word) && known.push(word) > MOST_WRITERS) revoke(this.ram.words, known.shift() as number);
+    if (!known) this.writers.set(page, [entry]);
+    else if (!known.includes(entry) && known.push(entry) > MOST_WRITERS)
+      revoke(this.ram.words, known.shift() as number);
   }
 
   /** For RAM's checkpoints, which must hear of each page's first write and may move pages. Compiled code stays valid. */
@@ -86,10 +87,8 @@ export class Spaces implements CodeWatcher {
 
   /** Makes the next access to these virtual addresses take the slow way. */
   forgetRange({ address, length }: { address: number; length: number }): void {
-    const first = Math.floor(address / PAGE_SIZE);
-    const last = Math.floor((address + length - 1) / PAGE_SIZE);
-    if (last - first > 1) this.forgetTranslations();
-    else for (const space of this.all) for (const page of [first, last]) space.forgetPage(page);
+    if (length > PAGE_SIZE) this.forgetTranslations();
+    else for (const space of this.all) for (const end of [address, address + length - 1]) space.forgetAddress(end);
   }
 
   isCode(offset: number, length: number): boolean {
@@ -113,7 +112,7 @@ export class Spaces implements CodeWatcher {
       this.starts[page] = others === 0 ? start : Math.min(start, this.starts[page]);
       this.ends[page] = others === 0 ? end : Math.max(end, this.ends[page]);
       this.ram.holdsCode[page] = 1;
-      for (const word of this.writers.get(page)?.splice(0) ?? []) revoke(this.ram.words, word);
+      for (const entry of this.writers.get(page)?.splice(0) ?? []) revoke(this.ram.words, entry);
     }
     if (!(others & space.bit)) space.guardedPages.push(page);
     this.dependents[page] = others | space.bit;

@@ -7,13 +7,14 @@ import { Privilege } from '../../cpu/hart.js';
 import { LOOP_COOLDOWNS } from '../../layout.js';
 import type { Block } from '../region.js';
 import { type RegionContext, registersOf } from '../translate/region-writer.js';
-import { BulkLoop } from './bulk.js';
+import { runBulk } from './bulk.js';
+import { type BulkPlan, planBulk } from './bulk-plan.js';
 import { FastForward, TripWriter } from './counted.js';
 
 const MAX_LOOPS = 65_536;
 
 interface Entry {
-  loop: BulkLoop | FastForward[];
+  loop: BulkPlan | FastForward[];
   cooldown: number;
 }
 
@@ -37,9 +38,11 @@ export class LoopTable implements RegionContext {
   }
 
   registerBulkLoop(block: Block): ReturnType<RegionContext['registerBulkLoop']> {
-    const bulk = BulkLoop.recognise(block);
-    const loop = bulk && this.add(bulk);
-    return loop === undefined ? undefined : { loop, ends: bulk?.ends };
+    const plan = planBulk(block);
+    const loop = plan && this.add(plan);
+    if (!plan || loop === undefined) return undefined;
+    const { left, right } = plan;
+    return { loop, ends: left.second === 0 && right.second === 0 ? [left.first, right.first] : undefined };
   }
 
   /** The service `skip`. */
@@ -48,14 +51,15 @@ export class LoopTable implements RegionContext {
     const entry = this.entries[index];
     const { loop } = entry;
     let answer = 0;
-    if (loop instanceof BulkLoop) answer = loop.run(cpu, budget);
+    const isBulk = !Array.isArray(loop);
+    if (isBulk) answer = runBulk(cpu, loop, budget);
     else {
       for (const reading of loop) answer ||= 2 * reading.skip(cpu, budget);
       if (cpu.hart.privilege === Privilege.user) this.skippedInUserMode += answer / 2;
     }
     entry.cooldown = nextCooldown(entry.cooldown, answer / 2);
     // A fill or a copy is offered only on entry, and a long one may follow a short one at any time.
-    cpu.ram.words[LOOP_COOLDOWNS / 4 + index] = loop instanceof BulkLoop ? entry.cooldown >> 6 : entry.cooldown;
+    cpu.ram.words[LOOP_COOLDOWNS / 4 + index] = isBulk ? entry.cooldown >> 6 : entry.cooldown;
     return answer;
   }
 

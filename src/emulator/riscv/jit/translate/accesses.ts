@@ -1,25 +1,26 @@
 // Finds a block's loads and stores in host memory. Those near one base, such as a stack frame's, share one TLB lookup.
+import { PAGE_MASK, PAGE_SIZE, RAM } from '../../../memory/layout.js';
 import {
   add,
+  below,
   type Code,
   constant,
   get,
-  isZero,
-  load,
+  less,
   mask,
-  rarely,
+  rarelyAny,
   set,
   shiftRight,
   wide,
+  ZERO,
 } from '../../../wasm/code.js';
-import { Access, DISPLACEMENT, ENTRY_BYTES, TLB_ENTRIES } from '../../layout.js';
+import { Access, RAM_BYTES, TLB_BYTES } from '../../layout.js';
 import type { Located } from '../region.js';
 import { callService, Request } from '../runtime.js';
 import { type Emitter, Local, PLACES, WideLocal } from './emitter.js';
 
 /** A wider group would too often cross a page, or cover a watched field that it does not use. */
 const WIDEST_GROUP = 320;
-const PAGE_SHIFT = 12;
 
 /** Offsets are from a value that some register held. */
 interface Group {
@@ -82,25 +83,28 @@ export function placeOf(emitter: Emitter, member: Member, register: number, imme
   const { group, offset, isFirst } = member;
   if (isFirst)
     lookUp(emitter, group, wide.add(emitter.register(register), wide.constant(immediate + group.start - offset)));
-  return [get(group.local), offset - group.start];
+  return [get(group.local), RAM + offset - group.start];
 }
 
-/** The entry is chosen by the first byte and compared with the last, so a range that leaves the page never matches. */
+/** Leaves the group's offset in RAM in its local. */
 function lookUp(emitter: Emitter, { start, end, isWritten, members, local }: Group, firstByte: Code): void {
-  const address = get(WideLocal.scratch);
-  const entry = get(Local.word);
-  const index = shiftRight(wide.low(address), constant(PAGE_SHIFT - Math.log2(ENTRY_BYTES)));
-  const lastByte = end - start === 1 ? address : wide.add(address, wide.constant(end - start - 1));
-  const tag = wide.loadSized(4, true, entry, 4 * (isWritten ? Access.write : Access.read));
-  const request = end - start + (isWritten ? Request.write : 0) + (members > 1 ? Request.kept : 0);
+  const [address, offset] = [get(WideLocal.scratch), get(WideLocal.scratch + 1)];
+  const length = end - start;
+  const index = mask(shiftRight(wide.low(address), constant(Math.log2(PAGE_SIZE / 8))), TLB_BYTES - 8);
+  const entry = wide.load(add(get(Local.space), index), TLB_BYTES * (isWritten ? Access.write : Access.read));
+  const request = length + (isWritten ? Request.write : 0) + (members > 1 ? Request.kept : 0);
+  const doubts = [wide.aboveOrEqual(offset, wide.constant(RAM_BYTES))];
+  // An aligned access cannot cross a page, and that is quicker to test.
+  if (members > 1) doubts.push(below(constant(PAGE_SIZE - length), mask(wide.low(address), PAGE_MASK)));
+  else if (length > 1) doubts.push(mask(wide.low(address), length - 1));
   emitter.emit(
     set(WideLocal.scratch, firstByte),
-    set(Local.word, add(get(Local.space), mask(index, (TLB_ENTRIES - 1) * ENTRY_BYTES))),
-    set(local, add(wide.low(address), load(4, entry, 4 * DISPLACEMENT))),
-    rarely(
-      wide.unequal(tag, wide.shiftRightSignedBy(lastByte, wide.constant(PAGE_SHIFT))),
+    set(WideLocal.scratch + 1, wide.add(address, entry)),
+    set(local, wide.low(offset)),
+    rarelyAny(
+      doubts,
       set(local, callService('place', wide.low(address), wide.high(address), constant(request))),
-      emitter.giveUpIf(isZero(get(local))),
+      emitter.giveUpIf(less(get(local), ZERO)),
     ),
   );
 }

@@ -98,6 +98,13 @@ export const OPERATIONS: Readonly<Record<Operation, Binary>> = {
   remuw: onWords(remainder(WORD, narrow.remainder)),
 };
 
+/** These give the same for two sign-extended words. */
+export const WORD_LOGIC: Readonly<Partial<Record<Operation, Binary>>> = {
+  and: onWords(narrow.and),
+  or: onWords(narrow.or),
+  xor: onWords(narrow.xor),
+};
+
 /** Words come sign-extended. */
 export const ATOMICS: Readonly<Record<AtomicOperation, Binary>> = {
   swap: (_, operand) => operand,

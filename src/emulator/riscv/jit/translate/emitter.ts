@@ -42,6 +42,8 @@ export class Emitter {
   facts: Facts = { loaded: 0, changed: 0, unpaid: 0 };
   /** Of the instruction that is being written. */
   pc = 0;
+  /** The registers that this block has set to sign-extended words. */
+  words = 0;
   private readonly body: Code[] = [
     set(Local.budget, loadWord(Shared.budget)),
     set(Local.space, loadWord(Shared.space)),
@@ -66,6 +68,7 @@ export class Emitter {
   setRegister(index: number, value: Code): void {
     if (index === 0) return;
     this.emit(set(WideLocal.registers + index, value));
+    this.words &= ~(1 << index);
     this.facts.loaded |= 1 << index;
     this.facts.changed |= 1 << index;
   }

@@ -23,7 +23,7 @@ import type { Instruction, InstructionOf } from '../../cpu/instruction.js';
 import { writesCsr } from '../../cpu/interpreter.js';
 import { Shared } from '../../layout.js';
 import { type Member, placeOf } from './accesses.js';
-import { ATOMICS, OPERATIONS } from './arithmetic.js';
+import { ATOMICS, OPERATIONS, WORD_LOGIC } from './arithmetic.js';
 import { type Emitter, Local, WideLocal } from './emitter.js';
 
 /** Holds the target of `jalr`. */
@@ -66,7 +66,11 @@ export function translate(
   switch (instruction.kind) {
     case 'compute': {
       const right = instruction.hasImmediate ? wide.constant(immediate) : emitter.register(rs2);
-      emitter.setRegister(rd, OPERATIONS[instruction.name](emitter.register(rs1), right));
+      // Staying in 32 bits lets V8 drop the sign extensions between one word operation and the next.
+      const areWords = (emitter.words >> rs1) & (emitter.words >> rs2) & 1;
+      const onWords = areWords ? WORD_LOGIC[instruction.name] : undefined;
+      emitter.setRegister(rd, (onWords ?? OPERATIONS[instruction.name])(emitter.register(rs1), right));
+      if (onWords || instruction.name.endsWith('w')) emitter.words |= 1 << rd;
       break;
     }
     case 'auipc':

@@ -121,6 +121,7 @@ class RegionWriter {
     const { emitter } = this;
     const { instructions, edges } = node.block;
     const members = groupAccesses(instructions);
+    emitter.words = 1;
     for (const [index, { pc, instruction }] of instructions.entries()) {
       emitter.pc = pc;
       translate(emitter, instruction, members[index], this.context.takesTurns);
