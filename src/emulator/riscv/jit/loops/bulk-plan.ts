@@ -35,6 +35,8 @@ export interface BulkPlan {
   right: Line;
   /** The results of word operations. They stay on their lines only while they fit in 32 bits. */
   words: Line[];
+  /** The registers that carry a value from trip to trip. */
+  steps: { register: number; stride: number }[];
   /** What a trip leaves in each register that it sets, apart from the one that it loads. */
   results: { register: number; line: Line }[];
 }
@@ -52,6 +54,7 @@ export function planBulk(block: Block): BulkPlan | undefined {
   if (load ? !isCopy || loads.length > 1 || load.size !== store.size : writers.length > 0) return undefined;
 
   const lines = linesOnEntry(body);
+  const steps = lines.flatMap((line, register) => (line?.stride ? [{ register, stride: line.stride }] : []));
   const words: Line[] = [];
   let [source, target] = [lines[0], lines[0]];
   for (const { kind, name, rd, rs1, rs2, immediate, hasImmediate } of body.slice(0, -1)) {
@@ -70,7 +73,7 @@ export function planBulk(block: Block): BulkPlan | undefined {
   if (Math.abs(target.stride) !== store.size || (load && source.stride !== target.stride)) return undefined;
   const written = new Set(body.filter(({ kind, rd }) => kind === 'compute' && rd !== 0).map(({ rd }) => rd));
   const results = Array.from(written, (register) => ({ register, line: lines[register] as Line }));
-  return { length: body.length, store, load, target, source, staysIf, left, right, words, results };
+  return { length: body.length, store, load, target, source, staysIf, left, right, words, steps, results };
 }
 
 const NOTHING: Line = { first: 0, second: 0, sign: 1, constant: 0, stride: 0 };

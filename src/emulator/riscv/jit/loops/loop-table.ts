@@ -8,7 +8,7 @@ import { LOOP_COOLDOWNS } from '../../layout.js';
 import type { Block } from '../region.js';
 import { type RegionContext, registersOf } from '../translate/region-writer.js';
 import { runBulk } from './bulk.js';
-import { type BulkPlan, planBulk } from './bulk-plan.js';
+import type { BulkPlan } from './bulk-plan.js';
 import { FastForward, TripWriter } from './counted.js';
 
 const MAX_LOOPS = 65_536;
@@ -37,12 +37,8 @@ export class LoopTable implements RegionContext {
     return readings.length > 0 ? this.add(readings.map((reading) => new FastForward(reading))) : undefined;
   }
 
-  registerBulkLoop(block: Block): ReturnType<RegionContext['registerBulkLoop']> {
-    const plan = planBulk(block);
-    const loop = plan && this.add(plan);
-    if (!plan || loop === undefined) return undefined;
-    const { left, right } = plan;
-    return { loop, ends: left.second === 0 && right.second === 0 ? [left.first, right.first] : undefined };
+  registerBulkLoop(plan: BulkPlan): number | undefined {
+    return this.add(plan);
   }
 
   /** The service `skip`. */

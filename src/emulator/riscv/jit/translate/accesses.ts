@@ -86,12 +86,16 @@ export function placeOf(emitter: Emitter, member: Member, register: number, imme
   return [get(group.local), RAM + offset - group.start];
 }
 
+/** By the TLB. It is RAM's size or more if the TLB lacks the page. */
+export function offsetInRam(address: Code, access: Access): Code {
+  const index = mask(shiftRight(wide.low(address), constant(Math.log2(PAGE_SIZE / 8))), TLB_BYTES - 8);
+  return wide.add(address, wide.load(add(get(Local.space), index), TLB_BYTES * access));
+}
+
 /** Leaves the group's offset in RAM in its local. */
 function lookUp(emitter: Emitter, { start, end, isWritten, members, local }: Group, firstByte: Code): void {
   const [address, offset] = [get(WideLocal.scratch), get(WideLocal.scratch + 1)];
   const length = end - start;
-  const index = mask(shiftRight(wide.low(address), constant(Math.log2(PAGE_SIZE / 8))), TLB_BYTES - 8);
-  const entry = wide.load(add(get(Local.space), index), TLB_BYTES * (isWritten ? Access.write : Access.read));
   const request = length + (isWritten ? Request.write : 0) + (members > 1 ? Request.kept : 0);
   const doubts = [wide.aboveOrEqual(offset, wide.constant(RAM_BYTES))];
   // An aligned access cannot cross a page, and that is quicker to test.
@@ -99,7 +103,7 @@ function lookUp(emitter: Emitter, { start, end, isWritten, members, local }: Gro
   else if (length > 1) doubts.push(mask(wide.low(address), length - 1));
   emitter.emit(
     set(WideLocal.scratch, firstByte),
-    set(WideLocal.scratch + 1, wide.add(address, entry)),
+    set(WideLocal.scratch + 1, offsetInRam(address, isWritten ? Access.write : Access.read)),
     set(local, wide.low(offset)),
     rarelyAny(
       doubts,

@@ -21,25 +21,27 @@ import {
 import { analyseFlow, type FlowNode } from '../../../wasm/flow-graph.js';
 import type { FunctionBody } from '../../../wasm/module.js';
 import { LOOP_COOLDOWNS } from '../../layout.js';
+import { type BulkPlan, planBulk } from '../loops/bulk-plan.js';
 import type { Block, Edge } from '../region.js';
 import { callService, Exit } from '../runtime.js';
 import { groupAccesses } from './accesses.js';
 import { COMPARISONS } from './arithmetic.js';
 import { Emitter, Local, loads, stores } from './emitter.js';
 import { TARGET, translate } from './instructions.js';
+import { writeShortBulk } from './short-bulk.js';
 
 type Node = FlowNode<Block>;
 
 /** A loop with at most this many registers keeps them in locals, and stores none until it ends. */
 const MOST_HELD_REGISTERS = 14;
-/** A fill or a copy of fewer bytes is quicker to run than to skip. */
-const SHORTEST_BULK = 96;
+/** A fill or a copy of fewer bytes is quicker to run than to hand to the host. */
+const SHORTEST_BULK = 200;
 
 export interface RegionContext {
   takesTurns: boolean;
   /** These two give the loop's number if it may be skipped. */
   registerCountedLoop(header: Block, body: Set<Block>, loopsAt: LoopsAt<Block>): number | undefined;
-  registerBulkLoop(block: Block): { loop: number; ends?: [number, number] } | undefined;
+  registerBulkLoop(plan: BulkPlan): number | undefined;
 }
 
 export function writeRegion(entry: Block, context: RegionContext): FunctionBody {
@@ -188,16 +190,19 @@ class RegionWriter {
   /** Once for each time that the loop is entered, and only if the two registers that it compares are far apart. */
   private offerBulk(block: Block): void {
     const { emitter } = this;
-    const bulk = this.context.registerBulkLoop(block);
-    if (!bulk) return;
+    const plan = planBulk(block);
+    const loop = plan && this.context.registerBulkLoop(plan);
+    if (!plan || loop === undefined) return;
+    const { left, right } = plan;
+    writeShortBulk(emitter, plan);
     const after = block.edges.find((edge) => edge.block !== block) as Edge;
     const hasEnded = mask(get(Local.word), 1);
-    const offer = this.attempt(bulk.loop, [], when(hasEnded, emitter.exit(wide.constant(after.pc), Exit.jump)));
-    if (!bulk.ends) {
+    const offer = this.attempt(loop, [], when(hasEnded, emitter.exit(wide.constant(after.pc), Exit.jump)));
+    if (left.second !== 0 || right.second !== 0) {
       emitter.emit(offer);
       return;
     }
-    const distance = wide.subtract(emitter.register(bulk.ends[0]), emitter.register(bulk.ends[1]));
+    const distance = wide.subtract(emitter.register(left.first), emitter.register(right.first));
     const isFar = wide.aboveOrEqual(wide.add(distance, wide.constant(SHORTEST_BULK)), wide.constant(2 * SHORTEST_BULK));
     emitter.emit(when(isFar, offer));
   }
