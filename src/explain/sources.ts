@@ -10,6 +10,8 @@ export interface Introduction extends Place {
 }
 
 const COMMENT_OR_STRING = /\/\/.*|\/\*[\s\S]*?(?:\*\/|$)|"(?:\\.|[^"\\\n])*"?|'(?:\\.|[^'\\\n]){1,4}'/g;
+/** In a script that writes the stubs, all but lines such as `entry("fork");`. The name in those does count. */
+const NOT_A_STUB = /#.*|^(?![ \t]*\w+ ?\( ?["']?\w+["']? ?\)).*/gm;
 const LONGEST_STATEMENT = 400;
 const MOST_INTRODUCTIONS = 20;
 
@@ -25,11 +27,15 @@ export class Sources {
     const layout = layoutOf(tree);
     this.layout = layout;
     this.programs = programNames(layout).map((name) => programPath(layout, 'source', name));
-    this.linked = { kernel: sourcesOf(layout.lists.kernel, tree), library: sourcesOf(layout.lists.library, tree) };
+    const scripts = layout.lists.library
+      .map((object) => object.replace(/\.o$/, '.pl'))
+      .filter((path) => tree.has(path));
+    const library = [...sourcesOf(layout.lists.library, tree), ...scripts];
+    this.linked = { kernel: sourcesOf(layout.lists.kernel, tree), library };
   }
 
   get files(): string[] {
-    return [...this.tree.keys()].filter((path) => /\.[chS]$/.test(path)).sort();
+    return [...this.tree.keys()].filter((path) => /\.[chS]$/.test(path) || this.isInLibrary(path)).sort();
   }
 
   /** A program's own source, or one that every program is linked with and the kernel is not. */
@@ -52,7 +58,8 @@ export class Sources {
 
   /** The file with blanks for its comments and strings. */
   code(file: string): string {
-    const code = this.stripped.get(file) ?? textOf(this.tree.get(file)).replace(COMMENT_OR_STRING, blanked);
+    const hidden = file.endsWith('.pl') ? NOT_A_STUB : COMMENT_OR_STRING;
+    const code = this.stripped.get(file) ?? textOf(this.tree.get(file)).replace(hidden, blanked);
     this.stripped.set(file, code);
     return code;
   }
@@ -77,7 +84,7 @@ export class Sources {
   /** Each place outside a function's body that brings the name into being. */
   introductions(name: string): Introduction[] {
     return this.files
-      .filter((file) => !file.endsWith('.S') && this.mentions(file, name))
+      .filter((file) => /\.[ch]$/.test(file) && this.mentions(file, name))
       .flatMap((file) => {
         const text = this.outline(file);
         return [...text.matchAll(new RegExp(word(name), 'g'))].slice(0, MOST_INTRODUCTIONS).flatMap(({ index }) => {

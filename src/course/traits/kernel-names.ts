@@ -38,6 +38,8 @@ export interface LockNames {
   schedulerLock: string;
   /** Each process has a lock of its own. `schedulerLock` is then that member of a process, and no variable. */
   perProcess?: boolean;
+  /** With such locks: a statement that turns interrupts off, as far as the kernel allows even past the next release. */
+  interruptsOff?: string;
 }
 
 export interface StackNames {
@@ -89,7 +91,12 @@ export const XV6_RISCV_KERNEL: KernelNames = {
   exit: 'kexit',
   generator: undefined,
   seeder: undefined,
-  locks: { ...XV6_KERNEL.locks, schedulerLock: 'lock', perProcess: true },
+  locks: {
+    ...XV6_KERNEL.locks,
+    schedulerLock: 'lock',
+    perProcess: true,
+    interruptsOff: 'intr_off(), mycpu()->intena = 0',
+  },
   stacks: { member: 'kstack', scheduler: { symbol: 'stack0' } },
 };
 
@@ -97,7 +104,14 @@ export const PRACTICE_RISCV_KERNEL: KernelNames = {
   ...PRACTICE_KERNEL,
   generator: undefined,
   seeder: undefined,
-  locks: { take: 'lock', release: 'unlock', leaveCpu: 'leave_cpu', schedulerLock: 'lock', perProcess: true },
+  locks: {
+    take: 'lock',
+    release: 'unlock',
+    leaveCpu: 'leave_cpu',
+    schedulerLock: 'lock',
+    perProcess: true,
+    interruptsOff: 'INTERRUPTS_OFF()',
+  },
   stacks: { member: 'stack', scheduler: { symbol: 'scheduler_stacks' } },
 };
 

@@ -16,6 +16,7 @@ import { helpsForDraw } from '../readings/draw.js';
 import { raceOnSeveralCpus } from '../readings/several-cpus.js';
 import { ticketReading } from '../readings/tickets.js';
 import { faultOfBuild } from './builds.js';
+import { getpinfo } from './getpinfo.js';
 import { noWaste } from './no-waste.js';
 import { random } from './random.js';
 import { settickets } from './settickets.js';
@@ -32,6 +33,7 @@ export const stable: KernelCheck = {
     if (verdict.status === 'fail') return verdict;
     return (
       (await crashingCall(exam)) ??
+      (await crashingPinfo(exam)) ??
       (await haltedScene(exam)) ??
       (await withCourseCpus(exam)) ??
       (await withUsertests(exam)) ??
@@ -81,6 +83,15 @@ async function crashingCall(exam: Exam): Promise<Verdict | undefined> {
   if (!hasStopped) return undefined;
   const { symptoms } = await exam.verdictOf(settickets);
   return failed('A call of settickets with an ordinary count stops the kernel.', { symptoms });
+}
+
+async function crashingPinfo(exam: Exam): Promise<Verdict | undefined> {
+  if (!exam.kernel.subject.course.calls.getpinfo) return undefined;
+  const { symptoms = [] } = await exam.verdictOf(getpinfo);
+  const crashes = symptoms.filter(({ kind, failure }) => kind === 'pinfo' && failure?.kind === 'panic');
+  return crashes.length > 0
+    ? failed('A call of getpinfo with a good pointer stops the kernel.', { symptoms: crashes })
+    : undefined;
 }
 
 /** A crash or a freeze in a scene of the draw's. Large counts are not ordinary use, and cost `shares` alone. */

@@ -14,6 +14,7 @@ import { type GuestShell, type Outcome, shellFor } from '../guest/shell.js';
 import { SceneResults } from '../scenes/scene-results.js';
 import type { TicketRules } from '../scenes/scenes.js';
 import { haltOf } from '../watch/system.js';
+import { withForgivingLocks } from './forgiving-locks.js';
 import { callRestorer, giveDefault, skipLine, tolerateLockMisuse } from './repairs.js';
 import { replaceScheduler, withSpareScheduler } from './spare-scheduler.js';
 import { type TicketLocation, useLocation } from './ticket-columns.js';
@@ -48,7 +49,7 @@ export class KernelUnderTest {
   private original?: KernelUnderTest;
   private readonly machines: Map<string, Booted> = new Map();
   private readonly results: Map<string, SceneResults> = new Map();
-  private spare?: Promise<BuiltKernel | undefined>;
+  private readonly edited: Map<string, Promise<BuiltKernel | undefined>> = new Map();
 
   /** `beforeBoot` is called for each machine that this kernel is started on. */
   constructor(
@@ -81,9 +82,9 @@ export class KernelUnderTest {
     for (const { inspector } of this.machines.values()) if (inspector) useLocation(inspector, this.subject, location);
   }
 
-  /** Undefined if the help needs a second scheduler, and that cannot be built. */
+  /** Undefined if the help needs an edited kernel, and that cannot be built. */
   async bootedWith(help: Help): Promise<Booted | undefined> {
-    const built = help.scheduler ? await this.withSpare() : this.subject;
+    const built = await this.builtFor(help);
     return built && this.bootOnce(built, help);
   }
 
@@ -127,19 +128,32 @@ export class KernelUnderTest {
       this.beforeBoot?.(inspector);
       watch?.(inspector);
       if (help.skippedLine) skipLine(inspector, help.skippedLine);
-      if (help.locks) tolerateLockMisuse(inspector, () => lockRepairs++);
+      if (help.locks && !course.kernel.locks.perProcess) tolerateLockMisuse(inspector, () => lockRepairs++);
       if (help.default) giveDefault(inspector, rules.defaultTickets);
       if (help.scheduler) replaceScheduler(inspector);
     }
     const boot = shell.boot();
     if (!boot.failure) shell.keepPrompt();
-    return { shell, boot, inspector, lockRepairs, halt: haltOf(boot, inspector) };
+    const halt = haltOf(boot, inspector);
+    // Forgiving locks that are built in keep no count. They have had an effect if the crash has gone.
+    if (help.locks && course.kernel.locks.perProcess && halt !== 'crash') lockRepairs++;
+    return { shell, boot, inspector, lockRepairs, halt };
   }
 
-  private withSpare(): Promise<BuiltKernel | undefined> {
-    const { course, tree } = this.subject;
-    this.spare ??= this.build(withSpareScheduler(course.files, tree, course.kernel.scheduler));
-    return this.spare;
+  private async builtFor(help: Help): Promise<BuiltKernel | undefined> {
+    const { course, tree, info } = this.subject;
+    const { scheduler, locks } = course.kernel;
+    const lockFile = help.locks && locks.perProcess && info.placeOf(info.named(scheduler)?.address ?? 0)?.file;
+    if (!help.scheduler && !lockFile) return this.subject;
+    const key = [help.scheduler, lockFile].map(Boolean).join();
+    if (!this.edited.has(key)) {
+      const spared = help.scheduler ? withSpareScheduler(course.files, tree, scheduler) : tree;
+      this.edited.set(
+        key,
+        this.build(spared && lockFile ? withForgivingLocks(spared, lockFile, course.kernel) : spared),
+      );
+    }
+    return this.edited.get(key);
   }
 
   private async build(tree: SourceTree | undefined): Promise<BuiltKernel | undefined> {

@@ -9,7 +9,6 @@ import { INT } from '../../inspect/memory.js';
 const MOST_RANGES_IN_LINE = 20;
 /** A lock that is taken this often with no release is never going to be released. */
 const DEEPEST_NESTING = 8;
-const LARGEST_LOCK = 128;
 
 export function giveDefault(inspector: Inspector, tickets: number): void {
   const { hooks, table, names } = inspector;
@@ -51,8 +50,7 @@ export function tolerateLockMisuse(inspector: Inspector, onRepair: () => void): 
     const lock = lockOf(call);
     const depth = memory.read(lock, INT) ? (depths.get(lock) ?? 0) + 1 : 0;
     depths.set(lock, depth);
-    const isTaken = depth > 0 ? depth <= DEEPEST_NESTING : movesProcessLock(inspector, lock);
-    if (!isTaken) return;
+    if (depth === 0 || depth > DEEPEST_NESTING) return;
     holdOffInterrupts();
     skip();
   });
@@ -68,25 +66,6 @@ export function tolerateLockMisuse(inspector: Inspector, onRepair: () => void): 
     depths.clear();
     holdOffInterrupts();
   });
-}
-
-/**
- * With a lock for each process, the scheduler may hold only the winner's when it switches. So if it takes one process's
- * lock while it still holds another's, the hold moves from the old lock to the new.
- */
-function movesProcessLock({ table, memory, names }: Inspector, lock: number): boolean {
-  const member = names.locks.perProcess ? table.member(names.locks.schedulerLock) : undefined;
-  const slot = table.slotAt(lock);
-  if (!member || slot === undefined || table.addressOf(slot, member) !== lock) return false;
-  const all = Array.from({ length: table.slots }, (_, each) => table.addressOf(each, member));
-  const held = all.find((address) => memory.read(address, INT));
-  if (held === undefined || table.running !== undefined) return false;
-  for (let offset = 0; offset < Math.min(member.type.size, LARGEST_LOCK); offset += INT.size) {
-    const [taken, free] = [held, lock].map((address) => memory.read(address + offset, INT) ?? 0);
-    memory.write(lock + offset, INT, taken);
-    memory.write(held + offset, INT, free);
-  }
-  return true;
 }
 
 /** If settickets has taken the number of another call, this gives a function that puts the other call back. */
