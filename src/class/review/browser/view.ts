@@ -39,6 +39,11 @@ export function update(view: View): void {
       for (const [index, details] of after.entries()) details.open = before[index].open;
     old.replaceWith(part);
   }
+  // An empty field shows the points as they stand.
+  for (const field of all<HTMLInputElement>('.decide [name=points]', fresh)) {
+    const same = all<HTMLInputElement>('.decide [name=points]', pane).find((old) => old.ariaLabel === field.ariaLabel);
+    if (same) same.placeholder = field.placeholder;
+  }
   showSurroundings(view);
 }
 

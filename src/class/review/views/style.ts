@@ -79,6 +79,8 @@ progress { width: 7rem; margin-right: .3rem; accent-color: var(--accent); }
 .line input[name=points] + span { display: inline-block; width: 2.8rem; padding-left: .3rem; white-space: nowrap; }
 .line .readers { grid-column: 1 / -1; font-size: .85rem; }
 .line .readers:not(:has(label)), .line:has(textarea:placeholder-shown) .readers { display: none; }
+/* Without that box, nothing in the form reaches the group. */
+.decide:has([name=wholeGroup]:not(:checked)) .readers { display: none; }
 .line textarea { grid-column: 1 / -1; max-height: 10rem; resize: vertical; field-sizing: content; }
 /* Further lines ask for a comment only once they have points. */
 .decide :is(.line ~ .line, details .line):not(:has(:is([name=points], textarea):not(:placeholder-shown), textarea:focus)) textarea { display: none; }
