@@ -1,5 +1,6 @@
 // Crashes that a lock explains: it was kept, taken twice, or missing.
 
+import type { KernelView } from '../../inspect/crashes/kernel-view.js';
 import { type LastMoments, lastLinesOf } from '../../inspect/crashes/last-moments.js';
 import type { LockUse } from '../../inspect/crashes/locks.js';
 import type { Frame } from '../../inspect/stack.js';
@@ -88,8 +89,8 @@ export function lockNotHeld({ locks, blame }: Crash): BareCause | undefined {
 
 /** A process may leave the CPU only with the scheduler's lock, and with no other. */
 export function leavesCpuWrongly({ locks, blame, frames, kernel }: Crash): BareCause | undefined {
-  const { leaveCpu, schedulerLock } = kernel.names.locks;
-  const lock = kernel.symbols.named(schedulerLock)?.address;
+  const { leaveCpu } = kernel.names.locks;
+  const lock = lockForLeaving(kernel);
   const depth = frames.findIndex(({ routine }) => routine === leaveCpu);
   const leaver = blame.ownOrFirst(frames.slice(depth + 1));
   if (depth < 0 || lock === undefined || !leaver) return undefined;
@@ -102,6 +103,14 @@ export function leavesCpuWrongly({ locks, blame, frames, kernel }: Crash): BareC
   if (locks.isHeld(lock)) return undefined;
   const summary = `The process gives up the CPU here without holding ${locks.nameOf(lock)}.`;
   return { id: 'lock-not-held', summary, ...leaver.place };
+}
+
+function lockForLeaving(kernel: KernelView): number | undefined {
+  const { names, symbols, table } = kernel;
+  const { perProcess, schedulerLock } = names.locks;
+  if (!perProcess) return symbols.named(schedulerLock)?.address;
+  const slot = kernel.slotOnStack;
+  return slot === undefined ? undefined : table?.addressOf(slot, table.member(schedulerLock));
 }
 
 /** An interrupted function is missing from a stack, and its base passes for that of the trap's entry. */

@@ -245,8 +245,17 @@ function lockEdits(definition: Syntax, original: Syntax | undefined, gaps: Gap[]
     .map(({ text }) => (text.startsWith(take) ? text.replace(take, release) : text.replace(release, take)))
     .filter((text) => text.startsWith(`${take}(`) || text.startsWith(`${release}(`));
   const texts = new Set([...[...calls, ...callsIn(original)].map(({ text }) => text), ...opposites]);
+  // A process's own lock is named through a variable, such as `p`, which not every gap can see.
+  const locals = [definition, original].flatMap((each) => each?.find('declaration', 'parameter_declaration') ?? []);
+  const localNames = new Set(locals.flatMap(declaredNames));
+  const textsAt = (where: Syntax): string[] =>
+    [...texts].filter((text) =>
+      (text.match(/(?<![\w.>])[A-Za-z_]\w*/g) ?? []).every(
+        (name) => !localNames.has(name) || program.variable(name, where),
+      ),
+    );
   const edits = gaps.flatMap((gap) =>
-    [...texts].flatMap((text) => {
+    textsAt(gap.node).flatMap((text) => {
       const isTake = text.startsWith(take);
       // A lock is taken as early as it can be, and released as late.
       const extra = isTake ? (gap.next && !gap.next.is('declaration') ? 0.1 : 0.2) : gap.isLast ? 0 : 0.2;
@@ -257,8 +266,13 @@ function lockEdits(definition: Syntax, original: Syntax | undefined, gaps: Gap[]
   if (own.length > 1)
     edits.push({ kind: 'drop', cost: COST.statement + 0.1, changes: removals, node: own[0], topic: 'system' });
   for (const call of own.filter((each) => lockCallIn(each, slice) === 'release'))
-    for (const text of texts) edits.push(...replace(call, text, 'token', COST.slip + 0.6, { topic: 'system' }));
+    for (const text of textsAt(call)) edits.push(...replace(call, text, 'token', COST.slip + 0.6, { topic: 'system' }));
   return edits;
+}
+
+function declaredNames(declaration: Syntax): string[] {
+  const declarators = declaration.children.filter(({ role }) => role === 'declarator');
+  return declarators.flatMap((each) => each.find('identifier')[0]?.text ?? []);
 }
 
 /** What the course's function did and the student's no longer does. */

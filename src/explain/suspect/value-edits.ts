@@ -17,7 +17,12 @@ export function valueEdits(slice: Slice): Edit[] {
       ...ticketValues(definition, gaps, slice),
       ...(slice.call.has(definition) ? refusals(definition, gaps, slice, 'call') : []),
       ...(slice.pinfo.has(definition)
-        ? [...refusals(definition, gaps, slice, 'pinfo'), ...cells(definition, gaps, slice), ...deliveries(gaps, slice)]
+        ? [
+            ...refusals(definition, gaps, slice, 'pinfo'),
+            ...cells(definition, gaps, slice),
+            ...deliveries(gaps, slice),
+            ...copiesOut(definition, gaps, slice),
+          ]
         : []),
       ...(slice.pinfo.size > 0 ? counts(definition, gaps, slice) : []),
     ];
@@ -309,6 +314,27 @@ function deliveries(gaps: Gap[], { program }: Slice): Edit[] {
         insert(gap, `hw4_deliver(&${name}, sizeof ${name});`, 'insert', COST.condition, { topic: 'pinfo' }),
       );
     });
+}
+
+/** Where a routine must do that copy: it is given the wrong things, or the program's pointer is followed without it. */
+function copiesOut(definition: Syntax, gaps: Gap[], { program }: Slice): Edit[] {
+  const { copyOut } = program.work.course.conventions;
+  if (!copyOut) return [];
+  const topic = { topic: 'pinfo' } as const;
+  const structures = program.variables.filter(
+    ({ scope, kind, declaration }) =>
+      definition.contains(scope) && kind === 'other' && declaration.field('type')?.is('struct_specifier'),
+  );
+  const calls = definition.find('call_expression').filter((call) => calleeOf(call) === copyOut);
+  return structures.flatMap(({ name }) => {
+    const first = gaps.find(({ next }) => next?.is('expression_statement') && next.text.startsWith(`${name}->`));
+    const whole = first ? `*${name}` : name;
+    const delivered = `(hw4_deliver(&${whole}, sizeof ${whole}), -hw4_refuse)`;
+    return [
+      ...calls.flatMap((call) => replace(call, delivered, 'value', COST.value, topic)),
+      ...(first ? [insert(first, `${name} = hw4_spare, hw4_deliver(hw4_spare, 0);`, 'value', COST.value, topic)] : []),
+    ];
+  });
 }
 
 /** The count that getpinfo reports as ticks starts at 0, and grows with each turn. */

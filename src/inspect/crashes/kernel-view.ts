@@ -63,6 +63,17 @@ export class KernelView {
     return holds(bounds, machine.processor.stackPointer) ? bounds : undefined;
   }
 
+  /** The process whose kernel stack is in use, even if its state no longer says that it runs. */
+  get slotOnStack(): number | undefined {
+    const { table, names, machine } = this;
+    const member = table?.member(names.stacks.member);
+    const { processor } = machine;
+    return table?.processes().find(({ slot }) => {
+      const low = table.read(slot, member) ?? 0;
+      return holds({ low, high: processor.kernelStackTop(low) }, processor.stackPointer);
+    })?.slot;
+  }
+
   stack(most?: number): Frame[] {
     return callStack(this.machine, this.symbols, most);
   }

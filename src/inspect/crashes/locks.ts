@@ -53,7 +53,8 @@ export class Locks {
 
   /** Such as `ptable.lock`, or "the lock" where it has no name of its own. */
   nameOf(lock: number): string {
-    const { info, names } = this.kernel;
+    const { info, names, table } = this.kernel;
+    if (names.locks.perProcess && table?.slotAt(lock) !== undefined) return "a process's lock";
     const object = names.locks.only ? undefined : info.objectAt(lock);
     if (!object) return 'the lock';
     const type: Type | undefined = info.statics.find(({ address }) => address === object.address)?.type;
