@@ -1,5 +1,5 @@
 // Everyone with one cause, each with the line at fault, and one decision for them all.
-import { placeOf } from '../../../report/causes.js';
+import { certaintyOf, placeOf } from '../../../report/causes.js';
 import type { CauseGroup } from '../../../report/class-summary/summary.js';
 import { html, type Markup, prose } from '../../../report/html/markup.js';
 import { plural } from '../../../support/text.js';
@@ -31,7 +31,11 @@ export function causeView({ folder, settlement }: ReviewSession, group: CauseGro
   // Those for whom the heading is not true come first, since the decision reaches them too.
   entries.sort((a, b) => Number(b.differs) - Number(a.differs));
   const people = entries.map(({ standing, cause, own, differs }, rank) => {
-    const place = cause && html`<code class="soft">${placeOf(cause)}</code>`;
+    const doubt = cause && !cause.confirmed && certaintyOf(cause);
+    const place = [
+      doubt && html`<span class="badge warn" title="${doubt}">not confirmed</span> `,
+      cause && html`<code class="soft">${placeOf(cause)}</code>`,
+    ];
     const code = cause && rank < MOST_WITH_CODE && excerpt(resultOf(folder, standing).evidence.diff, cause);
     return personLine(standing.row, place, [differs && html`<p class="soft">${prose(own)}</p>`, code]);
   });

@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import { replayCommand } from '../../../grade/replay-command.js';
 import type { CheckResult, GradeReport } from '../../../grade/result.js';
-import { placeOf } from '../../../report/causes.js';
+import { certaintyOf, placeOf } from '../../../report/causes.js';
 import { resultBadge } from '../../../report/class-summary/student-table.js';
 import { shareFigure } from '../../../report/html/bars.js';
 import { diffSection } from '../../../report/html/diff.js';
@@ -56,10 +56,12 @@ function work({ folder, settlement }: ReviewSession, standing: Standing, files: 
   const words = copy === undefined ? undefined : [...settlement.record.courseWords, resolve(folder, copy)];
   const section = (title: string, items: Content[]): Content =>
     items.length > 0 && html`<section><h2>${title}</h2><ul class="card rows">${items}</ul></section>`;
-  const causes = report.causes.map(({ id, summary, evidence, ...place }) => {
+  const causes = report.causes.map((cause) => {
+    const { id, summary, evidence, ...place } = cause;
     const count = settlement.summary.causes.find((group) => group.id === id)?.students.length ?? 1;
     return html`<li><p>${place.file && html`<code>${placeOf(place)}</code>`} ${prose(summary)}</p>
-      ${excerpt(graded.evidence.diff, place)}<p class="soft">${prose(evidence ?? '')} ${count > 1 && html`<a href="#${encodeURIComponent(CAUSE + id)}">${plural(count, 'student')} have this</a>`}</p></li>`;
+      ${excerpt(graded.evidence.diff, place)}<p class="soft">${prose(evidence ?? '')} ${certaintyOf(cause)}
+      ${count > 1 && html`<a href="#${encodeURIComponent(CAUSE + id)}">${plural(count, 'student')} have this</a>`}</p></li>`;
   });
   // The files at fault come first.
   const isAtFault = (path: string): number => Number(report.causes.some(({ file }) => file === path));
