@@ -116,7 +116,7 @@ test('staff see the cause at its line, and the advice on settings; the student o
   const page = await open((await reviewCopy()).url);
   expect(await page.locator('.warnings').innerText()).toContain('--default-tickets 20');
   await find(page, 'aa100', 'A, Student');
-  expect(await page.locator('.blamed + .remark').innerText()).toContain('gets 20 tickets');
+  expect(await page.locator('.blamed + .remark').innerText()).toContain('default number of tickets');
   expect(await page.locator('#work').innerText()).toContain('Confirmed: ');
   const [own] = await Promise.all([
     page.waitForEvent('popup'),

@@ -68,9 +68,10 @@ function unknownStarts(reports: GradeReport[]): string | undefined {
   );
 }
 
+/** The number is in the cause's evidence, or in its summary in a result that an earlier hw4 stored. */
 function otherDefault({ causes }: GradeReport): number | undefined {
-  const summary = causes.find(({ id }) => id === 'wrong-default')?.summary ?? '';
-  return Number(/ (\d+) tickets?, not/.exec(summary)?.[1]) || undefined;
+  const cause = causes.find(({ id }) => id === 'wrong-default');
+  return Number(/ (\d+) tickets?, not/.exec(`${cause?.summary} ${cause?.evidence}`)?.[1]) || undefined;
 }
 
 function unusedCauses(reports: GradeReport[], { bySubject }: Rulings): string[] {

@@ -37,7 +37,8 @@ export function causeView({ folder, settlement }: ReviewSession, group: CauseGro
       cause && html`<code class="soft">${placeOf(cause)}</code>`,
     ];
     const code = cause && rank < MOST_WITH_CODE && excerpt(resultOf(folder, standing).evidence.diff, cause);
-    return personLine(standing.row, place, [differs && html`<p class="soft">${prose(own)}</p>`, code]);
+    const said = [differs && own, cause?.evidence].filter(Boolean).join(' ');
+    return personLine(standing.row, place, [said && html`<p class="soft">${prose(said)}</p>`, code]);
   });
   const byCheck = checks?.map(({ id, maxPoints }) => pointLines({ check: id, maxPoints }, rulings)) ?? [];
   const total = pointLines({ points: '+0', maxPoints: report?.maxScore }, rulings);
