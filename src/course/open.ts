@@ -21,7 +21,7 @@ export interface Course extends CourseDescription {
   repo?: string;
   startingPoint?: string;
   /**
-   * Set where the work's starting code is not known. `files` are then the work's files that have nothing to do with
+   * Set where the work's starting code is not known. `files` are then the work without its code for
    * the homework. The work is built with its own Makefile, which is the user's `own`, or a stranger's, which may run only in the sandbox.
    */
   unknownStart?: 'own' | 'foreign';

@@ -20,7 +20,9 @@ const note = ({ notes }, id) => notes.find((it) => it.id === id)?.summary;
 test('a committed kernel that is right does not save sources that are wrong, and the cause has its path', async () => {
   const folder = folderWith(inFolders(solved));
   await execa('make', ['-j2', 'xv6.img', 'fs.img'], { cwd: folder });
-  const wrong = edited(inFolders(solved), { 'kernel/proc.c': replace('child->tickets = current->tickets;', '') });
+  const wrong = edited(inFolders(solved), {
+    'kernel/proc.c': replace('child->tickets = current->tickets;', 'child->tickets = procs->tickets;'),
+  });
   writeTree(folder, wrong);
   await execa('touch', ['-d', 'tomorrow', 'kernel/kernel', 'kernel/proc.o', 'xv6.img'], { cwd: folder });
   const report = await grade(folder);

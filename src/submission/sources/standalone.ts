@@ -15,6 +15,9 @@ import { readSource } from './overlay.js';
 
 /** A solution changes a fifth of the course's sources, and earlier homeworks in the same tree some more. */
 const SHARE_OF_A_KNOWN_START = 0.5;
+const HOMEWORK_WORDS = /ticket|lottery|pstat|pinfo/i;
+/** The scheduler, a count of a process's ticks, or a generator by its name, its large constants or its xor. */
+const SCHEDULING_CODE = /\bscheduler\s*\(void|->\w*tick|rand|seed|\b\d{5}|\^/i;
 const SOURCE = /\.[chS]$/;
 
 /** Whether the tree grew from these files: it has most of their sources, at the same paths, unchanged but for blanks. */
@@ -45,12 +48,19 @@ export function unknownStart(course: Course, tree: SourceTree, whose: 'own' | 'f
   return { ...fittedTo(course, tree), commit: 'unknown', files: presumedStart(tree), unknownStart: whose };
 }
 
-/** The files that have nothing to do with the homework. All lines of the others count as the student's. */
+/** The tree without the code that deals with the homework. That code then counts as the student's. */
 export function presumedStart(tree: SourceTree): SourceTree {
-  const isTouched = (path: string, text: string): boolean =>
-    SOURCE.test(path) &&
-    (/^(proc\.[ch]|.*rand.*)$/i.test(baseName(path)) || TOPIC.test(text) || /pstat|pinfo/.test(text));
-  return new Map([...tree].filter(([path, file]) => !isTouched(path, textOf(file))));
+  const kept = [...tree].flatMap(([path, file]): [string, SourceFile][] => {
+    const text = textOf(file);
+    if (!SOURCE.test(path) || !(HOMEWORK_WORDS.test(text) || /^(proc\.[ch]|.*rand.*)$/i.test(baseName(path))))
+      return [[path, file]];
+    // Each piece is a function, with what stands above it.
+    const pieces = text.split(/(?<=\n\}[^\n]{0,80}\n)/);
+    const isMixed = path.endsWith('.c') && !/rand/i.test(baseName(path)) && TOPIC.test(text);
+    const others = pieces.filter((piece) => !HOMEWORK_WORDS.test(piece) && !SCHEDULING_CODE.test(piece));
+    return isMixed && others.length > 0 ? [[path, fileOf(others.join(''))]] : [];
+  });
+  return new Map(kept);
 }
 
 export function standaloneNotes(course: Course, [tree, ...others]: KernelTree[]): Note[] {

@@ -5,7 +5,7 @@ import { familyOf } from '../../course/traits/families.js';
 import { pathOfName, type SourceTree } from '../../course/tree.js';
 import { startCommitOf, type Workspace } from '../find.js';
 
-/** With no known start, every line of the files that deal with the homework counts as the student's. */
+/** With no known start, the functions that deal with the homework count as the student's. */
 export async function startOf(
   workspace: Workspace,
   course: CourseDescription,

@@ -26,7 +26,11 @@ test('of several trees in subfolders, the lottery is graded as it stands, with i
     unknownStart: 'foreign',
     conventions: { calls: { stub: { file: 'apps/stubs.S' } } },
   });
-  expect([submission.start.files.has('core/proc.c'), submission.start.files.has('core/disk.c')]).toEqual([false, true]);
+  const presumed = textOf(submission.start.files.get('core/proc.c'));
+  const kept = ['void scheduler(', 'next_random(void)', 'int proc_fork(', 'int proc_kill('].map((it) =>
+    presumed.includes(it),
+  );
+  expect([kept, submission.start.files.has('core/disk.c')]).toEqual([[false, false, false, true], true]);
 });
 
 test('a tree that grew from the course is laid over it, also where the course has folders', async () => {
