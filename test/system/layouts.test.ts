@@ -21,12 +21,12 @@ test('a committed kernel that is right does not save sources that are wrong, and
   const folder = folderWith(inFolders(solved));
   await execa('make', ['-j2', 'xv6.img', 'fs.img'], { cwd: folder });
   const wrong = edited(inFolders(solved), {
-    'kernel/proc.c': replace('child->tickets = current->tickets;', 'child->tickets = procs->tickets;'),
+    'kernel/syscall.c': replace('tickets < 1 ||', 'tickets < 0 ||'),
   });
   writeTree(folder, wrong);
-  await execa('touch', ['-d', 'tomorrow', 'kernel/kernel', 'kernel/proc.o', 'xv6.img'], { cwd: folder });
+  await execa('touch', ['-d', 'tomorrow', 'kernel/kernel', 'kernel/syscall.o', 'xv6.img'], { cwd: folder });
   const report = await grade(folder);
-  expect([failed(report), report.causes.map(({ file }) => file)]).toEqual([['inherit'], ['kernel/proc.c']]);
+  expect([failed(report), report.causes.map(({ file }) => file)]).toEqual([['settickets'], ['kernel/syscall.c']]);
 });
 
 test('a lottery behind a flag is told so, passes with --make, and its broken programs are a note', async () => {
