@@ -35,6 +35,8 @@ export interface Guest extends Pick<Settings, 'seed' | 'defaultTickets'> {
   /** The folder that it was built from, and what the user must know of that when they read the result. */
   workspace?: string;
   notes?: Note[];
+  /** A failed run is followed by a grade, which explains it. */
+  isGradedNext?: boolean;
 }
 
 export function withMachineOptions(command: Command): Command {

@@ -2,12 +2,14 @@
 import type { Cause, CheckResult } from '../grade/result.js';
 import { indent, oneLine, type Screen, wrap } from './screen.js';
 
+const CONFIRMED = 'Confirmed: hw4 changed the code at this place in a copy of the kernel, and the symptom went away.';
+
 export function placeOf({ file, line }: Pick<Cause, 'file' | 'line'>): string | undefined {
   return file && `${file}${line ? `:${line}` : ''}`;
 }
 
 export function causeText(cause: Omit<Cause, 'checks'>, { paint, width }: Screen, label: string = 'Cause'): string[] {
-  const { summary, source, evidence } = cause;
+  const { summary, source, evidence, confirmed } = cause;
   const place = placeOf(cause);
   const [first, ...rest] = wrap(`${label}: ${place ? `${place}: ` : ''}${summary}`, width);
   return [
@@ -15,6 +17,7 @@ export function causeText(cause: Omit<Cause, 'checks'>, { paint, width }: Screen
     ...rest,
     ...(source ? [`    ${paint.cyan(oneLine(source))}`] : []),
     ...(evidence ? indent(wrap(evidence, width - 2), 2) : []),
+    ...(confirmed ? indent(wrap(CONFIRMED, width - 2), 2).map((line) => paint.dim(line)) : []),
   ];
 }
 
@@ -22,17 +25,20 @@ export function causeText(cause: Omit<Cause, 'checks'>, { paint, width }: Screen
 export function causesText(causes: Cause[], screen: Screen): string[] {
   return causes.flatMap((cause, index) => [
     ...causeText(cause, screen, causeLabel(causes, index)),
-    ...indent(wrap(`${certaintyOf(cause) ?? ''} It fails ${cause.checks.join(', ')}.`.trim(), screen.width - 2), 2).map(
-      (line) => screen.paint.dim(line),
-    ),
+    ...indent(
+      wrap(
+        `${(!cause.confirmed && certaintyOf(cause)) || ''} It fails ${cause.checks.join(', ')}.`.trim(),
+        screen.width - 2,
+      ),
+      2,
+    ).map((line) => screen.paint.dim(line)),
     '',
   ]);
 }
 
 /** Nothing for a fault that the compiler or make has pointed out, or for a result that an earlier release stored. */
 export function certaintyOf({ confirmed, checks }: Cause): string | undefined {
-  if (confirmed)
-    return 'Confirmed: hw4 changed the code at this place in a copy of the kernel, and the symptom went away.';
+  if (confirmed) return CONFIRMED;
   const isOfBuild = checks.every((check) => ['applies', 'builds', 'uprogs'].includes(check));
   return confirmed === false && !isOfBuild
     ? 'Not confirmed by an experiment: this is what hw4 saw, and the fault itself may lie elsewhere.'

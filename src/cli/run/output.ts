@@ -91,7 +91,9 @@ export class GuestOutput {
       return;
     }
     this.endLine();
-    if (finding) process.stdout.write(`\n${verdictLines(finding, lotterytest).join('\n')}\n`);
+    const isSaidAbove = this.causes.some(({ summary }) => finding?.hint?.includes(summary));
+    const hint = isSaidAbove ? undefined : finding?.hint;
+    if (finding) process.stdout.write(`\n${verdictLines({ ...finding, hint }, lotterytest).join('\n')}\n`);
     if (graph) process.stdout.write(printable(`Wrote the graph to ${relative('.', graph)}\n`));
     showOrigin(this.origin);
   }

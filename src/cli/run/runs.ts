@@ -48,10 +48,10 @@ export async function runCommands(lines: string[], flags: RunFlags, output: Gues
 
 export async function runLotterytest(_words: string[], flags: RunFlags, output: GuestOutput): Promise<RunResult> {
   const guest = await findGuest(flags);
-  const result = await race(guest, 'lotterytest', flags, output);
+  const result = await race({ ...guest, isGradedNext: guest.workspace !== undefined }, 'lotterytest', flags, output);
   if (result.finding?.status !== 'fail' || !guest.workspace) return result;
   await explainByGrading(flags, output);
-  // What the symptom alone suggests must not stand beside a cause that is proved.
+  // What the symptom alone suggests must not stand beside the fault that it follows from.
   const causes = output.causes.filter(({ checks }) => checks.includes('finish-ratio'));
   const hint = causes.map(({ summary }) => summary).join(' ') || result.finding.hint;
   return { ...result, finding: { ...result.finding, hint } };
@@ -179,7 +179,7 @@ async function startWatched(
 ): Promise<{ machine: Machine; onOutput(text: string): void; conclude(failure?: Failure): void }> {
   const { images, feedback = 'line', workspace, notes } = guest;
   const machine = await createMachine(guest, flags);
-  const witness = witnessFor(machine, images, (cause) => output.explain({ ...cause, checks: [] }));
+  const witness = witnessFor(machine, images, (cause) => output.explain({ ...cause, checks: [], confirmed: false }));
   output.feedback = feedback;
   output.sources = sourcesOf(images);
   output.origin = { workspace, notes };
@@ -190,8 +190,9 @@ async function startWatched(
       witness.hear(text);
     },
     conclude(failure?: Failure): void {
-      const cause = failure && witness.explain(failure);
-      if (cause) output.explain({ ...cause, checks: [] });
+      // A grade traces a crash further back than its last moments can.
+      const cause = failure && !guest.isGradedNext ? witness.explain(failure) : undefined;
+      if (cause) output.explain({ ...cause, checks: [], confirmed: false });
       for (const known of images.causes ?? []) output.explain(known);
     },
   };

@@ -1,5 +1,6 @@
 // A system call's five places, as the student's source has them.
 import type { CallPlaces } from '../../course/traits/conventions.js';
+import { textOf } from '../../course/tree.js';
 import type { Place } from '../../emulator/debug-info/line-table.js';
 import type { BareCause } from '../cause.js';
 import { at, type Sources, word } from '../sources.js';
@@ -46,7 +47,10 @@ export class Calls {
     const isIn = (chosen: (file: string) => boolean): boolean =>
       sources.files.some((file) => chosen(file) && sources.mentions(file, spelt));
     if (part === 'declaration' || part === 'number') return sources.mentions(places[part].file, spelt);
-    if (part === 'stub') return isIn((file) => sources.isInLibrary(file));
+    // A script may write the stubs, and it has their names in strings.
+    const isInScript =
+      !/\.[cS]$/.test(places.stub.file) && word(spelt).test(textOf(sources.tree.get(places.stub.file)));
+    if (part === 'stub') return isInScript || isIn((file) => sources.isInLibrary(file));
     if (part === 'entry') return isIn((file) => sources.isInKernel(file));
     const isDefined = sources.introductions(spelt).some(({ kind }) => kind === 'definition' || kind === 'macro');
     // An entry may do the work itself, or name a function of any name.

@@ -8,7 +8,7 @@ import { Inspector } from '../../inspect/inspector.js';
 import { INT } from '../../inspect/memory.js';
 import { Monitor, type Outcome, type Snapshot, type Watch } from '../see/monitor.js';
 import type { Edit } from '../suspect/edit.js';
-import type { Slice } from '../suspect/slice.js';
+import { homeOf, type Slice } from '../suspect/slice.js';
 import { LAYOUT } from './runtime.js';
 import { Switches } from './switches.js';
 
@@ -21,6 +21,8 @@ export interface Milestone extends Snapshot {
 
 export interface Run extends Outcome {
   milestones: Milestone[];
+  /** A turn or two before the end, if the scene had not been set by then. */
+  lately?: Milestone;
   /** The switches that the kernel passed since the start, and since the last milestone. */
   passed: Set<number>;
   passedLately: Set<number>;
@@ -85,7 +87,9 @@ export class Experiment {
         );
       if (blamed.size === 0) return undefined;
       switches = new Switches(
-        switches.edits.filter((edit) => !blamed.has(edit)),
+        switches.edits.filter(
+          (edit) => !blamed.has(edit) && !(builds > 0 && [...blamed].some((other) => isAlike(edit, other))),
+        ),
         slice,
       );
     }
@@ -96,14 +100,15 @@ export class Experiment {
     return this.switches.settingsOf(edit).map(({ site }) => site);
   }
 
-  /** Snapshots cost time, so only a run that others will start from `keepsMilestones`. */
+  /** Snapshots cost time, so only a run that others will start from `keeps` any. */
   run(
     from: Milestone,
     edits: Edit[],
-    watch: Omit<Watch, 'tell' | 'delivered' | 'atMilestone'>,
-    keepsMilestones: boolean,
+    watch: Omit<Watch, 'tell' | 'delivered' | 'atMilestone' | 'afterTurn'>,
+    keeps: 'nothing' | 'milestones' | 'last turns too',
   ): Run {
     const { monitor } = this;
+    const keepsMilestones = keeps !== 'nothing';
     monitor.restore(from);
     this.set(from.edits, edits);
     for (const name of ['hw4_drew', 'hw4_astray', 'hw4_overrun']) this.write(name, 0);
@@ -115,10 +120,20 @@ export class Experiment {
       if (from === this.start) this.sceneEffort ||= Math.min(MOST_FOR_A_SCENE, 3 * monitor.effortSoFar);
       milestones.push({ ...monitor.snapshot(), edits, passed });
     };
+    let lastTurns: Milestone[] = [];
+    const afterTurn = (): void => {
+      if (keeps === 'last turns too') lastTurns = [...lastTurns.slice(-1), { ...monitor.snapshot(), edits, passed }];
+    };
     const tell: Watch['tell'] = (name, value, slot = 0) => this.write(`hw4_${name}`, value, slot);
     const delivered = (): number | undefined =>
       this.read('hw4_delivered') ? this.addressOf('hw4_spare_words') : undefined;
-    const outcome = monitor.run({ ...watch, tell, delivered, atMilestone: keepsMilestones ? atMilestone : undefined });
+    const outcome = monitor.run({
+      ...watch,
+      tell,
+      delivered,
+      afterTurn,
+      atMilestone: keepsMilestones ? atMilestone : undefined,
+    });
     this.effort += outcome.effort;
     if (process.env.HW4_TRACE === '3')
       console.error('     run', from.seen.stage, watch.trial.command, outcome.violation?.seen, outcome.effort);
@@ -139,6 +154,7 @@ export class Experiment {
       violation: outcome.violation ?? spill,
       isTotalRight,
       milestones,
+      lately: lastTurns[0],
       passed: new Set([...passed, ...passedLately]),
       passedLately,
       wrongTotal,
@@ -182,6 +198,7 @@ export class Experiment {
       free: state(names.states.free),
       tickets: tickets?.address ?? 0,
       ticketsStride: tickets?.stride ?? 0,
+      pids: tickets?.pids ?? 0,
       ticketsSize: tickets?.type.size ?? 0,
       pid: table.member('pid')?.offset ?? 0,
     };
@@ -193,7 +210,8 @@ export class Experiment {
     const { memory } = this.inspector;
     const passed = new Set<number>();
     for (let site = 0; site < this.switches.count; site += INT.size) {
-      const word = memory.read(this.addressOf('hw4_ran') + site, INT) ?? 0;
+      // A kernel that has wrecked its page table cannot be asked.
+      const word = memory.read(this.addressOf('hw4_ran') + site, INT) ?? -1;
       for (let byte = 0; byte < INT.size; byte++) if ((word >> (8 * byte)) & 1) passed.add(site + byte);
       if (word !== 0) memory.write(this.addressOf('hw4_ran') + site, INT, 0);
     }
@@ -213,16 +231,21 @@ export class Experiment {
   }
 }
 
+/** Where errors keep coming, the compiler may be showing only some of them. */
+function isAlike(a: Edit, b: Edit): boolean {
+  return (
+    a.kind === b.kind && a.topic === b.topic && homeOf(a.node) === homeOf(b.node) && Math.abs(a.cost - b.cost) < 0.15
+  );
+}
+
 function reachesFirstProcess(inspector: Inspector, { program }: Slice): boolean {
   const { machine, hooks, info, names, table } = inspector;
   const { tickets, keptTotal } = program.table;
-  // The tickets are where they were in the graded kernel, by name.
-  const [member, array] = [table.member(tickets?.name ?? ''), info.statics.find(({ name }) => name === tickets?.name)];
-  table.tickets = member
-    ? table.columnOf(member)
-    : tickets && array?.address
-      ? { ...tickets, address: array.address }
-      : undefined;
+  // The tickets are where they were in the graded kernel: at the same place in a variable of the same name.
+  const home = tickets && program.info.objectAt(tickets.address);
+  const moved = home && info.named(home.name);
+  const address = moved && tickets.address - home.address + moved.address;
+  table.tickets = tickets && address !== undefined ? { ...tickets, address } : undefined;
   table.keptTotal = keptTotal && info.statics.find(({ name }) => name === keptTotal.name);
   let hasArrived = false;
   const arrive = (): void => {

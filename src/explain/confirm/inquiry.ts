@@ -7,9 +7,10 @@ import type { Trial } from '../see/monitor.js';
 import type { Rule, Terms } from '../see/rules.js';
 import type { Edit } from '../suspect/edit.js';
 import type { Slice } from '../suspect/slice.js';
+import { Attempts, type Failed } from './attempts.js';
 import type { Experiment } from './experiment.js';
 import { DRAW_CHECKS, type Question, TURNS, trialOf } from './questions.js';
-import { type Failed, Search } from './search.js';
+import { Search } from './search.js';
 
 /** A fault that the experiments saw. Without an `edit`, none of them removed it. */
 export interface Finding {
@@ -79,8 +80,8 @@ export class Inquiry {
       (check === 'default-tickets' && this.hasInheritCheck ? ['default' as const] : TICKET_RULES[check]) ??
       [];
     const edits = this.edits.filter((edit) => !findings.some((finding) => finding.edit === edit));
-    const search = this.search('draw', [trialOf(symptom, TURNS.usual)], this.terms(enforced), []);
-    return search.firstFailure(edits) !== undefined;
+    const attempts = this.attemptsAt('draw', [trialOf(symptom, TURNS.usual)], this.terms(enforced), []);
+    return attempts.firstFailure(edits) !== undefined;
   }
 
   private get hasInheritCheck(): boolean {
@@ -90,7 +91,8 @@ export class Inquiry {
   /** Tells whether the kernel keeps to these rules in the end. `atOnce` accepts one edit only, and records no failure. */
   private settle(question: Question, rules: Rule[], atOnce: boolean): boolean {
     const { experiment } = this;
-    const { search, failed } = this.reproduce(question, rules);
+    const { attempts, failed } = this.reproduce(question, rules);
+    const search = new Search(experiment, this.slice, attempts);
     const extra = SCENES * experiment.sceneEffort;
     const effort = Math.min(
       (question.topic === 'draw' ? EFFORT.draw : EFFORT.other) + extra,
@@ -117,7 +119,7 @@ export class Inquiry {
   }
 
   /** A symptom may show only in a long run, or only if a variable without a first value holds something else than 0. */
-  private reproduce(question: Question, rules: Rule[]): { search: Search; failed?: Failed } {
+  private reproduce(question: Question, rules: Rule[]): { attempts: Attempts; failed?: Failed } {
     const { experiment, symptoms } = this;
     const { topic } = question;
     // A pointer that should have been refused may crash the kernel, which is not to be charged to another rule.
@@ -131,17 +133,17 @@ export class Inquiry {
         ?.concat('default', 'inherit', 'keep')
         .filter((rule) => !this.broken.has(rule) && !rules.includes(rule)) ?? [];
     const enforced = new Set<Rule>([...rules, ...working]);
-    const attempt = (some: Trial[]): { search: Search; failed?: Failed } => {
-      const search = this.search(topic, some, this.terms([...enforced]), this.edits);
-      const failed = search.firstFailure([]);
+    const attempt = (some: Trial[]): { attempts: Attempts; failed?: Failed } => {
+      const attempts = this.attemptsAt(topic, some, this.terms([...enforced]), this.edits);
+      const failed = attempts.firstFailure([]);
       const rule = failed?.violation.rule;
       // What the grade accepted is no fault here.
       const isAccepted =
         rule &&
         (SEEN_BY[rule]
           ? !symptoms.some(({ check }) => SEEN_BY[rule]?.includes(check))
-          : working.includes(rule) && !(rule === 'keep' && topic === 'draw'));
-      if (!rule || !isAccepted || !enforced.has(rule)) return { search, failed };
+          : working.includes(rule) && failed?.trial === some[0] && !(rule === 'keep' && topic === 'draw'));
+      if (!rule || !isAccepted || !enforced.has(rule)) return { attempts, failed };
       enforced.delete(rule);
       return attempt(some);
     };
@@ -166,8 +168,8 @@ export class Inquiry {
     return attempt([...trials.filter(({ command }) => command !== failed.trial.command), { ...failed.trial, turns }]);
   }
 
-  private search(topic: Question['topic'], trials: Trial[], terms: Terms, confirmed: Edit[]): Search {
-    return new Search(this.experiment, this.slice, { topic, trials, terms, confirmed });
+  private attemptsAt(topic: Question['topic'], trials: Trial[], terms: Terms, confirmed: Edit[]): Attempts {
+    return new Attempts(this.experiment, this.slice, { topic, trials, terms, confirmed });
   }
 
   private terms(enforced: Rule[]): Terms {

@@ -14,6 +14,7 @@ export const LAYOUT = [
   'ticketsSize',
   'free',
   'pid',
+  'pids',
 ] as const;
 
 const layout = (name: (typeof LAYOUT)[number]): string => `hw4_layout[${LAYOUT.indexOf(name)}]`;
@@ -21,12 +22,14 @@ const layout = (name: (typeof LAYOUT)[number]): string => `hw4_layout[${LAYOUT.i
 /** For each edited file. Without optimisation a file compiles fastest, and every function keeps its address. */
 export const DECLARATIONS = `
 #pragma GCC optimize ("O0", "no-stack-protector")
+// An edit may divide 64-bit numbers, which a 32-bit kernel cannot. It then crashes, and does not stop the link.
+__asm__(".weak __udivdi3, __umoddi3, __divdi3, __moddi3");
 extern unsigned short hw4_on[];
 extern unsigned char hw4_ran[];
 extern int hw4_asked, hw4_refuse, hw4_turn, hw4_junk, hw4_drew, hw4_astray, hw4_astray_total, hw4_astray_held, hw4_overrun;
 extern long hw4_spare_words[];
 int hw4_total(void), hw4_draw(void), hw4_word(void), hw4_once(int), hw4_inherited(int), hw4_cell(int, int);
-int hw4_wins(const void *), hw4_is_ready(const void *), hw4_turns_of(const void *);
+int hw4_wins(const void *), hw4_is_ready(const void *), hw4_turns_of(const void *), hw4_tickets_of(const void *);
 void *hw4_caller(void), hw4_give(const void *, int), hw4_check_total(int), hw4_deliver(const void *, long);
 long hw4_check_index(long, long, int);
 #define hw4_spare ((void *)hw4_spare_words)
@@ -46,7 +49,8 @@ long hw4_spare_words[${spareWords}], hw4_layout[${LAYOUT.length}];
 #define HW4_EACH(slot) for (long slot = 0; slot < ${layout('slots')}; slot++)
 #define HW4_MEMBER(slot, offset) (*(int *)(${layout('table')} + (slot) * ${layout('stride')} + (offset)))
 #define HW4_STATE(slot) HW4_MEMBER(slot, ${layout('state')})
-#define HW4_TICKETS(slot) (${layout('tickets')} + (slot) * ${layout('ticketsStride')})
+#define HW4_ROW(slot) (${layout('pids')} ? HW4_MEMBER(slot, ${layout('pid')}) % ${layout('pids')} : (slot))
+#define HW4_TICKETS(slot) (${layout('tickets')} + HW4_ROW(slot) * ${layout('ticketsStride')})
 
 static long hw4_slot(const void *p) { return ((long)p - ${layout('table')}) / ${layout('stride')}; }
 
@@ -119,6 +123,8 @@ int hw4_wins(const void *p) {
   }
   return hw4_is_ready(p) && hw4_slot(p) == winner;
 }
+
+int hw4_tickets_of(const void *p) { return hw4_tickets(hw4_slot(p)); }
 
 int hw4_turns_of(const void *p) { return hw4_turns[hw4_slot(p)]; }
 

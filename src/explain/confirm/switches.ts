@@ -61,7 +61,17 @@ export class Switches {
     if (line >= FIRST_FALSE_LINE) return this.editsByLine[Math.floor((line - FIRST_FALSE_LINE) / LINES_PER_TEXT)] ?? [];
     const isAt = ({ node }: Change): boolean =>
       node.source.path === file && node.line - 1 <= line && line <= node.lastLine + 1;
-    return this.edits.filter(({ changes }) => changes.some(isAt));
+    // An error inside a macro is reported at its definition.
+    const [macro] =
+      [...this.slice.program.macros].find(
+        ([, node]) => node.source.path === file && node.line <= line && line < node.lastLine,
+      ) ?? [];
+    const isInMacro = ({ node }: Edit): boolean =>
+      node.around('argument_list')?.parent?.field('function')?.text === macro;
+    if (macro && this.edits.some(isInMacro)) return this.edits.filter(isInMacro);
+    return this.edits.filter(({ changes }) =>
+      changes.some((change) => (macro ? change.text.includes(macro) : isAt(change))),
+    );
   }
 
   applyTo(tree: SourceTree): SourceTree {

@@ -33,6 +33,7 @@ export interface Seen extends Book {
   printed: number;
   lastByte: number;
   marks: number;
+  turns: number;
   turnsSinceMark: number;
   answers: number;
   pinfoCall?: PinfoCall;
@@ -42,6 +43,8 @@ export interface Seen extends Book {
 export interface Snapshot {
   checkpoint: Checkpoint;
   seen: Seen;
+  /** It was taken at the switch that ends a turn, which has been heard already. */
+  isAtSwitch: boolean;
 }
 
 export interface Watch {
@@ -55,8 +58,10 @@ export interface Watch {
   tell(name: 'asked' | 'refuse' | 'turn' | 'turns', value: number, slot?: number): void;
   /** Where an experiment has put the answer of getpinfo, in place of handing it to the program. */
   delivered(): number | undefined;
-  /** Asked after each turn of a scene. */
-  isEnough?(tally: Tally): boolean;
+  /** Called after each turn until the scene is set. */
+  afterTurn?(): void;
+  /** Asked as each turn begins. */
+  isEnough?(seen: Seen): boolean;
 }
 
 export interface Outcome {
@@ -88,6 +93,7 @@ export class Monitor {
   private ledger?: Ledger;
   private ending?: { violation?: Violation };
   private isAtMilestone: boolean = false;
+  private isAtSwitch: boolean = false;
   private effort: number = 0;
   /** The machine's work at the last sign that the test gets on, and that of its programs when the run began. */
   private since: { work: number; programs: number } = { work: 0, programs: 0 };
@@ -109,12 +115,17 @@ export class Monitor {
   }
 
   snapshot(): Snapshot {
-    return { checkpoint: this.inspector.machine.checkpoint(), seen: structuredClone(this.seen) };
+    return {
+      checkpoint: this.inspector.machine.checkpoint(),
+      seen: structuredClone(this.seen),
+      isAtSwitch: this.isAtSwitch,
+    };
   }
 
-  restore({ checkpoint, seen }: Snapshot): void {
+  restore({ checkpoint, seen, isAtSwitch }: Snapshot): void {
     this.inspector.machine.rollback(checkpoint);
     this.inspector.machine.debug.forgetStop();
+    if (isAtSwitch) this.inspector.machine.debug.noteStop();
     this.seen = structuredClone(seen);
   }
 
@@ -132,7 +143,8 @@ export class Monitor {
         this.end({ rule: 'crash', id: 'kernel-freezes', seen: 'The machine stops, and cannot go on.' });
       if (!this.hasEnded) this.end(this.stall(watch), false);
       if (this.isAtMilestone && !this.hasEnded) watch.atMilestone?.();
-      this.isAtMilestone = false;
+      else if (this.isAtSwitch && !this.hasEnded && !seen.tally) watch.afterTurn?.();
+      [this.isAtMilestone, this.isAtSwitch] = [false, false];
     }
     this.watch = undefined;
     return { ...this.result, seen, effort: this.effortSoFar };
@@ -244,9 +256,11 @@ export class Monitor {
     this.noteProgress();
     this.effort += EFFORT.turn;
     winner.turns++;
+    seen.turns++;
     seen.turnsSinceMark++;
     this.watch?.tell('turn', machine.now % 2 ** 31);
     if (seen.stage === 'released') this.count(winner.slot, idleTicks);
+    if (this.watch?.isEnough?.(seen)) this.end(undefined);
     if (seen.turnsSinceMark > LIMITS.turnsWithoutMark + (seen.tally?.winners.length ?? 0))
       this.end({ rule: 'stall', id: 'kernel-stalls', seen: NO_HEADWAY });
   }
@@ -269,8 +283,7 @@ export class Monitor {
     this.since.work = this.work;
     tally.wins[tally.slots.indexOf(winner)]++;
     tally.winners.push(tally.slots.indexOf(winner));
-    if (watch)
-      this.end(judgeTally(tally, watch.terms), tally.winners.length >= watch.trial.turns || !!watch.isEnough?.(tally));
+    if (watch) this.end(judgeTally(tally, watch.terms), tally.winners.length >= watch.trial.turns);
   }
 
   private endTurn(): void {
@@ -286,6 +299,7 @@ export class Monitor {
       table.setState(0, 'ready');
     if (seen.stage !== 'released') this.audit();
     this.noteProgress();
+    this.isAtSwitch = true;
     machine.pause();
   }
 
@@ -336,6 +350,6 @@ export class Monitor {
 }
 
 function nothingSeen(): Seen {
-  const counts = { switchedAt: 0, printed: 0, lastByte: 0, marks: 0, turnsSinceMark: 0, answers: 0 };
+  const counts = { switchedAt: 0, printed: 0, lastByte: 0, marks: 0, turns: 0, turnsSinceMark: 0, answers: 0 };
   return { stage: 'booting', accounts: [], left: [], lastProgress: { kernel: 0, idle: 0, printed: 0 }, ...counts };
 }

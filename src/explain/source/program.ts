@@ -29,25 +29,30 @@ export class Program {
   readonly functions: Map<string, Syntax> = new Map();
   readonly macros: Map<string, Syntax> = new Map();
   readonly variables: Variable[] = [];
-  /** The members of a process that the student added, and that hold a number. */
+  /** The members of a process that the student added, and that hold a number: "tickets", or "lottery.tickets". */
   readonly newMembers: string[];
 
   private constructor(
     readonly work: Work,
     readonly table: ProcessTable,
-    info: DebugInfo,
+    readonly info: DebugInfo,
     files: Syntax[],
   ) {
     for (const file of files) {
       const functions = file.find('function_definition').filter((node) => !node.around('function_definition'));
       if (functions.some((node) => isInKernel(node, info)))
         for (const node of functions) this.functions.set(functionName(node), node);
-      for (const macro of file.find('preproc_def')) this.macros.set(macro.field('name')?.text ?? '', macro);
+      for (const macro of file.find('preproc_def', 'preproc_function_def'))
+        this.macros.set(macro.field('name')?.text ?? '', macro);
       for (const node of file.find('declaration', 'parameter_declaration')) this.declare(node, file);
     }
     this.newMembers = table.type.members
-      .filter(({ type, place }) => type.kind === 'integer' && place && this.isOwnLine(place.file, place.line))
-      .map(({ name }) => name);
+      .filter(({ place }) => place && this.isOwnLine(place.file, place.line))
+      .flatMap(({ name, type }) =>
+        type.kind === 'integer'
+          ? [name]
+          : type.members.filter((inner) => inner.type.kind === 'integer').map((inner) => `${name}.${inner.name}`),
+      );
   }
 
   /** Reads the kernel's files that were edited, and the scheduler's in any case. */
@@ -56,7 +61,12 @@ export class Program {
     const home = info.routines.find(({ name }) => name === table.names.scheduler)?.place?.file ?? '';
     const edited = [...work.ownLines.keys()].filter((path) => compiled.has(path) || path.endsWith('.h'));
     const paths = [...new Set([home, ...edited])].filter((path) => work.tree.has(path)).slice(0, MOST_FILES);
-    const files = await Promise.all(paths.map((path) => parse(path, textOf(work.tree.get(path)))));
+    const parseAll = (loopMacros?: string[]): Promise<(Syntax | undefined)[]> =>
+      Promise.all(paths.map((path) => parse(path, textOf(work.tree.get(path)), loopMacros)));
+    const plain = await parseAll();
+    const macros = plain.flatMap((file) => file?.find('preproc_function_def') ?? []);
+    const loops = macros.filter((macro) => isLoopHead(macro.field('value')?.text.trim() ?? ''));
+    const files = loops.length > 0 ? await parseAll(loops.map((macro) => macro.children[0].text)) : plain;
     return new Program(
       work,
       table,
@@ -112,9 +122,15 @@ export class Program {
       case 'identifier':
         return this.variable(node.text, node)?.kind ?? (node.text === node.text.toUpperCase() ? 'number' : 'other');
       case 'field_expression': {
-        if (node.role === 'argument' && node.parent?.is('subscript_expression')) return 'other';
+        const owner = this.variable(node.children[0].text, node);
+        if ((node.role === 'argument' && node.parent?.is('subscript_expression')) || owner?.kind === 'pointer')
+          return 'other';
         const kind = this.table.member(memberOf(node) ?? '')?.type.kind;
-        return kind === 'integer' ? 'number' : memberOf(node) === 'parent' ? 'process' : 'other';
+        return kind === 'integer' || this.newMembers.map(lastPart).includes(memberOf(node) ?? '')
+          ? 'number'
+          : memberOf(node) === 'parent'
+            ? 'process'
+            : 'other';
       }
       case 'binary_expression':
         return node.operator === '+' || node.operator === '-' ? kindOfField('left') : 'number';
@@ -189,6 +205,10 @@ export function functionName(definition: Syntax | undefined): string {
   return definition?.field('declarator')?.find('identifier')[0]?.text ?? '';
 }
 
+export function lastPart(path: string): string {
+  return path.slice(path.lastIndexOf('.') + 1);
+}
+
 export function calleeOf(call: Syntax): string {
   return call.field('function')?.text ?? '';
 }
@@ -210,6 +230,15 @@ export function writesIn(node: Syntax): Syntax[] {
 export function memberWritten(write: Syntax | undefined): string | undefined {
   const isWrite = write?.is('assignment_expression', 'update_expression');
   return isWrite ? memberOf(write?.field('left') ?? write?.field('argument')) : undefined;
+}
+
+/** "for (...)", with no statement after it. */
+function isLoopHead(text: string): boolean {
+  let depth = 0;
+  const end = [...text].findIndex(
+    (character) => (character === '(' && ++depth < 0) || (character === ')' && --depth === 0),
+  );
+  return /^(for|while)\b/.test(text) && end === text.length - 1;
 }
 
 function isVisible({ scope, node }: Variable, where: Syntax): boolean {

@@ -19,6 +19,9 @@ export class Syntax {
   /** The parser could not make sense of some part of it. */
   isBroken: boolean = false;
 
+  /** Of a loop that is written with a macro, such as `EACH(p) { ... }`: the macro's name. */
+  loopMacro?: string;
+
   constructor(
     readonly source: { path: string; text: string },
     readonly type: string,
@@ -79,12 +82,16 @@ export class Syntax {
   }
 }
 
-/** The tree has no comments and no punctuation. */
-export async function parse(path: string, content: string): Promise<Syntax | undefined> {
+/** The tree has no comments and no punctuation. A use of one of the `loopMacros` becomes a loop without a condition. */
+export async function parse(path: string, content: string, loopMacros: string[] = []): Promise<Syntax | undefined> {
   if (content.length > LONGEST_FILE) return undefined;
   const text = content.startsWith(BYTE_ORDER_MARK) ? content.slice(BYTE_ORDER_MARK.length) : content;
   parser ??= loadParser();
-  const tree = (await parser).parse(text);
+  const asLoop = (name: string): string =>
+    loopMacros.includes(name) ? (name.length < 5 ? 'if' : 'while').padEnd(name.length) : name;
+  const tree = (await parser).parse(
+    loopMacros.length > 0 ? text.replace(/(?<!define\s+)\b\w\w+(?=\s*\()/g, asLoop) : text,
+  );
   if (!tree) return undefined;
   const cursor = tree.walk();
   const root = copyNode(cursor, { path, text }, undefined, 0);
@@ -125,5 +132,7 @@ function copyNode(cursor: TreeCursor, source: Syntax['source'], parent: Syntax |
     }
   } while (cursor.gotoNextSibling());
   cursor.gotoParent();
-  return node;
+  if (!node.is('while_statement', 'if_statement') || /^(while|if)\b/.test(node.text)) return node;
+  node.children.shift();
+  return Object.assign(node, { type: 'while_statement', loopMacro: /\w+/.exec(node.text)?.[0] });
 }

@@ -6,6 +6,7 @@ import {
   functionName,
   hasMember,
   LOOPS,
+  lastPart,
   memberWritten,
   type Program,
   type Variable,
@@ -45,8 +46,8 @@ export class Slice {
     const handlerOf = (call: string | undefined): Set<Syntax> =>
       program.reachedFrom(conventions.calls.handler.prefix + call);
     this.names = kernel;
-    this.tickets = program.table.tickets?.name;
-    this.counters = program.newMembers.filter((name) => name !== this.tickets);
+    this.tickets = program.table.tickets && lastPart(program.table.tickets.name);
+    this.counters = program.newMembers.map(lastPart).filter((name) => name !== this.tickets);
     this.draw = program.reachedFrom(kernel.scheduler);
     this.call = handlerOf(calls.settickets);
     this.pinfo = handlerOf(calls.getpinfo);
@@ -86,6 +87,12 @@ export class Slice {
     const isDraw = this.draw.has(home) || this.touchesKept(statement) || !(isBirth || isCall || isPinfo);
     const topics: (Topic | false)[] = [isDraw && 'draw', isCall && 'call', isBirth && 'birth', isPinfo && 'pinfo'];
     return topics.filter((each) => each !== false);
+  }
+
+  /** C for the tickets of a process, wherever the kernel keeps them. */
+  ticketsOf(owner: string): string {
+    const path = this.program.table.tickets?.name ?? '';
+    return this.program.newMembers.includes(path) ? owner + path : `hw4_tickets_of(${pointerTo(owner)})`;
   }
 
   touchesKept(node: Syntax): boolean {
@@ -184,17 +191,20 @@ export function homeOf(node: Syntax): Syntax | undefined {
 
 /** For `p->state` and `table[i].tickets` alike, what stands before the member: "p->" or "table[i].". */
 export function ownerOf(access: Syntax): string {
-  return `${access.field('argument')?.text}${access.operator}`;
+  const [whole] = access.children;
+  return access.operator === '.' && whole.is('field_expression') ? ownerOf(whole) : `${whole.text}${access.operator}`;
 }
 
 /** The ways in which a function speaks of a process, as far as they mean the same at `where`. */
 export function ownersAt(program: Program, where: Syntax): string[] {
   const home = homeOf(where);
   const accesses = (home?.find('field_expression') ?? []).filter((access) => {
-    const isOfProcess = ['state', 'pid', ...program.newMembers].includes(access.field('field')?.text ?? '');
+    const isOfProcess = ['state', 'pid', ...program.newMembers.map(lastPart)].includes(
+      access.field('field')?.text ?? '',
+    );
     return (
       isOfProcess &&
-      access.parent?.role !== 'argument' &&
+      !(access.role === 'argument' && access.parent?.is('subscript_expression')) &&
       writesIn(access).length === 0 &&
       meansTheSame(program, access, where)
     );

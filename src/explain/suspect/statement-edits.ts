@@ -1,5 +1,14 @@
 // Edits of whole statements: one is dropped, moved or guarded, or a missing one is added.
-import { calleeOf, functionName, hasMember, LOOPS, memberWritten, type Variable, writesIn } from '../source/program.js';
+import {
+  calleeOf,
+  functionName,
+  hasMember,
+  LOOPS,
+  memberOf,
+  memberWritten,
+  type Variable,
+  writesIn,
+} from '../source/program.js';
 import type { Syntax } from '../source/syntax.js';
 import { COST, canBeCopied, type Edit, isStatement, replace, rewrite, statementOf } from './edit.js';
 import { type Gap, gapsIn, insert, JUMPS } from './gaps.js';
@@ -21,7 +30,7 @@ export function statementEdits(slice: Slice, originals: Map<string, Syntax>): Ed
     const near = gaps.filter((gap) => gap.isOwn);
     return [
       ...own.flatMap((node) => [...dropsAndGuards(node, slice), ...moves(node, gaps, slice)]),
-      ...near.flatMap((gap) => missingAssignments(gap, slice)),
+      ...near.flatMap((gap) => [...missingAssignments(gap, slice), ...missingMembers(gap, slice)]),
       ...gaps.flatMap((gap) => missingJumps(gap, slice)),
       ...lockEdits(definition, original, gaps, slice),
       ...(original ? lostStatements(definition, original, gaps, slice) : []),
@@ -178,9 +187,37 @@ function missingAssignments(gap: Gap, slice: Slice): Edit[] {
     if (slice.generators.has(home) && variable.isLasting) edits.push(add(`${name} = hw4_word()`, 1));
     if (gap.isLast) edits.push(add(`${name} = 1`, 0.1), add(`${name}++`, 0.15));
     for (const owner of loop && tickets ? owners : [])
-      edits.push(add(`${name} += ${owner}${tickets}`), add(`${name} -= ${owner}${tickets}`, 0.05));
+      edits.push(add(`${name} += ${slice.ticketsOf(owner)}`), add(`${name} -= ${slice.ticketsOf(owner)}`, 0.05));
     const index = /\[(\w+)\]\.$/.exec(owners.find((owner) => owner.endsWith('].')) ?? '')?.[1];
     return gap.isLast && loop && index && index !== name ? [...edits, add(`${name} = ${index}`, 0.05)] : edits;
+  });
+}
+
+/** The same for the members of a structure that is not a process, such as a list of the runnable ones. */
+function missingMembers(gap: Gap, slice: Slice): Edit[] {
+  const { program, tickets } = slice;
+  const home = homeOf(gap.node);
+  if (!home || !slice.draw.has(home)) return [];
+  const isOfOther = (access: Syntax): boolean =>
+    access.role !== 'argument' || access.parent?.is('update_expression') === true;
+  const accesses = home
+    .find('field_expression')
+    .filter(
+      (access) =>
+        isOfOther(access) &&
+        !program.table.member(memberOf(access) ?? '') &&
+        !hasMember(access, tickets, ...slice.counters),
+    );
+  const targets = accesses.filter(
+    (access) => writesIn(home).some((write) => write.children[0] === access) && meansTheSame(program, access, gap.node),
+  );
+  const loop = slice.innerLoopOf(gap.node.parent ?? gap.node);
+  return [...new Set(targets.map(({ text }) => text))].flatMap((target) => {
+    if (gap.next?.is(...LOOPS)) return [insert(gap, `${target} = 0;`, 'reset', COST.statement)];
+    const steps = ['1', ...(tickets ? ownersAt(program, gap.node).map((owner) => slice.ticketsOf(owner)) : [])];
+    return loop && gap.isLast
+      ? steps.map((step) => insert(gap, `${target} += ${step};`, 'insert', COST.statement + 0.1))
+      : [];
   });
 }
 
@@ -241,38 +278,39 @@ function lockEdits(definition: Syntax, original: Syntax | undefined, gaps: Gap[]
   const calls = callsIn(definition);
   const own = calls.filter((call) => program.isOwn(call));
   const { take, release } = slice.names.locks;
-  const opposites = calls
-    .map(({ text }) => (text.startsWith(take) ? text.replace(take, release) : text.replace(release, take)))
-    .filter((text) => text.startsWith(`${take}(`) || text.startsWith(`${release}(`));
-  const texts = new Set([...[...calls, ...callsIn(original)].map(({ text }) => text), ...opposites]);
-  // A process's own lock is named through a variable, such as `p`, which not every gap can see.
-  const locals = [definition, original].flatMap((each) => each?.find('declaration', 'parameter_declaration') ?? []);
-  const localNames = new Set(locals.flatMap(declaredNames));
-  const textsAt = (where: Syntax): string[] =>
-    [...texts].filter((text) =>
-      (text.match(/(?<![\w.>])[A-Za-z_]\w*/g) ?? []).every(
-        (name) => !localNames.has(name) || program.variable(name, where),
-      ),
+  const known = [...calls, ...callsIn(original)];
+  // Where each process has a lock, that of any process in reach may be meant.
+  const textsAt = (where: Syntax): Set<string> => {
+    const texts = known.flatMap((call) => {
+      const access = call
+        .find('field_expression')
+        .find((each) => program.table.member(memberOf(each) ?? '') && each.parent?.operator === '&');
+      if (access) return ownersAt(program, where).map((owner) => call.replacing(access, owner + memberOf(access)));
+      return meansTheSame(program, call, where) ? [call.text] : [];
+    });
+    const opposites = texts.flatMap((text) =>
+      [
+        [take, release],
+        [release, take],
+      ].flatMap(([from, to]) => (text.startsWith(`${from}(`) ? [text.replace(from, to)] : [])),
     );
-  const edits = gaps.flatMap((gap) =>
-    textsAt(gap.node).flatMap((text) => {
-      const isTake = text.startsWith(take);
-      // A lock is taken as early as it can be, and released as late.
-      const extra = isTake ? (gap.next && !gap.next.is('declaration') ? 0.1 : 0.2) : gap.isLast ? 0 : 0.2;
-      return gap.isOwn || gap.isLast ? [insert(gap, text, 'insert', COST.statement + extra, { topic: 'system' })] : [];
-    }),
-  );
+    return new Set([...texts, ...opposites]);
+  };
+  const edits = gaps
+    .filter(({ isOwn, isLast }) => isOwn || isLast)
+    .flatMap((gap) =>
+      [...textsAt(gap.node)].map((text) => {
+        // A lock is taken as early as it can be, and released as late.
+        const isUsual = text.startsWith(take) ? gap.next && !gap.next.is('declaration') : gap.isLast;
+        return insert(gap, text, 'insert', COST.statement + (isUsual ? 0.05 : 0.2), { topic: 'system' });
+      }),
+    );
   const removals = own.flatMap((call) => rewrite(call, ';') ?? []);
   if (own.length > 1)
     edits.push({ kind: 'drop', cost: COST.statement + 0.1, changes: removals, node: own[0], topic: 'system' });
   for (const call of own.filter((each) => lockCallIn(each, slice) === 'release'))
     for (const text of textsAt(call)) edits.push(...replace(call, text, 'token', COST.slip + 0.6, { topic: 'system' }));
   return edits;
-}
-
-function declaredNames(declaration: Syntax): string[] {
-  const declarators = declaration.children.filter(({ role }) => role === 'declarator');
-  return declarators.flatMap((each) => each.find('identifier')[0]?.text ?? []);
 }
 
 /** What the course's function did and the student's no longer does. */

@@ -2,7 +2,7 @@
 import { calleeOf, memberOf, type Variable } from '../source/program.js';
 import type { Syntax } from '../source/syntax.js';
 import { COST, canBeCopied, type Edit, replace, rewrite } from './edit.js';
-import { ownersAt, type Slice } from './slice.js';
+import { homeOf, ownerOf, ownersAt, type Slice } from './slice.js';
 
 /** For each operator, what may have been meant, the likeliest first. */
 const MEANT: Record<string, string[] | undefined> = {
@@ -36,6 +36,8 @@ const MEANT: Record<string, string[] | undefined> = {
 };
 const EACH_LESS_LIKELY = 0.3;
 const MOST_NAMES = 5;
+/** The parser leaves the body of a macro as text. */
+const TOKEN = /->|\+\+|--|&&|\|\||<<|>>|[-+<>=!^]=|[-+<>%/]|\w+/g;
 
 export function tokenEdits(slice: Slice): Edit[] {
   const { program } = slice;
@@ -71,6 +73,7 @@ function operatorEdits(node: Syntax, slice: Slice): Edit[] {
   const isPossible = (meant: string): boolean =>
     (operator !== '=' || (isNumeric && [left, right].some((side) => slice.program.kindOf(side) === 'number'))) &&
     (slice.program.kindOf(left) === 'number' || !'*/%'.includes(meant) || !'+-'.includes(operator)) &&
+    (operator !== '-' || [left, right].some((side) => slice.program.kindOf(side) === 'number')) &&
     (meant !== '^=' || operator !== '=' || right.find('binary_expression').length > 0);
   // `=+` for `+=` parses as an assignment of `+x`.
   return (MEANT[operator] ?? []).filter(isPossible).flatMap((meant, rank) => {
@@ -119,33 +122,49 @@ function numberEdits(node: Syntax, slice: Slice): Edit[] {
   return otherNumbers(node, slice).flatMap(([other, cost]) => replace(node, `(${other})`, 'token', cost));
 }
 
-/** A macro of the student's is one number, in all the places that use it. */
+/** A macro of the student's gets another token, in all the places that use it. */
 function macroEdits(slice: Slice, nodes: Syntax[]): Edit[] {
-  return [...slice.program.macros].flatMap(([name, macro]) => {
-    const uses = nodes.filter((node) => node.is('identifier') && node.text === name);
-    if (!slice.program.isOwn(macro) || uses.length === 0) return [];
-    return otherNumbers(uses[0], slice, macro.field('value')?.text).flatMap(([other, cost]): Edit[] => {
-      const changes = uses.flatMap((use) => rewrite(use, `(${other})`) ?? []);
-      const distinct = changes.filter(
-        (change, index) => changes.findIndex(({ node }) => node === change.node) === index,
-      );
-      const topics = uses.map((use) => slice.topicsOf({ node: use }));
-      const node =
-        uses[
-          Math.max(
-            0,
-            topics.findIndex((each) => each.includes('birth')),
-          )
-        ];
-      return distinct.length > 0 ? [{ kind: 'token', cost, changes: distinct, node, place: macro.place }] : [];
+  const { program } = slice;
+  return [...program.macros].flatMap(([name, macro]) => {
+    const body = macro.field('value');
+    const users = [...program.macros]
+      .filter(([, other]) => other.field('value')?.text.includes(name))
+      .map(([other]) => other);
+    const uses = nodes.filter((node) =>
+      [name, ...users].includes(node.is('identifier') ? node.text : (node.loopMacro ?? '')),
+    );
+    const sites = uses.flatMap((use) => rewrite(use, use.text) ?? []);
+    const distinct = sites.filter((site, index) => sites.findIndex(({ node }) => node === site.node) === index);
+    if (!body || !program.isOwn(macro) || distinct.length === 0) return [];
+    const node = uses.find((use) => slice.topicsOf({ node: use }).includes('birth')) ?? uses[0];
+    return [...body.text.split('//')[0].matchAll(TOKEN)].flatMap(({ 0: token, index }) => {
+      const operators = (token === '=' ? [] : (MEANT[token] ?? []))
+        .filter((other) => other !== '*')
+        .map((other, rank): [string, number] => [other, COST.slip + rank * EACH_LESS_LIKELY]);
+      const numbers = otherNumbers(node, slice, token).map(([other, cost]): [string, number] => [`(${other})`, cost]);
+      const steps: [string, number][] =
+        token === '++' || token === '--' ? [[token === '++' ? '--' : '++', COST.slip]] : [];
+      return [...operators, ...numbers, ...steps, ...otherStates(token, slice)].map(([other, cost]): Edit => {
+        const definition = macro
+          .replacing(body, body.text.slice(0, index) + other + body.text.slice(index + token.length))
+          .trim();
+        const redefined = (text: string): string =>
+          `\n#pragma push_macro("${name}")\n#undef ${name}\n${definition}\n${text}\n#pragma pop_macro("${name}")\n`;
+        return {
+          kind: kindFor(node),
+          cost,
+          changes: distinct.map((site) => ({ ...site, text: redefined(site.text) })),
+          node,
+          place: macro.place,
+        };
+      });
     });
   });
 }
 
 function otherNumbers(node: Syntax, slice: Slice, text: string = node.text): [number, cost: number][] {
-  const value = Number(
-    /^\(?\s*(-?\s*(?:0x[\da-f]+|\d+))[ul]*\s*\)?\s*(?:$|\/[/*])/i.exec(text)?.[1].replace(' ', '') ?? Number.NaN,
-  );
+  const value = Number(text.replace(/(?<=\w)[ul]+$| /gi, ''));
+  if (Number.isNaN(value)) return [];
   const isResult = node.parent?.is('return_statement') ?? false;
   const isLimit = /^[<>]=?$/.test(node.parent?.operator ?? '') && !(Math.abs(value) <= 2);
   const others: [number, number][] = [
@@ -158,19 +177,24 @@ function otherNumbers(node: Syntax, slice: Slice, text: string = node.text): [nu
     [isLimit ? slice.program.table.slots : value, 0.1],
   ];
   const distinct = others.filter(([other], index) => others.findIndex(([each]) => each === other) === index);
-  const possible = distinct.filter(([other]) => other !== value && !Number.isNaN(other));
+  const possible = distinct.filter(([other]) => other !== value);
   if (slice.topicsOf({ node }).includes('birth') && value !== slice.defaultTickets)
     possible.push([slice.defaultTickets, 0]);
   return possible.map(([other, extra]) => [other, COST.slip + extra]);
 }
 
-function stateEdits(node: Syntax, { names, program }: Slice): Edit[] {
+function otherStates(name: string, { names, program }: Slice): [string, cost: number][] {
   const states = [...program.table.stateMember.type.values.keys()];
-  if (node.is('identifier') && states.includes(node.text)) {
-    const costOf = (state: string): number =>
-      COST.slip + (state === names.states.ready ? -0.1 : state === names.states.free ? 0.2 : 0.5);
-    return states.flatMap((state) => replace(node, state, 'state', costOf(state)));
-  }
+  const extra = { [names.states.ready]: -0.1, [names.states.free]: 0.2 };
+  return states.includes(name)
+    ? states.filter((state) => state !== name).map((state) => [state, COST.slip + (extra[state] ?? 0.5)])
+    : [];
+}
+
+function stateEdits(node: Syntax, slice: Slice): Edit[] {
+  const { names } = slice;
+  if (node.is('identifier'))
+    return otherStates(node.text, slice).flatMap(([state, cost]) => replace(node, state, 'state', cost));
   const left = node.field('left');
   if (!node.is('binary_expression') || memberOf(left) !== 'state' || node.field('right')?.text === names.states.ready)
     return [];
@@ -184,7 +208,7 @@ function nameEdits(node: Syntax, slice: Slice): Edit[] {
   const { program, tickets } = slice;
   const running = program.work.course.conventions.runningProcess;
   const isMember = node.is('field_expression') && program.kindOf(node) === 'number';
-  const isRunning = node.text === running;
+  const isRunning = node.text === running && !node.is('field_identifier');
   if (node.is('field_identifier') && node.parent?.parent?.is('subscript_expression') && slice.pinfo.size > 0) {
     const arrays = ['inuse', 'tickets', 'pid', 'ticks'];
     return arrays.includes(node.text) ? arrays.flatMap((other) => replace(node, other, 'token', COST.slip + 0.5)) : [];
@@ -199,13 +223,11 @@ function nameEdits(node: Syntax, slice: Slice): Edit[] {
     .filter((each) => each.kind === kind && !node.around('init_declarator')?.contains(each.node));
   const isRead = node.role !== 'left' || node.parent?.is('binary_expression');
   const owners = kind === 'number' && tickets && isRead && node.role !== 'index' ? ownersAt(program, node) : [];
-  const members = isMember
-    ? ['pid', ...program.newMembers].map((member) => node.replacing(node.children[1], member))
-    : [];
+  const members = isMember ? ['pid', ...program.newMembers].map((member) => ownerOf(node) + member) : [];
   const isCounter = node.role === 'argument' && node.parent?.is('update_expression');
   const others: [string[], number][] = [
     [members, 0.5],
-    [owners.map((owner) => owner + tickets), node.parent?.is('assignment_expression') ? 0.6 : 1.4],
+    [owners.map((owner) => slice.ticketsOf(owner)), node.parent?.is('assignment_expression') ? 0.6 : 1.4],
     [kind === 'process' ? [running] : [], 0.8],
     [variables.slice(-MOST_NAMES).map(({ name }) => name), isRead && !isCounter ? 0.9 : 1.2],
   ];
@@ -213,19 +235,25 @@ function nameEdits(node: Syntax, slice: Slice): Edit[] {
 }
 
 /** A pointer is passed in place of its address, or its size in place of that of what it points to. */
-function pointerEdits(node: Syntax, { program }: Slice): Edit[] {
+function pointerEdits(node: Syntax, { program, draw }: Slice): Edit[] {
   if (node.is('sizeof_expression')) {
     const [name] = node.find('identifier');
-    const isOfPointer = node.find('abstract_pointer_declarator').length > 0 || (name && name === node.children[0].bare);
-    return isOfPointer
-      ? replace(node, name ? `sizeof *${name.text}` : node.text.replace('*', ''), 'token', COST.slip)
-      : [];
+    const isOfPointer = name
+      ? program.kindOf(name) === 'pointer' && name === node.children[0].bare
+      : node.find('abstract_pointer_declarator').length > 0;
+    if (isOfPointer)
+      return replace(node, name ? `sizeof *${name.text}` : node.text.replace('*', ''), 'token', COST.slip);
+    return node.children[0].bare.operator === '&' ? replace(node, `sizeof ${name?.text}`, 'token', COST.slip) : [];
   }
   const call = node.around('argument_list')?.parent;
-  const variable =
-    node.is('identifier') && call && !program.functions.has(calleeOf(call)) && program.variable(node.text, node);
+  const isFetch =
+    call &&
+    !program.functions.has(calleeOf(call)) &&
+    !program.macros.has(calleeOf(call)) &&
+    !draw.has(homeOf(node) ?? node);
+  const variable = isFetch && node.is('identifier') && program.variable(node.text, node);
   const isPassed = node.around('argument_list')?.children.some((argument) => argument.bare === node);
-  return variable && isPassed && !variable.initial
+  return variable && isPassed && !variable.initial && !variable.isLasting
     ? replace(node, `(void *)&${node.text}`, 'token', COST.slip + 0.2)
     : [];
 }

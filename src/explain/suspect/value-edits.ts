@@ -1,7 +1,7 @@
 // Edits that put what the rules demand in place of what the code computes, or where it computes nothing. They find
 // faults of design, which no small change of the text undoes. confirm/runtime.ts has the functions that they call.
 import { ARRAYS } from '../../probe/guest/pstat.js';
-import { calleeOf, functionName, hasMember, memberOf, memberWritten, writesIn } from '../source/program.js';
+import { calleeOf, functionName, hasMember, lastPart, memberOf, memberWritten, writesIn } from '../source/program.js';
 import type { Syntax } from '../source/syntax.js';
 import { COST, type Edit, replace, statementOf } from './edit.js';
 import { type Gap, gapsIn, insert } from './gaps.js';
@@ -60,7 +60,7 @@ function drawValues(definition: Syntax, slice: Slice): Edit[] {
     if (isSum && slice.tickets)
       put(
         value,
-        ownersAt(program, write).map((owner) => owner + slice.tickets),
+        ownersAt(program, write).map((owner) => slice.ticketsOf(owner)),
         -1.2,
         { isHarmless: !write.is('update_expression') && write.operator !== '=' && !slice.kept.has(target.name) },
       );
@@ -120,7 +120,7 @@ function keptTotals(definition: Syntax, slice: Slice): Edit[] {
     return totals.filter(isReachable).flatMap((name) =>
       owners.flatMap((owner) => {
         const declared = program.variable(name, statement) ? '' : `extern int ${name};`;
-        const [add, take] = ['+=', '-='].map((operator) => `${name} ${operator} ${owner}${tickets};`);
+        const [add, take] = ['+=', '-='].map((operator) => `${name} ${operator} ${slice.ticketsOf(owner)};`);
         const { text } = statement;
         const texts =
           memberOf(access) === tickets ? [take + text + add, take + text, text + add] : [add + text, take + text];
@@ -234,7 +234,10 @@ function refusals(definition: Syntax, gaps: Gap[], slice: Slice, topic: 'call' |
       : conditions;
   const firstUses = gaps.filter(
     ({ next, previous }) =>
-      next && !next.is('declaration') && (previous || topic === 'pinfo') && next.parent?.role === 'body',
+      next &&
+      !next.is('declaration') &&
+      (previous || topic === 'pinfo' || hasMember(next, slice.tickets)) &&
+      next.parent?.role === 'body',
   );
   const uses =
     topic === 'call'
@@ -349,22 +352,24 @@ function counts(definition: Syntax, gaps: Gap[], slice: Slice): Edit[] {
     (write) => slice.counters.includes(memberWritten(write) ?? '') && program.isOwn(write),
   );
   return [
-    ...slice.counters.flatMap((counter) => [
-      ...(isMaker ? fillings(gaps, slice) : []).map(([gap, owner]) =>
-        insert(
-          gap,
-          `${owner}${counter} = 0;`,
-          'reset',
-          fillingCost(gap) + (functionName(definition) === names.fork ? 0.4 : 0),
-          topic,
+    ...program.newMembers
+      .filter((path) => slice.counters.includes(lastPart(path)))
+      .flatMap((counter) => [
+        ...(isMaker ? fillings(gaps, slice) : []).map(([gap, owner]) =>
+          insert(
+            gap,
+            `${owner}${counter} = 0;`,
+            'reset',
+            fillingCost(gap) + (functionName(definition) === names.fork ? 0.4 : 0),
+            topic,
+          ),
         ),
-      ),
-      ...turns.flatMap((gap) =>
-        ownersAt(program, gap.node).map((owner) =>
-          insert(gap, `${owner}${counter}++;`, 'insert', COST.statement + (gap.isOwn ? 0 : 0.2), topic),
+        ...turns.flatMap((gap) =>
+          ownersAt(program, gap.node).map((owner) =>
+            insert(gap, `${owner}${counter}++;`, 'insert', COST.statement + (gap.isOwn ? 0 : 0.2), topic),
+          ),
         ),
-      ),
-    ]),
+      ]),
     ...updates.flatMap((write) => {
       const access = write.children[0].bare;
       return isMaker || slice.pinfo.has(homeOf(write) ?? write)
@@ -374,26 +379,34 @@ function counts(definition: Syntax, gaps: Gap[], slice: Slice): Edit[] {
   ];
 }
 
-/** The gaps that follow an assignment to a member of a process, each with that process. */
+/** The gaps that follow a statement that fills a process, each with that process. */
 function fillings(gaps: Gap[], { program }: Slice): [Gap, owner: string][] {
   return gaps.flatMap((gap): [Gap, string][] => {
-    const write = gap.previous?.is('expression_statement') ? gap.previous.children[0] : undefined;
-    const access = write && program.table.member(memberWritten(write) ?? '') ? write.children[0].bare : undefined;
-    return access?.children[0].is('identifier', 'subscript_expression') ? [[gap, ownerOf(access)]] : [];
+    const [access] = gap.previous?.is('expression_statement')
+      ? gap.previous.find('field_expression').filter((each) => !each.children[0].is('field_expression'))
+      : [];
+    const isNew =
+      access &&
+      program.table.member(memberOf(access) ?? '') &&
+      access.children[0].text !== program.work.course.conventions.runningProcess;
+    // What stands in a branch that ends by returning is the clean-up after a failure, unless it gives the slot its pid.
+    const block = gap.node.parent;
+    const isFailure =
+      block?.parent?.is('if_statement') && block.children.at(-1)?.is('return_statement') && !hasMember(block, 'pid');
+    return isNew && !isFailure ? [[gap, ownerOf(access)]] : [];
   });
 }
 
-/** Best is beside the student's own lines, and then at the end of the lines that give a slot its pid or its parent. */
+/** Best is beside the student's own lines, then at the end of the lines that give a slot its pid, then the earliest. */
 function fillingCost({ previous, next, isOwn, place }: Gap): number {
   const written = (node: Syntax | undefined): string | undefined => memberWritten(node?.children[0]);
   const siblings = previous?.parent?.children ?? [];
   let first = previous ? siblings.indexOf(previous) : 0;
-  while (written(siblings[first]) && !['pid', 'parent'].includes(written(siblings[first]) ?? '')) first--;
+  while (written(siblings[first]) && written(siblings[first]) !== 'pid') first--;
   const endsRun =
     written(siblings[first]) !== undefined &&
     (!written(next) || written(next) === 'state') &&
     written(previous) !== 'state';
-  return (
-    COST.statement + (isOwn ? 0 : 0.2) + (endsRun ? 0 : 0.1) - (isOwn && place.line < (next?.line ?? 0) ? 0.15 : 0)
-  );
+  const isBlank = isOwn && place.line < (next?.line ?? 0);
+  return COST.statement + (isBlank ? -0.15 : isOwn ? 0 : 0.2) + (endsRun ? 0 : 0.1);
 }

@@ -2,8 +2,8 @@
 import { grouped, plural } from '../../support/text.js';
 import type { BareCause } from '../cause.js';
 import type { CauseId } from '../cause-ids.js';
+import type { Failed } from '../confirm/attempts.js';
 import type { Finding } from '../confirm/inquiry.js';
-import type { Failed } from '../confirm/search.js';
 import { sentences } from '../crash/blame.js';
 import { functionName, hasMember, memberWritten, writesIn } from '../source/program.js';
 import { at } from '../sources.js';
@@ -58,7 +58,11 @@ export function wordFinding({ edit, failed, question }: Finding, slice: Slice, b
   }
   const place = edit.place ?? edit.node.place;
   const named = hasStopped ? faultOfLock(edit, slice) : undefined;
-  const id = named ?? (question.topic === 'draw' ? faultOfScheduler(edit, failed, slice) : undefined);
+  const id =
+    named ??
+    (question.topic === 'draw' && !['call', 'default', 'inherit'].includes(violation.rule)
+      ? faultOfScheduler(edit, failed, slice)
+      : undefined);
   const crash = hasStopped && !(id && failed.wrongTotal) && id !== 'scheduler-returns' ? breakdown?.cause() : undefined;
   const isOfLock = crash?.id.startsWith('lock-') ?? false;
   const statement = statementOf(edit.node);

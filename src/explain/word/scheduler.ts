@@ -1,7 +1,7 @@
 // Names a confirmed fault of the scheduler, by the job that the edited code has in a lottery. The experiment has settled
 // the line, and nothing here can move it.
 import type { CauseId } from '../cause-ids.js';
-import type { Failed } from '../confirm/search.js';
+import type { Failed } from '../confirm/attempts.js';
 import { calleeOf, functionName, hasMember, LOOPS, memberWritten, type Variable, writesIn } from '../source/program.js';
 import type { Syntax } from '../source/syntax.js';
 import { type Edit, statementOf } from '../suspect/edit.js';
@@ -126,7 +126,7 @@ function ofSums(
         !write.is('update_expression') &&
         slice.innerLoopOf(write) !== undefined,
     ) ||
-    (edit.variable === variable && edit.changes.some(({ text }) => text.includes(`${slice.tickets};`)));
+    (edit.variable === variable && edit.changes.some(({ text }) => /^\w+ [-+]= /.test(text)));
   if (
     !isAdded &&
     kind !== 'state' &&

@@ -38,7 +38,9 @@ export function canHoldTickets({ type, bits }: Column): boolean {
  * `int tickets[NPROC]`, `stats.tickets[NPROC]` or `entries[NPROC].tickets` may be indexed by slot or by pid.
  */
 export function columnsOf({ info, table }: Inspector, work: WorkOnCourse): Column[] {
-  const members = newMembers(info, work.course.files).map((member) => table.columnOf(member));
+  const members = newMembers(info, work.course.files)
+    .map((member) => table.columnOf(member))
+    .flatMap((column) => partsOf(column, column.address).map((part) => ({ ...column, ...part })));
   const arrays = newVariables(info, work)
     .flatMap((variable) => partsOf(variable, variable.address ?? 0))
     .flatMap(({ address, type: { element, count = 0 }, ...array }) => {
