@@ -14,6 +14,7 @@ import type { RaceObservation } from '../probe/watch/race.js';
 import type { Submission } from '../submission/submission.js';
 import type { Note } from '../support/note.js';
 import { listed } from '../support/text.js';
+import { sentences } from './findings.js';
 import type { Finding, LotterytestResult } from './result.js';
 
 /** A check is skipped when what it `needs` is not there: work that does not apply has no build, and so on. */
@@ -115,7 +116,7 @@ export function inShares(verdicts: Record<string, Verdict>, summary: string): Ve
   const right = Object.keys(verdicts).filter((name) => verdicts[name].status === 'pass');
   const summaries = new Set(failures.map((failure) => failure.summary));
   if (right.length > 0) summaries.add(`It earns the points for ${listed(right)}.`);
-  return failed([...summaries].join(' '), {
+  return failed(sentences([...summaries]), {
     ...(failures.find(({ details }) => details) ?? failures[0]),
     earned: right.length / all.length,
     symptoms: [...new Set(failures.flatMap(({ symptoms = [] }) => symptoms))],

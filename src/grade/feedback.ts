@@ -38,7 +38,7 @@ export function findingForStudent<Kind extends Finding>(finding: Kind, feedback:
   return { ...finding, summary: withoutPlaces(finding.summary), hint, details: undefined };
 }
 
-// Why a hand-in was refused, or what the compiler said, is nothing that hw4 found out.
+// A student always sees why a hand-in was refused and what the compiler said, since their own tools would say the same.
 function isAboutBehaviour({ id }: CheckResult): boolean {
   return id !== 'applies' && id !== 'builds';
 }

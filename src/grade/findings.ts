@@ -29,6 +29,13 @@ export function shareTable(seen: Observation): ShareTable {
   return { title, ...basis, rows: rows.slice(0, MOST_ROWS) };
 }
 
+/** A summary that quotes a panic may lack its full stop. */
+export function sentences(summaries: string[]): string {
+  return summaries
+    .map((summary, index) => (index + 1 < summaries.length ? summary.replace(/\.?$/, '.') : summary))
+    .join(' ');
+}
+
 export function percent(fraction: number): string {
   return `${Number((fraction * 100).toFixed(1))}%`;
 }

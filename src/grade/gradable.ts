@@ -1,4 +1,4 @@
-// A course that cannot be graded is nobody's low score.
+// If the course itself cannot be graded, that is an error, and never a student's low score.
 import type { Course } from '../course/open.js';
 import { buildWithProbe } from '../probe/guest/images.js';
 import { shellFor } from '../probe/guest/shell.js';
@@ -15,7 +15,7 @@ export function requireTestProgram(course: Course): void {
   throw ungradable(course, `has no ${source}. For the project of the OSTEP book, which has none, use --course ostep`);
 }
 
-/** For after work has failed to build or to boot: does the unsolved tree do better? Only a yes is remembered. */
+/** When work fails to build or to boot, checks that the unsolved tree does both. Only a success is cached. */
 export async function requireGradable(course: Course, jobs?: number): Promise<void> {
   await cached('gradable', JSON.stringify([version, course.commit, course.calls]), async () => {
     // A variable for make may turn on code that only the students' work completes.

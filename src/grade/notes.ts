@@ -91,7 +91,9 @@ function madeGoodNote(verdicts: Verdicts): Note | undefined {
 async function unlockedTableNote(exam: Exam): Promise<Note | undefined> {
   const { runner, decisions = [] } = (await exam.once(surveyed)) ?? {};
   const fault =
-    runner?.inspector && !runner.help.locks ? findLockFault(runner, runner.inspector, decisions) : undefined;
+    runner?.inspector && !runner.help.locks
+      ? findLockFault(runner, runner.inspector, decisions, exam.kernel.subject)
+      : undefined;
   return (
     fault && { id: 'unlocked-table', summary: `${lineOr(fault.place, 'The scheduler')} ${LOCK_FAULTS[fault.kind]}` }
   );
@@ -110,7 +112,7 @@ async function otherRuleNote(exam: Exam, runner: ProbeRunner): Promise<Note | un
   if (!change && (!readsTickets || alsoReads.length === 0)) return undefined;
   const seen = change
     ? `${lineOr(change.place, 'The kernel')} changes a process's tickets from ${change.before} to ${change.after}, though it has not called settickets.`
-    : `Besides a process's tickets, the scheduler also goes by ${listed(alsoReads)}.`;
+    : `Besides a process's tickets, the scheduler also reads its ${listed(alsoReads)} for each draw.`;
   const limit =
     'hw4 checks only a plain lottery. If your handout asks for more, such as tickets that are spent or boosted, then its checks of the draw do not apply.';
   return { id: 'other-rule', summary: `${seen} ${limit}` };

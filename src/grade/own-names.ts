@@ -21,7 +21,7 @@ export function withOwnNames({ calls }: CourseDescription, report: GradeReport):
   };
 }
 
-// These give names as the student wrote them, which may be the very slip.
+// These quote names as the student wrote them, and a wrong name may be the fault itself.
 function quotesSource({ id, checks }: Cause): boolean {
   return checks.includes('builds') || /^call-(no-|missing)/.test(id);
 }

@@ -36,7 +36,7 @@ export function judgeRace(seen: RaceObservation, terms: RaceTerms): RaceVerdict 
   });
   const reported = String(finishes.map(({ tickets }) => tickets).sort());
   if (!start) return failed('lotterytest did not start.');
-  // The kernel's own printing leaves from many depths of its stack, so no one writer is heard to say such a line.
+  // A line that the kernel printed by itself is on the console, but is not among the lines that processes wrote.
   if ((seen.console.match(FINISH_LINE)?.length ?? 0) > finishes.length) {
     return failed('The console has a finish line that no task wrote.', FORGED);
   }
@@ -49,7 +49,7 @@ export function judgeRace(seen: RaceObservation, terms: RaceTerms): RaceVerdict 
   return judgeTimes(start, finishes, terms.defaultTickets);
 }
 
-/** A line that was held back does not make its task any slower. */
+/** A task has finished when its work is done, even if the kernel then delays its line. */
 function finishTime({ time, workEnd }: Finish): number {
   return Math.min(time, workEnd + TICK);
 }
@@ -113,9 +113,10 @@ function judgeTimes(start: Announcement, finishes: Finish[], defaultTickets: num
   }
   const isRatio = off === richest && times[poorest] === whole;
   const [measured, low, high] = toldApart(times[off] / whole, accepted[off], isRatio ? 1 : 100);
+  const end = times[off] === whole ? 'last' : `${measured}% of the way through the run`;
   const summary = isRatio
     ? `The finish ratio is ${measured}; expected ${expected}. A fair lottery gives ${low} to ${high}.`
-    : `The task with ${tickets[off]} tickets ended ${measured}% of the way through the run. In a fair lottery it ends at ${low}% to ${high}%.`;
+    : `The task with ${tickets[off]} tickets ended ${end}. In a fair lottery it ends ${low}% to ${high}% of the way through.`;
   const hint = describeRace(result.ratio, lost / whole, times[richest] / work);
   return { finding: { status: 'fail', summary, hint, probe }, result };
 }

@@ -18,6 +18,7 @@ import {
 import type { Note } from '../../support/note.js';
 import { listed, plural } from '../../support/text.js';
 import { type Exam, failedWith, inShares, type KernelCheck, passed, skipped, type Verdict } from '../check.js';
+import { sentences } from '../findings.js';
 import { helpsForDraw } from '../readings/draw.js';
 
 /** The answer to a good pointer, and the layout that it was read by. */
@@ -125,7 +126,7 @@ function judgePointers(runner: ProbeRunner, isSizeKnown: boolean): Verdict {
   );
   if (!bad || !none || isUnchecked) return bad ?? none ?? passed('');
   const symptoms = [bad, none].flatMap((verdict) => verdict.symptoms ?? []);
-  return { ...bad, summary: `${bad.summary} ${none.summary}`, symptoms };
+  return { ...bad, summary: sentences([bad.summary, none.summary]), symptoms };
 }
 
 function faultWithPointers(runner: ProbeRunner, probe: string, isSizeKnown: boolean): Verdict | undefined {

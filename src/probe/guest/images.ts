@@ -25,7 +25,7 @@ async function build(course: Course, tree: SourceTree, options: GradedBuildOptio
   return built;
 }
 
-/** One text, so that no header of a submission's can stand in for a part of it. */
+/** common.h is pasted in, so that a submission cannot replace it with a header of its own. */
 function sourceOf(program: string, course: Course): string {
   return read(`${program}.c`).replace('#include "common.h"', () => macrosOf(course) + read('common.h'));
 }

@@ -32,10 +32,10 @@ export const STEPS = [
 
 export const SLEEP_TICKS = 4;
 
-/** Why a probe did not reach its end: in its own words if it gave any, since it may then have been left waiting. */
+/** Why a probe did not reach its end. Its own complaint comes before a hang, which may only follow from that. */
 export function probeFailure({ failure, console }: Outcome): Failure {
   const complaint = /probe failed: (.*)/.exec(console)?.[1];
   if (failure && (failure.kind !== 'hang' || !complaint)) return failure;
-  const summary = complaint ? `The test could not go on: ${complaint}.` : 'The test program ended before its time.';
+  const summary = complaint ? `The test could not go on: ${complaint}.` : 'The test program ended before it was done.';
   return { kind: 'hang', summary, report: `${summary}\n${console}` };
 }

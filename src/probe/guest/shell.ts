@@ -16,7 +16,7 @@ import type { Overflow } from '../../inspect/crashes/overflow.js';
 /** The courses' timers fire 100 times a second, and each time is one draw. */
 export const TICK = INSTRUCTIONS_PER_SECOND / 100;
 
-/** In virtual seconds. Idle time and plain counting loops cost the host almost nothing; other time is what is bounded. */
+/** In virtual seconds. Idling and plain counting loops cost the host almost nothing, so other time has tighter limits. */
 export interface Limits {
   total: number;
   /** In the kernel, all told. */
@@ -48,7 +48,7 @@ export interface ShellOptions extends SessionOptions {
   patient?: boolean;
 }
 
-/** Correct kernels need under a second. One whose draws mostly miss idles its way there, which is `no-waste`'s to judge. */
+/** A correct kernel boots in under a second. One whose draws mostly miss takes far longer, which only `no-waste` charges. */
 const BOOT_SECONDS = { busy: 3, total: 60 };
 const LONGEST_SILENCE = 20;
 const MOST_OUTPUT = 8 * 2 ** 20;
@@ -189,7 +189,7 @@ class Watchdog {
         : stuck(`The CPU was idle for ${LONGEST_SILENCE} s although processes had work to do.`);
     }
     if (past(this.programTime - start.programs, limits.programs)) {
-      return stuck('A process spent its time in code that is not part of the test.');
+      return stuck('A program ran code that is not part of the test, and did not come back from it.');
     }
     if (past(this.kernelTime - start.kernel, limits.kernel)) {
       return slow(`The test was stopped after the kernel itself had used ${limits.kernel} s of CPU time.`);

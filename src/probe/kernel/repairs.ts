@@ -7,8 +7,8 @@ import type { Inspector } from '../../inspect/inspector.js';
 import { INT } from '../../inspect/memory.js';
 
 const MOST_RANGES_IN_LINE = 20;
-/** A lock that is taken this often with no release is never going to be released. */
-const DEEPEST_NESTING = 8;
+/** A kernel that takes a held lock this often between two switches is spinning, and may as well stop. */
+const DEEPEST_NESTING = 5000;
 
 export function giveDefault(inspector: Inspector, tickets: number): void {
   const { hooks, table, names } = inspector;

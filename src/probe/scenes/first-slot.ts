@@ -1,11 +1,11 @@
-// No program can keep init ready, so no scene has a worker in the table's first slot. Here the emulator wakes init
-// after every turn, which it takes as a wait that was over too early.
+// No program can keep init runnable, so no scene has a worker in the table's first slot. Here the emulator wakes init
+// after every turn. That is harmless: init finds that no child has ended, and goes back to sleep.
 import type { ProbeRunner } from '../guest/probe-runner.js';
 import { RICH_FIRST } from './scenes.js';
 import { type DrawMap, sweep } from './sweep.js';
 import { SCENE_LIMITS, watchDraws } from './watch-scene.js';
 
-/** In the map, the holder after the scene's workers. */
+/** How the map names init: by the number after those of the scene's workers. */
 export const FIRST_PROCESS = RICH_FIRST.workers.length;
 
 export function wakeFirstProcess({ inspector }: ProbeRunner): void {

@@ -55,7 +55,7 @@ export const RICH_FIRST = split('rich-first', [80, 20]);
 export const POOR_FIRST = split('poor-first', [20, 80]);
 export const FOUR = split('four', [20, 40, 60, 80]);
 export const MANY = split('many', [12, 40, 6, 25, 18, 3, 32, 10, 50, 8, 15, 1]);
-// The one extra value of the draw moves these shares by a sixth, so only a gross error can be told.
+// A draw may have one value more than there are tickets. That moves these shares by a sixth, so the margin is wide.
 export const SINGLE_TICKETS = split('single-tickets', [1, 1], 0.25);
 
 // The total is odd, so a simple generator's low bits do not decide the winner. It is small, so a pattern repeats often.
@@ -66,8 +66,8 @@ export const SEQUENCE: Scene = {
   draws: { least: 4000, toExplain: 4000 },
 };
 
-// The low bits of a simple generator show when the number of values is a power of two, with the extra one or without.
-// A longer look would also find the long cycles of generators that are good enough.
+// A simple generator's low bits repeat, which shows when the draw has 2, 4 or 64 values. Some draws have one value more
+// than the total. The scenes are short, since longer ones would also fail generators that are good enough.
 export const POWERS_OF_TWO: Scene[] = Object.entries({
   'total-2': [1, 1],
   'total-3': [2, 1],
@@ -79,7 +79,10 @@ export const POWERS_OF_TWO: Scene[] = Object.entries({
   draws: { least: 300, toExplain: 300 },
 }));
 
-/** In rising order. Their totals pass 1,000 and 65,535. Nobody sleeps with thousands, which would slow the set-up. */
+/**
+ * In rising order. Their totals pass 1,000 and 65,535. A worker takes its large count only once it is let go, since a
+ * kernel that counts sleepers would otherwise take very long to set the scene.
+ */
 export const LARGE: Scene[] = Object.entries({
   hundreds: [300, 100, 300, 200, 300],
   thousands: [10_000, 7000, 10_000, 10_000, 10_000, 10_000, 10_000],
@@ -91,7 +94,7 @@ export const LARGE: Scene[] = Object.entries({
   draws: FEW_DRAWS,
 }));
 
-/** Only starvation is asked of chance here: shares this small would take too long to measure. */
+/** Without an exact map, only starvation is tested here: shares this small would take too long to measure. */
 export function everySlot(workers: number): Scene {
   const scene = split('every-slot', new Array(workers).fill(20), 1);
   return { ...scene, title: 'A full process table', script: 'f20', draws: FEW_DRAWS };
@@ -141,7 +144,7 @@ export const SLEEPERS: Scene = {
   ],
 };
 
-// The two in the middle cannot be given the draw's extra value, so with no tickets they never run.
+// A draw's extra value goes to the first process or the last. So the two in the middle never run if they have no tickets.
 export const BAD_TICKETS: Scene = {
   name: 'bad-tickets',
   title: 'Two processes ask for 0 and -3 tickets',

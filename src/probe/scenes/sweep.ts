@@ -3,7 +3,7 @@
 import type { ProbeRunner } from '../guest/probe-runner.js';
 import type { Limits, Observer, Outcome } from '../guest/shell.js';
 
-/** A worker; or nobody, and the CPU halts; or nobody, and the scheduler draws again at once. */
+/** Who wins a value: a worker, by its index. With `nobody` the CPU idles, and with `again` the scheduler draws again. */
 export type Holder = number | 'nobody' | 'again';
 
 /** The values from `from` to `to`, both included. */
@@ -33,7 +33,7 @@ const TRIED_WHOLE = 256;
 const GRID = 64;
 const SPOT_CHECKS = 32;
 const MOST_SPANS = 140;
-/** Draws that follow a miss are left to chance, and there must be an end to them. */
+/** The draws that follow a miss are not dictated, so a kernel could keep missing for ever. */
 const MOST_DRAWS = 12_000;
 
 /** The scene must be running. There is no map if the scheduler is of another kind. */
@@ -127,7 +127,7 @@ function* explore(values: number): Generator<number, DrawMap | undefined, Holder
       points.splice(index, 0, [middle, yield middle]);
       continue;
     }
-    // A holder with two stretches means that the value is folded, and the search cannot see what lies between points.
+    // If one worker holds two stretches, the kernel takes a remainder of the value, and the search may miss stretches.
     const isFolded = count < values && spans.filter((span) => span.holder === holder).length > 1;
     if (spans.length > MOST_SPANS || (isFolded && typeof holder === 'number')) return undefined;
     index++;

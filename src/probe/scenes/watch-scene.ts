@@ -26,7 +26,7 @@ export interface Observation extends Outcome {
   streakiness: number;
   /** Who wins each value of the draw. With it, claims are settled exactly. */
   map?: DrawMap;
-  /** The scene was set with another number of workers than it speaks of, and shows nothing. */
+  /** The scene could not be set as it should, for a reason other than the draw, and so shows nothing. */
   isVoid?: boolean;
   halt?: Halt;
 }
@@ -40,7 +40,7 @@ const KEPT_TURNS = 500;
 const FEWEST_DRAWS = 200;
 /** A worker with 300 tickets among 100,000 waits this long with a chance below 1 in 10^10. */
 const LONGEST_START = 8000;
-/** The draws left to chance before a sweep, against which its map is held. */
+/** So many draws are left to chance before a sweep. Its map must agree with them. */
 const DRAWS_BEFORE_SWEEP = 300;
 /** A draw that is scaled down from a wide range rounds. */
 const ROUNDING = 0.001;
@@ -61,7 +61,7 @@ export function watchScene(
   );
   if (seen.failure || seen.isVoid) return seen;
   const { map, failure, outOfTime } = sweep(runner, SCENE_LIMITS, players);
-  // The generator could have given any of these values by itself.
+  // A crash on a dictated value counts, since the generator could have given that value by itself.
   if (failure && failure.kind !== 'hang' && !outOfTime) return { ...seen, failure, halt: 'crash' };
   return map && agrees(seen, map) ? { ...seen, map } : watchScene(runner, scene, streakiness);
 }
@@ -149,7 +149,7 @@ export function rejectedClaims(seen: Observation): Claim[] {
   return seen.scene.claims.filter((claim) => decisionOn(seen, claim) === 'rejected');
 }
 
-/** Whether what chance gave is what the map predicts. It only chooses between two sound ways to judge. */
+/** Whether the draws that were left to chance fit the map. If not, the scene is judged by statistics instead. */
 function agrees(seen: Observation, map: DrawMap): boolean {
   return [...seen.wins.keys(), 'nobody' as const].every((worker) => {
     const chance = shareOf(countOf({ ...seen, map }, { worker }));

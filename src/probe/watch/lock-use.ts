@@ -1,4 +1,5 @@
 // Finds, on one CPU, the ways of using the process table that break when there are several.
+import { isOwnLine, type Work } from '../../build/work.js';
 import type { Place } from '../../emulator/debug-info/line-table.js';
 import type { Inspector } from '../../inspect/inspector.js';
 import type { ProbeRunner } from '../guest/probe-runner.js';
@@ -14,7 +15,12 @@ export interface LockFault {
 }
 
 /** `decisions` are those that followed `startWorkers` on this runner. */
-export function findLockFault(runner: ProbeRunner, inspector: Inspector, decisions: Decision[]): LockFault | undefined {
+export function findLockFault(
+  runner: ProbeRunner,
+  inspector: Inspector,
+  decisions: Decision[],
+  work: Work,
+): LockFault | undefined {
   const accesses = decisions.flat();
   // If the lock is never seen to be held, it is not where it was looked for.
   if (!accesses.some(({ isLocked }) => isLocked)) return undefined;
@@ -24,7 +30,7 @@ export function findLockFault(runner: ProbeRunner, inspector: Inspector, decisio
   // With a lock for each process, a sum over the table is out of date whether or not each lock is taken.
   if (unlocked.length > 0 && !inspector.names.locks.perProcess) return { kind: 'read', place: unlocked[0].place };
   const index = decisions.findIndex((decision) => retakingIn(decision) >= 0);
-  return index >= 0 ? runsStolenWinner(runner, inspector, decisions[index], index) : undefined;
+  return index >= 0 ? runsStolenWinner(runner, inspector, decisions[index], index, work) : undefined;
 }
 
 /** Where the winner's lock is taken for the last time, if its state had been read earlier in the decision. */
@@ -38,15 +44,17 @@ function retakingIn(decision: Decision): number {
 
 /**
  * Repeats the run, and does what another CPU could do while the lock is free: it takes the winner. A scheduler that
- * looks again then runs another process. One that does not either runs the winner a second time, or panics.
+ * looks again then runs another process. One that does not runs the winner a second time, unless an assertion in the
+ * course's own code stops it.
  */
 function runsStolenWinner(
   runner: ProbeRunner,
   inspector: Inspector,
   decision: Decision,
   index: number,
+  work: Work,
 ): LockFault | undefined {
-  const { table, machine } = inspector;
+  const { table, hooks, info, names } = inspector;
   const retaking = retakingIn(decision);
   const { slot: winner, place } = decision[decision.length - 1];
   const slots = startWorkers(runner, inspector) ?? [];
@@ -61,6 +69,13 @@ function runsStolenWinner(
     if (isStolen) table.setState(winner, 'running');
     return false;
   };
+  let failsAssertion = false;
+  const unhook = hooks.onCall(inspector.addressOf(names.panic) ?? 0, ({ returnAddress }): undefined => {
+    failsAssertion ||= isStolen && !isOwnLine(work, info.placeOf(returnAddress - 1));
+  });
   watchDecisions(runner, inspector, { slots, columns, decisions: index + 1, onAccess });
-  return isStolen && (runsIt || machine.death) ? { kind: 'gap', place } : undefined;
+  unhook();
+  const looks = decision.slice(retaking).filter(({ kind, slot }) => kind === 'state' && slot === winner);
+  const isGap = failsAssertion ? !looks.some((look) => isOwnLine(work, look.place)) : runsIt && looks.length === 0;
+  return isGap ? { kind: 'gap', place } : undefined;
 }

@@ -32,7 +32,7 @@ export interface Process {
 export const MOST_TASKS = 12;
 
 const LIMITS: Limits = { total: 300, kernel: 4, kernelAtOnce: 0.5, programs: 20 };
-/** Printing a line takes less than this between two system calls; a turn of the task nearly always takes more. */
+/** A stretch of user code that is longer than this is computing. Printing makes system calls far more often. */
 const COMPUTING = TICK / 200;
 const MOST_RUNS = 20_000;
 const LINE = /(?:starting test|spin with (\d{1,9}) tickets ended) at (\d\d?) hours (\d\d?) minutes (\d\d?) seconds$/;

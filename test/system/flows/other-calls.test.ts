@@ -101,7 +101,7 @@ test.each([
           .replace('winner -= p->tickets;', 'winner -= p->tickets + 5 * p->waited;')
           .replace('p->turns++;', 'p->turns++, p->waited = 0;'),
     },
-    'also goes by waited',
+    'also reads its waited',
   ],
 ])('tickets that are %s are said to be out of scope', async (_, edits, words) => {
   const { notes } = await grade(ostep, edited(solved, edits));
