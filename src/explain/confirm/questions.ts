@@ -77,7 +77,8 @@ export function questionsFor(symptoms: Symptom[], course: Course): Question[] {
           [...scripts(BIRTHS), ...shown(['default-tickets', 'inherit'], 0)],
         )
       : []),
-    ...(failed('stable')
+    // A crash in getpinfo is that part's question.
+    ...(symptoms.some(({ check, kind }) => check === 'stable' && kind !== 'pinfo')
       ? ask('draw', ['stable'], [[]], [...shown(['stable'], TURNS.usual), { ...small, turns: 40 }])
       : []),
     ...(failed('getpinfo')

@@ -3,6 +3,7 @@
 import type { Rule } from '../see/rules.js';
 import { COST, type Edit, type Topic } from '../suspect/edit.js';
 import { homeOf, type Slice } from '../suspect/slice.js';
+import { lockCallIn } from '../suspect/statement-edits.js';
 import { type Attempt, type Attempts, type Failed, progressOf } from './attempts.js';
 import type { Experiment } from './experiment.js';
 
@@ -42,6 +43,7 @@ export class Search {
     const within = (low: number, high: number): Edit[] => suspects.filter(({ cost }) => cost >= low && cost < high);
     const choose = (): Edit[] | undefined => upTo(1.05, () => this.single([], failed, within(COST.choice, Infinity)));
     const edits =
+      upTo(0.4, () => this.single([], failed, this.fittingSign(failed, suspects))) ??
       upTo(0.45, () => this.single([], failed, within(0, COST.value))) ??
       together(plain) ??
       upTo(0.55, () => this.single([], failed, within(COST.value, COST.choice))) ??
@@ -58,8 +60,22 @@ export class Search {
   /** The same, if one likely edit is enough. */
   solveAtOnce(failed: Failed, effort: number): Confirmed[] {
     this.effortLimit = this.experiment.effort + effort;
-    const likely = this.suspects(failed).filter(({ cost }) => cost < COST.value);
-    return (this.single([], failed, likely) ?? []).map((edit) => ({ edit, failed }));
+    const suspects = this.suspects(failed);
+    const likely = suspects.filter(({ cost }) => cost < COST.value);
+    const edits = this.single([], failed, this.fittingSign(failed, suspects)) ?? this.single([], failed, likely);
+    return (edits ?? []).map((edit) => ({ edit, failed }));
+  }
+
+  /** Hundreds of slips are likelier than these in general, and a crash may come only late in a run. */
+  private fittingSign({ violation: { sign } }: Failed, suspects: Edit[]): Edit[] {
+    const { take, release } = this.slice.names.locks;
+    const isOfLock = ({ node, changes }: Edit): boolean =>
+      changes.some(({ form, text }) =>
+        form === 'before' || form === 'after'
+          ? [take, release].some((name) => text.startsWith(`${name}(`))
+          : lockCallIn(statementOf(node), this.slice),
+      );
+    return sign ? suspects.filter((edit) => edit.onlyFor === sign || (sign === 'process-lock' && isOfLock(edit))) : [];
   }
 
   /** The edits of code that ran before the failure, and that can bear on it. */
@@ -72,6 +88,7 @@ export class Search {
       const sites = experiment.sitesOf(edit);
       if (sites.some((site) => taken.has(site)) || (sites.length > 0 && !sites.some((site) => passed.has(site))))
         return [];
+      if (edit.onlyFor && edit.onlyFor !== violation.sign) return [];
       const topics = slice.topicsOf(edit);
       if (topics.includes(TOPIC_OF_RULE[violation.rule] ?? task.topic) || (isBreakdown && topics.includes('system')))
         return [[edit, edit.cost]];

@@ -3,13 +3,15 @@
 import type { Checkpoint } from '../../emulator/machine.js';
 import type { Fault } from '../../emulator/processor.js';
 import type { Inspector } from '../../inspect/inspector.js';
+import { INT } from '../../inspect/memory.js';
+import { callStack } from '../../inspect/stack.js';
 import { Mark } from '../../probe/guest/marks.js';
 import { TICK } from '../../probe/guest/shell.js';
 import { sum } from '../../probe/statistics/finish-times.js';
 import { plural } from '../../support/text.js';
 import { judgeTally, newTally, type Tally } from './draw.js';
 import { judgeAnswer, judgeFault, type PinfoCall, pointerNamed } from './pinfo.js';
-import type { Terms, Violation } from './rules.js';
+import type { Sign, Terms, Violation } from './rules.js';
 import { type Book, Ledger } from './tickets.js';
 
 export interface Trial {
@@ -37,6 +39,8 @@ export interface Seen extends Book {
   turnsSinceMark: number;
   answers: number;
   pinfoCall?: PinfoCall;
+  /** The kernel has faulted in getpinfo, at an address of the program's. */
+  followsUserPointer?: boolean;
   tally?: Tally;
 }
 
@@ -71,6 +75,8 @@ export interface Outcome {
   effort: number;
 }
 
+/** The panic, a helper of the lock's function, and that function. */
+const PANIC_DEPTH = 3;
 const LOOK = 100_000;
 const LIMITS = {
   idleTicks: 150,
@@ -104,12 +110,16 @@ export class Monitor {
       hooks.at(info.named(name)?.address ?? 0, () => this.watch && !this.ending && listener());
     at(names.switchTo, () => (this.seen.running === undefined ? this.beginTurn() : this.endTurn()));
     at(names.scheduler, () => this.audit());
-    at(names.panic, () => this.end({ rule: 'crash', id: 'kernel-panic', seen: 'The kernel panics.' }));
+    at(names.panic, () =>
+      this.end({ rule: 'crash', id: 'kernel-panic', seen: 'The kernel panics.', sign: this.signOfPanic() }),
+    );
     machine.onMark = (_space: number, mark: number, value: number): void => this.hearMark(mark, value);
     machine.onConsole = (byte: number): void => this.hearByte(byte);
-    machine.onFault = ({ inProgram, kind }: Fault): void => {
+    machine.onFault = ({ inProgram, kind, address }: Fault): void => {
       const { pinfoCall } = this.seen;
-      if (!inProgram && kind === 'memory' && pinfoCall) this.end(judgeFault(pinfoCall), false);
+      if (inProgram || kind !== 'memory' || !pinfoCall) return;
+      this.seen.followsUserPointer = machine.processor.isOpenToPrograms(address);
+      this.end(judgeFault(pinfoCall), false);
     };
     machine.onUserSlice = (): void => this.noteProgress();
   }
@@ -173,6 +183,19 @@ export class Monitor {
     if (!violation && !always) return;
     this.ending ??= { violation };
     this.inspector.machine.pause();
+  }
+
+  private signOfPanic(): Sign | undefined {
+    const { machine, info, names, table, memory } = this.inspector;
+    const { take, release, leaveCpu, schedulerLock, perProcess } = names.locks;
+    if (this.seen.followsUserPointer) return 'user-pointer';
+    if (!perProcess) return undefined;
+    const isInLock = callStack(machine, info, PANIC_DEPTH).some(({ routine }) =>
+      [take, release, leaveCpu].includes(routine),
+    );
+    const isLeftHeld = ({ slot }: { slot: number }): boolean =>
+      slot !== this.seen.running && Boolean(memory.read(table.addressOf(slot, table.member(schedulerLock)), INT));
+    return isInLock || this.seen.accounts.some(isLeftHeld) ? 'process-lock' : undefined;
   }
 
   private milestone(): void {

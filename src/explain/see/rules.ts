@@ -27,12 +27,16 @@ export type Rule =
   | 'pinfo-pointer'
   | 'pinfo-null';
 
+/** What the way in which a kernel stops says of the fault. */
+export type Sign = 'process-lock' | 'user-pointer';
+
 export interface Violation {
   rule: Rule;
   /** The kind of fault, as far as the run alone shows it. */
   id: CauseId;
   /** What happened, in numbers that the student could print. */
   seen: string;
+  sign?: Sign;
 }
 
 export interface Terms {

@@ -1,5 +1,6 @@
 // An edit is one small change to the student's code, to be tried in an experiment. No student ever sees its text.
 import type { Place } from '../../emulator/debug-info/line-table.js';
+import type { Sign } from '../see/rules.js';
 import type { Variable } from '../source/program.js';
 import type { Syntax } from '../source/syntax.js';
 
@@ -55,6 +56,8 @@ export interface Edit {
   offset?: number;
   /** Where it is not known from the code around it. */
   topic?: Topic;
+  /** After any other breakdown it could only hide the fault. */
+  onlyFor?: Sign;
   /** It changes nothing in a right lottery of the usual design, so all such edits can be tried together. */
   isHarmless?: boolean;
 }

@@ -326,16 +326,19 @@ function copiesOut(definition: Syntax, gaps: Gap[], { program }: Slice): Edit[] 
   const topic = { topic: 'pinfo' } as const;
   const structures = program.variables.filter(
     ({ scope, kind, declaration }) =>
-      definition.contains(scope) && kind === 'other' && declaration.field('type')?.is('struct_specifier'),
+      definition.contains(scope) && kind !== 'process' && declaration.field('type')?.is('struct_specifier'),
   );
   const calls = definition.find('call_expression').filter((call) => calleeOf(call) === copyOut);
-  return structures.flatMap(({ name }) => {
-    const first = gaps.find(({ next }) => next?.is('expression_statement') && next.text.startsWith(`${name}->`));
-    const whole = first ? `*${name}` : name;
+  return structures.flatMap(({ name, kind }) => {
+    const whole = kind === 'pointer' ? `*${name}` : name;
     const delivered = `(hw4_deliver(&${whole}, sizeof ${whole}), -hw4_refuse)`;
+    const uses = gaps.filter(({ next }) => next?.is('expression_statement') && next.text.startsWith(`${name}->`));
+    const redirected = `${name} = hw4_spare, hw4_deliver(hw4_spare, 0);`;
     return [
       ...calls.flatMap((call) => replace(call, delivered, 'value', COST.value, topic)),
-      ...(first ? [insert(first, `${name} = hw4_spare, hw4_deliver(hw4_spare, 0);`, 'value', COST.value, topic)] : []),
+      ...uses
+        .slice(0, 1)
+        .map((gap) => insert(gap, redirected, 'value', COST.value, { ...topic, onlyFor: 'user-pointer' })),
     ];
   });
 }
