@@ -1,7 +1,7 @@
 // Looks for the fewest and likeliest edits with which a kernel passes a set of trials. Every limit is a count, so the
 // result is the same on every host.
 import type { Rule } from '../see/rules.js';
-import { COST, type Edit, type Topic } from '../suspect/edit.js';
+import { COST, type Edit, statementOf, type Topic } from '../suspect/edit.js';
 import { homeOf, type Slice } from '../suspect/slice.js';
 import { lockCallIn } from '../suspect/statement-edits.js';
 import { type Attempt, type Attempts, type Failed, progressOf } from './attempts.js';
