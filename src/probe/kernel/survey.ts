@@ -35,7 +35,9 @@ export function survey(runner: ProbeRunner, inspector: Inspector, work: WorkOnCo
   const decisions = runner.help.scheduler
     ? []
     : watchDecisions(runner, inspector, { slots, columns, decisions: DECISIONS });
-  const read = columns.filter((column) => isReadForLosers(column, decisions));
+  // A generator's state may be an array too, which the scheduler reads at any index.
+  const perProcess = columns.filter((column) => !column.isDoubtful || stored.includes(column));
+  const read = perProcess.filter((column) => isReadForLosers(column, decisions));
   // What the scheduler reads matters most: a call that stores the count anywhere else has no effect.
   const score = (column: Column): number => 2 * Number(read.includes(column)) + Number(stored.includes(column));
   const tickets: Column | undefined = columns.filter(canHoldTickets).sort((a, b) => score(b) - score(a))[0];

@@ -15,6 +15,11 @@ export interface TicketLocation {
   keptTotal?: string;
 }
 
+export interface Candidate extends Column {
+  /** It is in an array that has another length than the table, and a name that says nothing of tickets. */
+  isDoubtful?: boolean;
+}
+
 const MOST_COLUMNS = 24;
 /** An array by pid may have fewer entries than the table has slots. */
 const FEWEST_ENTRIES = 32;
@@ -37,7 +42,7 @@ export function canHoldTickets({ type, bits }: Column): boolean {
  * The new members of a process, and the numbers in new arrays, with the likeliest name first. An array such as
  * `int tickets[NPROC]`, `stats.tickets[NPROC]` or `entries[NPROC].tickets` may be indexed by slot or by pid.
  */
-export function columnsOf({ info, table }: Inspector, work: WorkOnCourse): Column[] {
+export function columnsOf({ info, table }: Inspector, work: WorkOnCourse): Candidate[] {
   const members = newMembers(info, work.course.files)
     .map((member) => table.columnOf(member))
     .flatMap((column) => partsOf(column, column.address).map((part) => ({ ...column, ...part })));
@@ -47,7 +52,11 @@ export function columnsOf({ info, table }: Inspector, work: WorkOnCourse): Colum
       // With no known start, the process table itself passes for a new array.
       if (!element || address === table.address || count < Math.min(FEWEST_ENTRIES, table.slots)) return [];
       const cells = partsOf({ ...array, type: element }, address).filter(({ type }) => type.kind === 'integer');
-      const bySlot = cells.map((cell) => ({ ...cell, stride: element.size }));
+      const bySlot = cells.map((cell) => ({
+        ...cell,
+        stride: element.size,
+        isDoubtful: count !== table.slots && likelihood(cell.name) === 0,
+      }));
       return [...(count >= table.slots ? bySlot : []), ...bySlot.map((column) => ({ ...column, pids: count }))];
     });
   return likeliestFirst([...members, ...arrays]).slice(0, MOST_COLUMNS);

@@ -107,3 +107,11 @@ test.each([
   const { notes } = await grade(ostep, edited(solved, edits));
   expect(notes.find(({ id }) => id === 'other-rule').summary).toContain(words);
 });
+
+test("a generator's array is not taken for a number that each process has", async () => {
+  const stir =
+    'static uint pool[200];\nfor (int i = 0; i < 200; i++) random_state += pool[i]++ & 1;\nreturn random_state & 0xff;';
+  const report = await grade(ostep, edited(solved, { 'proc.c': replace('return random_state;', stir) }));
+  expect(idsWith(report, 'fail')).toContain('shares');
+  expect(noteIds(report)).not.toContain('other-rule');
+});
