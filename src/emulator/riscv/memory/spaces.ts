@@ -9,7 +9,7 @@ import { revoke, Space } from './space.js';
 import { rootOf, viewOf } from './sv39.js';
 
 const PAGES = RAM_BYTES / PAGE_SIZE;
-const MOST_WRITERS = 16;
+const MOST_WRITERS = 4;
 
 export class Spaces implements CodeWatcher {
   readonly all: readonly Space[];
@@ -22,8 +22,8 @@ export class Spaces implements CodeWatcher {
   private readonly starts = new Uint16Array(PAGES);
   private readonly ends = new Uint16Array(PAGES);
   private readonly holdsCode = new Uint8Array(PAGES);
-  /** For each page of RAM, the entries of TLBs that may let a write through to it. */
-  private readonly writers = new Map<number, number[]>();
+  /** For each page of RAM, the entries of TLBs that may let a write through to it, the latest first. */
+  private readonly writers = new Int32Array(PAGES * MOST_WRITERS);
 
   constructor(private readonly ram: Ram) {
     this.all = Array.from({ length: SPACE_COUNT }, (_, index) => new Space(1 << index, index, ram.words));
@@ -73,16 +73,21 @@ export class Spaces implements CodeWatcher {
   }
 
   noteWriter(page: number, entry: number): void {
-    const known = this.writers.get(page);
-    if (!known) this.writers.set(page, [entry]);
-    else if (!known.includes(entry) && known.push(entry) > MOST_WRITERS)
-      revoke(this.ram.words, known.shift() as number);
+    const { writers } = this;
+    // The others move down until this one's old place is filled, or the oldest drops out.
+    let moved = entry;
+    for (let index = page * MOST_WRITERS; index < (page + 1) * MOST_WRITERS; index++) {
+      const held = writers[index];
+      writers[index] = moved;
+      if (held === entry || held === 0) return;
+      moved = held;
+    }
+    revoke(this.ram.words, moved);
   }
 
   /** For RAM's checkpoints, which must hear of each page's first write and may move pages. Compiled code stays valid. */
   forgetTranslations(): void {
     for (const space of this.all) space.forgetTranslations();
-    this.writers.clear();
   }
 
   /** Makes the next access to these virtual addresses take the slow way. */
@@ -112,7 +117,10 @@ export class Spaces implements CodeWatcher {
       this.starts[page] = others === 0 ? start : Math.min(start, this.starts[page]);
       this.ends[page] = others === 0 ? end : Math.max(end, this.ends[page]);
       this.ram.holdsCode[page] = 1;
-      for (const entry of this.writers.get(page)?.splice(0) ?? []) revoke(this.ram.words, entry);
+      for (let index = page * MOST_WRITERS; index < (page + 1) * MOST_WRITERS && this.writers[index] !== 0; index++) {
+        revoke(this.ram.words, this.writers[index]);
+        this.writers[index] = 0;
+      }
     }
     if (!(others & space.bit)) space.guardedPages.push(page);
     this.dependents[page] = others | space.bit;

@@ -7,7 +7,7 @@ import { Access, isRam, RAM_BASE } from '../layout.js';
 export const Pte = { V: 1, R: 2, W: 4, X: 8, U: 16, A: 64, D: 128 } as const;
 /** What a walk gives in place of a physical address. */
 export const PAGE_FAULT = -1;
-export const ACCESS_FAULT = -2;
+const ACCESS_FAULT = -2;
 export const NO_PAGING = -1;
 
 const LEVELS = 3;
