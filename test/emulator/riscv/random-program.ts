@@ -238,9 +238,17 @@ class Writer {
     if (kind < 2) {
       patches.push(code.place());
       code.op('addi', 6, 6, 1);
-    } else if (kind === 2 && patches.length > 0) {
-      // The immediate takes one of two values, so that versions of the code come back.
-      code.la(t3, random.pick(patches)).op('lbu', t4, t3, 3).op('xori', t4, t4, 1).op('sb', t4, t3, 3);
+    } else if (kind === 2) {
+      const next: Label = {};
+      // The immediate takes one of two values, so that versions of the code come back. The second store finds the page
+      // unguarded, and so enters it in the TLB.
+      code
+        .la(t3, random.pick([next, ...patches.slice(-1)]))
+        .op('lbu', t4, t3, 3)
+        .op('xori', t4, t4, 1);
+      for (let count = random.below(2); count >= 0; count--) code.op('sb', t4, t3, 3);
+      code.place(next);
+      code.op('addi', 6, 6, 1);
     } else if (kind === 3) {
       const page = random.below(DATA_PAGES);
       code.li(t3, LEAVES + 8 * (DATA / PAGE + page) + (this.isUser ? USER_CODE - RAM : 0));
@@ -280,7 +288,7 @@ class Writer {
       const end: Label = {};
       code
         .li(counter, start)
-        .li(limit, start + step * trips)
+        .li(limit, random.oneIn(4) ? 100 : start + step * trips)
         .li(guard, 2 * most);
       if (isInMemory) code.op(store, counter, sp, slot);
       const top = code.place();
