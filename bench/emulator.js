@@ -1,12 +1,15 @@
 // The emulator beside QEMU, on the same images.
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { execa } from 'execa';
 import { hw4, isRiscv, medians, peakMegabytes, qemu, rounded, secondsOf } from './processes.js';
 
 const WORK = readFileSync(new URL('work.c', import.meta.url), 'utf8');
 const X86_ONLY = ['double', 'rdtsc'];
-/** On RISC-V each kind is repeated until QEMU takes about this long. */
-const RISCV_SECONDS = 3;
+/** For a long run, a kind of work is repeated until QEMU takes about this long. */
+const LONG_SECONDS = 3;
+/** A boot is so short that it needs more runs to be told from noise. */
+const BOOTS_PER_RUN = 3;
 const ENDINGS = { lotterytest: /(tickets ended at[\s\S]*){2}/, usertests: /ALL TESTS PASSED/ };
 
 export const KINDS = Array.from(WORK.slice(WORK.indexOf('kinds[] =')).matchAll(/\{"(\w+)",/g), ([, name]) => name);
@@ -35,7 +38,31 @@ export async function buildRiscvImages(scratch) {
   return join(folder, 'images');
 }
 
-export async function compareKinds({ images, runs }, kinds) {
+/** A boot with nothing to do. Node's own start is part of it, and is shown for scale. */
+export async function compareBoots({ scratch, images, runs }) {
+  await hw4(runOf(images, 'echo'));
+  const { own, first, node, peer } = await medians('the boot', runs * BOOTS_PER_RUN, {
+    own: () => hw4(runOf(images, 'echo')),
+    first: () => hw4(runOf(images, 'echo'), { HW4_CACHE: mkdtempSync(join(scratch, 'empty-')) }),
+    node: () => execa(process.execPath, ['-e', '0']),
+    peer: () => qemu(images, 'echo'),
+  });
+  console.table({
+    boot: row(own, peer),
+    'the same, with an empty cache': row(first, peer),
+    'Node, with nothing to run': { 'hw4 (s)': rounded(node) },
+  });
+}
+
+export function compareShortRuns(setting) {
+  return compareKinds('Short runs', setting, () => 1);
+}
+
+export function compareLongRuns(setting) {
+  return compareKinds('Long runs', setting, (kind) => repetitions(setting.images, kind));
+}
+
+async function compareKinds(title, { images, runs, kinds }, timesOf) {
   if (!readFileSync(join(images, 'fs.img')).includes('checksum %d')) {
     console.error(
       'These images have no program `work`, so the kinds are left out. docs/performance.md tells how to add it.',
@@ -44,7 +71,7 @@ export async function compareKinds({ images, runs }, kinds) {
   }
   const rows = [];
   for (const kind of kinds.filter((name) => !isRiscv(images) || !X86_ONLY.includes(name))) {
-    const line = isRiscv(images) ? `work ${kind} ${await repetitions(images, kind)}` : `work ${kind}`;
+    const line = `work ${kind} ${await timesOf(kind)}`;
     let first;
     const checked = (run) => async () => {
       const output = await run();
@@ -62,10 +89,12 @@ export async function compareKinds({ images, runs }, kinds) {
   rows.sort((a, b) => a.peer / a.own - b.peer / b.own);
   const mean = (side) => Math.exp(rows.reduce((sum, times) => sum + Math.log(times[side]), 0) / rows.length);
   if (rows.length > 1) rows.push({ kind: 'geometric mean', own: mean('own'), peer: mean('peer') });
+  console.log(title);
   console.table(Object.fromEntries(rows.map(({ kind, own, peer }) => [kind, row(own, peer)])));
 }
 
 export async function compareLotterytest({ images, runs }) {
+  if (isRiscv(images)) return;
   const { fast, plain, peer } = await medians('lotterytest', runs, {
     fast: finishing('lotterytest', () => hw4(['run', '--images', images])),
     plain: finishing('lotterytest', () => hw4(['run', '--images', images, '--no-fast-forward'])),
@@ -103,7 +132,7 @@ function usertestsOf(images) {
 async function repetitions(images, kind) {
   const boot = await secondsOf(() => qemu(images, 'work'));
   const once = (await secondsOf(() => qemu(images, `work ${kind}`))) - boot;
-  return Math.max(1, Math.round((RISCV_SECONDS - boot) / Math.max(once, 0.05)));
+  return Math.max(1, Math.round((LONG_SECONDS - boot) / Math.max(once, 0.05)));
 }
 
 function finishing(program, run) {

@@ -6,37 +6,45 @@ import { parseArgs } from 'node:util';
 import {
   buildPracticeImages,
   buildRiscvImages,
-  compareKinds,
+  compareBoots,
+  compareLongRuns,
   compareLotterytest,
+  compareShortRuns,
   compareUsertests,
   KINDS,
   measureMemory,
 } from './emulator.js';
 import { compareGrading, compareSlowKernels } from './grading.js';
-import { isRiscv } from './processes.js';
 
-const PARTS = {
+const MACHINES = { x86: buildPracticeImages, riscv: buildRiscvImages };
+const ON_IMAGES = {
+  boot: compareBoots,
+  short: compareShortRuns,
+  long: compareLongRuns,
   lotterytest: compareLotterytest,
   usertests: compareUsertests,
   memory: measureMemory,
-  grade: compareGrading,
-  'slow-kernels': compareSlowKernels,
-  riscv: compareRiscv,
 };
+const GRADES = { grade: compareGrading, 'slow-kernels': compareSlowKernels };
+const [MACHINE_NAMES, PART_NAMES] = [MACHINES, { ...ON_IMAGES, ...GRADES }].map(Object.keys);
 const USAGE = `Usage: npm run bench -- [--images DIR] [--runs N] [NAME...]
-A name is one of: kinds ${Object.keys(PARTS).join(' ')}
-or one kind of work: ${KINDS.join(' ')}`;
+A name picks a machine: ${MACHINE_NAMES.join(' ')}
+or a part: ${PART_NAMES.join(' ')}
+or a kind of work, for the parts short and long: ${KINDS.join(' ')}`;
 
 const scratch = mkdtempSync(join(tmpdir(), 'hw4-bench-'));
 process.env.HW4_CACHE = join(scratch, 'cache');
 process.env.HW4_COURSE = 'practice';
 delete process.env.HW4_REPO;
 try {
-  const { images, runs, names } = readOptions();
-  const setting = { scratch, runs, images: images ?? (await buildPracticeImages(scratch)) };
-  const kinds = KINDS.filter((kind) => names.includes(kind) || names.includes('kinds'));
-  if (kinds.length > 0) await compareKinds(setting, kinds);
-  for (const [name, part] of Object.entries(PARTS)) if (names.includes(name)) await part(setting);
+  const { images, machines, parts, ...options } = readOptions();
+  const chosen = (table) => parts.flatMap((name) => table[name] ?? []);
+  for (const machine of chosen(ON_IMAGES).length > 0 ? machines : []) {
+    console.log(images ?? `The practice course on ${machine}`);
+    const setting = { ...options, scratch, images: images ?? (await MACHINES[machine](scratch)) };
+    for (const part of chosen(ON_IMAGES)) await part(setting);
+  }
+  for (const part of chosen(GRADES)) await part({ ...options, scratch });
 } catch (error) {
   console.error(error.code?.startsWith('ERR_PARSE_ARGS') ? USAGE : error.message);
   process.exitCode = 1;
@@ -44,26 +52,22 @@ try {
   rmSync(scratch, { recursive: true, force: true });
 }
 
-async function compareRiscv({ scratch, runs }) {
-  const setting = { runs, images: await buildRiscvImages(scratch) };
-  await compareKinds(setting, KINDS);
-  await compareUsertests(setting);
-  await measureMemory(setting);
-}
-
 function readOptions() {
   const options = { images: { type: 'string' }, runs: { type: 'string', default: '5' } };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
-  const groups = ['kinds', ...Object.keys(PARTS)];
-  const isKnown = (name) => groups.includes(name) || KINDS.includes(name);
-  if (!/^[1-9]\d*$/.test(values.runs) || !positionals.every(isKnown)) throw new Error(USAGE);
+  const known = [...MACHINE_NAMES, ...PART_NAMES, ...KINDS];
+  if (!/^[1-9]\d*$/.test(values.runs) || !positionals.every((name) => known.includes(name))) throw new Error(USAGE);
+  const named = (names) => names.filter((name) => positionals.includes(name));
+  const namedOr = (names, usual = names) => (named(names).length > 0 ? named(names) : usual);
   // npm runs scripts in the package's folder, not where the user typed the path.
   const images = values.images && resolve(process.env.INIT_CWD ?? '.', values.images);
-  // Grades are always of the practice course, so they say nothing about other images.
-  const usual = images ? ['kinds', ...(isRiscv(images) ? [] : ['lotterytest']), 'usertests', 'memory'] : groups;
+  // Grades are always of the x86 practice course, so they say nothing about other images.
+  const usualParts = images || !namedOr(MACHINE_NAMES).includes('x86') ? Object.keys(ON_IMAGES) : PART_NAMES;
   return {
     images,
     runs: Number(values.runs),
-    names: positionals.length > 0 ? positionals : usual,
+    machines: images ? ['given'] : namedOr(MACHINE_NAMES),
+    parts: namedOr(PART_NAMES, named(KINDS).length > 0 ? ['short', 'long'] : usualParts),
+    kinds: namedOr(KINDS),
   };
 }

@@ -42,11 +42,11 @@ export async function medians(title, runs, jobs) {
 }
 
 export function rounded(value) {
-  return Number(value.toFixed(2));
+  return Number(value.toPrecision(3));
 }
 
-export async function hw4(args) {
-  return (await execa(process.execPath, [HW4, ...args])).stdout;
+export async function hw4(args, env = {}) {
+  return (await execa(process.execPath, [HW4, ...args], { env })).stdout;
 }
 
 export async function peakMegabytes(args) {
