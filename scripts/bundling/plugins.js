@@ -6,6 +6,8 @@ import { build } from 'esbuild';
 
 /** Each of these takes Node milliseconds to load, and many runs call nothing of it. */
 const SLOW_BUILT_INS = ['node:child_process', 'node:crypto'];
+/** These are plain objects, so an heir of one can stand in for it. */
+const PLAIN_BUILT_INS = ['node:fs', 'node:os', 'node:path', 'node:url', 'node:util', 'node:v8', 'node:zlib'];
 
 /** To import a built-in module, Node reads every one of its exports, which loads much that is never used. */
 export const requireBuiltIns = {
@@ -16,13 +18,18 @@ export const requireBuiltIns = {
       if (namespace === 'built-in' || kind === 'dynamic-import') return { external: true };
       return { path: path.replace(/^(node:)?/, 'node:'), namespace: 'built-in' };
     });
-    bundler.onLoad({ filter: /./, namespace: 'built-in' }, ({ path }) => {
-      // esbuild copies a module's own properties, and keeps its prototype.
-      const onFirstUse = `Object.create(new Proxy({}, { get: (_, name) => name === '__esModule' ? undefined : require('${path}')[name] }))`;
-      return { contents: `module.exports = ${SLOW_BUILT_INS.includes(path) ? onFirstUse : `require('${path}')`};` };
-    });
+    bundler.onLoad({ filter: /./, namespace: 'built-in' }, ({ path }) => ({
+      contents: `module.exports = ${standInFor(path)};`,
+    }));
   },
 };
+
+/** esbuild makes a getter for each of a module's own properties, but keeps its prototype as it is. */
+function standInFor(name) {
+  const module = `require('${name}')`;
+  if (!SLOW_BUILT_INS.includes(name)) return PLAIN_BUILT_INS.includes(name) ? `Object.create(${module})` : module;
+  return `Object.create(new Proxy({}, { get: (_, key) => (key === '__esModule' ? undefined : ${module}[key]) }))`;
+}
 
 /** A `*.prebuilt.ts` exports only byte arrays. It is run now, and its bytes are bundled in place of its code. */
 export const prebuild = {

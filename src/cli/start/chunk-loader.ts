@@ -19,7 +19,7 @@ export class ChunkLoader {
     const known = this.loaded.get(name);
     if (known) return known;
     const path = join(this.folder, name);
-    const script = this.cache.compile(path, `(function (require, __filename) {${readFileSync(path, 'utf8')}\n})`);
+    const script = this.cache.compile(path, readFileSync(path));
     const exports = {};
     const require: Require = (other) =>
       other.startsWith('./') ? this.load(other.slice(2)) : this.requireBuiltIn(other);

@@ -21,11 +21,12 @@ export class CodeCache {
   /** Finding the folder may fail too, for a user who has no home. */
   constructor(private readonly folder: () => string) {}
 
-  compile(path: string, source: string): Script {
+  /** The script's value is a function of `require` and `__filename`, with the source as its body. */
+  compile(path: string, source: Buffer): Script {
     // V8 itself checks only the length of the source, and runs damaged bytecode as it finds it.
     const name = `${basename(path)}-${crc32(source, crc32(this.engine))}`;
     const cachedData = this.read(name);
-    const script = new Script(source, { filename: path, cachedData });
+    const script = new Script(`(function (require, __filename) {${source}\n})`, { filename: path, cachedData });
     this.hasMissed ||= !cachedData || script.cachedDataRejected === true;
     this.scripts.set(name, script);
     return script;

@@ -6,7 +6,14 @@ import type { Position, Processor } from '../processor.js';
 import type { Cpu } from './cpu/cpu.js';
 import { decode } from './cpu/decoder.js';
 
-const Opcode = { pushEbp: 0x55, subConstantFromEsp: 0xec81, subRegister: 0x29, intoEsp: 0xc4, call: 0xe8 };
+const Opcode = {
+  pushEbp: 0x55,
+  subConstant: 0x81,
+  constantFromEsp: 0xec,
+  subRegister: 0x29,
+  registerFromEsp: 0xc4,
+  call: 0xe8,
+};
 
 export class X86Code implements MachineCode {
   readonly wordSize = 4;
@@ -45,19 +52,23 @@ export class X86Code implements MachineCode {
   // The code is searched as bytes, which is much quicker than decoding it.
   survey({ address: start, bytes }: { address: number; bytes: Uint8Array }, largeFrame: number): CodeSurvey {
     const view = viewOf(bytes);
-    const { calls, growths }: CodeSurvey = { calls: [], growths: [] };
-    for (let offset = 0; offset + 6 <= bytes.length; offset++) {
-      const address = start + offset;
-      const [first, second] = [bytes[offset], bytes[offset + 1]];
-      if (view.getUint16(offset, true) === Opcode.subConstantFromEsp) {
-        const size = view.getInt32(offset + 2, true);
-        if (size >= largeFrame) growths.push({ address, bytes: () => size });
-      } else if (first === Opcode.subRegister && (second & ~0x38) === Opcode.intoEsp) {
-        growths.push({ address, bytes: () => this.cpu.registers[(second >> 3) & 7] });
-      } else if (first === Opcode.call) {
-        calls.push({ address, target: (address + 5 + view.getInt32(offset + 1, true)) >>> 0 });
+    const offsetsOf = (opcode: number): number[] => {
+      const offsets: number[] = [];
+      for (let at = bytes.indexOf(opcode); at >= 0 && at + 6 <= bytes.length; at = bytes.indexOf(opcode, at + 1)) {
+        offsets.push(at);
       }
-    }
-    return { calls, growths };
+      return offsets;
+    };
+    const byConstant = offsetsOf(Opcode.subConstant)
+      .filter((at) => bytes[at + 1] === Opcode.constantFromEsp && view.getInt32(at + 2, true) >= largeFrame)
+      .map((at) => ({ address: start + at, bytes: () => view.getInt32(at + 2, true) }));
+    const byRegister = offsetsOf(Opcode.subRegister)
+      .filter((at) => (bytes[at + 1] & ~0x38) === Opcode.registerFromEsp)
+      .map((at) => ({ address: start + at, bytes: () => this.cpu.registers[(bytes[at + 1] >> 3) & 7] }));
+    const calls = offsetsOf(Opcode.call).map((at) => ({
+      address: start + at,
+      target: (start + at + 5 + view.getInt32(at + 1, true)) >>> 0,
+    }));
+    return { calls, growths: [...byConstant, ...byRegister].sort((a, b) => a.address - b.address) };
   }
 }

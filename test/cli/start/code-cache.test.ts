@@ -4,7 +4,7 @@ import { expect, test, vi } from 'vitest';
 import { CodeCache } from '../../../src/cli/start/code-cache.js';
 import { hw4, scratchFolder } from '../../helpers/cli.js';
 
-const sourceOf = (answer) => `(function () { return ${answer}; })`;
+const sourceOf = (answer) => Buffer.from(`return ${answer};`);
 
 function run(folder, source) {
   const cache = new CodeCache(() => folder);
