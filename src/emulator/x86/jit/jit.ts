@@ -60,6 +60,7 @@ export class Jit {
       writeRecord: (place) => writeRecord(memory.ram, place),
     });
     this.compiler = new Compiler(cpu, this.runtime, this.pages, this.loops, options);
+    cpu.paging.countUnchanged = this.runtime.countUnchanged;
     this.words[State.threshold] = options.threshold;
     markStops(memory.ram.bytes, options.breakpoints);
   }

@@ -27,6 +27,8 @@ export class Paging {
   cr4 = 0;
   /** Changes whenever a shortcut may have gone. */
   generation = 0;
+  /** A quick way to tell how many of the first cached pages a switch of tables would keep. It may say too few. */
+  countUnchanged: (cr3: number) => number = () => 0;
   private readonly words: Int32Array;
   private readonly cached: Int32Array;
   private switches = 0;
@@ -88,25 +90,30 @@ export class Paging {
     this.advance();
     const { cached, words } = this;
     if (++this.switches > MOST_SWITCHES_WITHOUT_FLUSH) this.flush();
+    const count = words[State.cachedPages];
+    const translations = tlbIndex(0);
     const isPaging = (this.cr0 & Cr0.PG) !== 0;
-    let kept = 0;
+    let kept = isPaging ? this.countUnchanged(cr3) : 0;
     // Neighbours in the list mostly share a page table. `table` is its index in `words`, or zero if there is none.
-    let [slot, table, inherited] = [-1, 0, 0];
-    for (let entry = 0, count = words[State.cachedPages]; entry < count; entry++) {
+    let slot = -1;
+    let table = 0;
+    let inherited = 0;
+    for (let entry = kept; entry < count; entry++) {
       const linear = cached[entry];
-      if (isPaging && linear >>> 22 !== slot) {
-        slot = linear >>> 22;
-        const directory = this.readEntry((cr3 & ~PAGE_MASK) | (slot << 2));
+      const page = linear >>> 12;
+      if (page >> 10 !== slot) {
+        slot = page >> 10;
+        const directory = isPaging ? this.readEntry((cr3 & ~PAGE_MASK) | (slot << 2)) : 0;
         const hasTable = (directory & (PRESENT | LARGE)) === PRESENT && directory >>> 12 < RAM_PAGES;
         table = hasTable ? this.ram.pin(directory & ~PAGE_MASK) >> 2 : 0;
         inherited = inheritedFrom(directory);
       }
       const translation =
-        table === 0 ? this.walk(linear, false, false, false) : words[table + ((linear >>> 12) & 0x3ff)] & inherited;
-      if (translation === words[tlbIndex(linear)]) cached[kept++] = linear;
-      else this.clear(tlbIndex(linear), 0);
+        table === 0 ? this.walk(linear, false, false, false) : words[table + (page & 0x3ff)] & inherited;
+      if (translation === words[translations + page]) cached[kept++] = linear;
+      else this.clear(translations + page, 0);
     }
-    this.words[State.cachedPages] = kept;
+    words[State.cachedPages] = kept;
   }
 
   flushPage(linear: number): void {

@@ -14,6 +14,7 @@ const compiled = new Map<Uint8Array, WebAssembly.Module>();
 export class Runtime {
   /** Runs from EIP on, until an exit other than a jump. */
   readonly dispatch: () => number;
+  readonly countUnchanged: (cr3: number) => number;
   private readonly table: WebAssembly.Table;
   private readonly regionImports: WebAssembly.Imports;
   /** The x87's routines are compiled when code first needs them. */
@@ -25,6 +26,7 @@ export class Runtime {
   ) {
     const exports = instantiate(HOST_MODULE, { host: { ...services, memory } });
     this.dispatch = exports.dispatch as Runtime['dispatch'];
+    this.countUnchanged = exports.countUnchanged as Runtime['countUnchanged'];
     this.table = exports.table as WebAssembly.Table;
     this.regionImports = { host: { ...exports, memory } };
     this.table.set(RUNNER, instantiate(RUNNER_MODULE, this.regionImports).run);

@@ -42,6 +42,7 @@ import {
   loadWord,
   mask,
   multiply,
+  NO_RESULT,
   Op,
   or,
   plus,
@@ -70,6 +71,10 @@ const answer = (value: Code): Code => [value, Op.return];
 const giveUpIf = (condition: Code): Code => when(condition, answer(ZERO));
 const pageOf = (address: Code): Code => shiftRight(address, constant(12));
 const entryOf = (linear: Code): Code => shiftLeft(pageOf(linear), constant(2));
+/** Where an address's entry is in the table whose index starts at this bit. */
+const slotOf = (linear: Code, shift: number): Code => mask(shiftRight(linear, constant(shift - 2)), 0xffc);
+/** Of a directory entry that has been accessed. */
+const inheritedFrom = (directory: Code): Code => mask(or(directory, constant(~(WRITABLE | USER))), ~LARGE);
 const lacks = (value: Code, bits: Code): Code => unequal(and(value, bits), bits);
 const isThin = (page: Code): Code => unequal(load(1, page, PAGE_STATES), constant(RESIDENT));
 const headOf = (page: Code): Code => multiply(page, constant(THIN_HEAD_SIZE));
@@ -95,6 +100,7 @@ export function tlbRoutines(first: number): {
     { name: 'quickPlainPage', parameters: 3, locals: 2, body: writePlainPage(translate) },
     { name: 'quickPlace', parameters: 3, locals: 5, body: writePlace(plainPage) },
     { name: 'quickFill', parameters: 3, locals: 2, body: writeFill(plainPage) },
+    { name: 'countUnchanged', parameters: 1, locals: 4, body: writeCountUnchanged() },
   ];
   return { routines, place, fill };
 }
@@ -109,7 +115,7 @@ function writeTranslate(): Code {
   const [linear, mode, rights, marks, known, address, entry, translation, cached] = [0, 1, 2, 3, 4, 5, 6, 7, 8];
   const has = (bit: number): Code => mask(get(mode), bit);
   const readEntry = (table: Code, shift: number): Code => [
-    set(address, or(mask(table, ~PAGE_MASK), mask(shiftRight(get(linear), constant(shift - 2)), 0xffc))),
+    set(address, or(mask(table, ~PAGE_MASK), slotOf(get(linear), shift))),
     giveUpIf(aboveOrEqual(pageOf(get(address)), constant(RAM_PAGES))),
     giveUpIf(isThin(pageOf(get(address)))),
     set(entry, load(4, get(address), RAM)),
@@ -121,7 +127,7 @@ function writeTranslate(): Code {
   ];
   const smallPage: Code = [
     giveUpIf(isZero(mask(get(entry), ACCESSED))),
-    set(translation, mask(or(get(entry), constant(~(WRITABLE | USER))), ~LARGE)),
+    set(translation, inheritedFrom(get(entry))),
     readEntry(get(entry), 12),
     set(translation, and(get(translation), get(entry))),
   ];
@@ -214,6 +220,30 @@ function writeFill(plainPage: PlainPage): Code {
     set(place, or(shiftLeft(get(page), constant(12)), mask(get(linear), PAGE_MASK))),
     fillBytes(plus(get(place), RAM), get(word), get(length)),
     constant(1),
+  ];
+}
+
+/** Of a value for CR3: how many of the TLB's first pages those tables surely map as the TLB does. */
+function writeCountUnchanged(): Code {
+  const [cr3, count, linear, directory, table] = [0, 1, 2, 3, 4];
+  const stopIf = (condition: Code): Code => when(condition, answer(get(count)));
+  const enter = (address: Code): Code => [
+    set(table, mask(address, ~PAGE_MASK)),
+    stopIf(aboveOrEqual(pageOf(get(table)), constant(RAM_PAGES))),
+    stopIf(isThin(pageOf(get(table)))),
+  ];
+  const entry = (shift: number): Code => load(4, or(get(table), slotOf(get(linear), shift)), RAM);
+  return [
+    [Op.loop, NO_RESULT],
+    stopIf(equal(get(count), loadWord(State.cachedPages))),
+    set(linear, load(4, shiftLeft(get(count), constant(2)), CACHED_PAGES)),
+    enter(get(cr3)),
+    set(directory, entry(22)),
+    stopIf(unequal(mask(get(directory), PRESENT | ACCESSED | LARGE), constant(PRESENT | ACCESSED))),
+    enter(get(directory)),
+    stopIf(unequal(and(entry(12), inheritedFrom(get(directory))), load(4, entryOf(get(linear)), TLB))),
+    set(count, plus(get(count), 1)),
+    [Op.br, 0, Op.end, Op.unreachable],
   ];
 }
 
