@@ -4,7 +4,6 @@ import { type Death, Debugger, type Stop, type Watchpoint } from '../debugger.js
 import { SECTOR_SIZE } from '../devices/disk.js';
 import type { GdbTarget } from '../gdb/target.js';
 import { Machine, type MachineOptions } from '../machine.js';
-import { TlbWord } from '../memory/layout.js';
 import { Ram, type RamState } from '../memory/ram.js';
 import { Cpu } from './cpu/cpu.js';
 import { IF } from './cpu/flags.js';
@@ -18,6 +17,7 @@ import { pcTarget } from './gdb/target.js';
 import { Exit } from './jit/host/services.js';
 import { DEFAULT_THRESHOLD, Jit } from './jit/jit.js';
 import { IdleSpin } from './jit/loops/idle-spin.js';
+import { TlbWord } from './layout.js';
 import { X86Code } from './machine-code.js';
 import { LinearMemory } from './memory/linear.js';
 import { X86Processor } from './processor.js';

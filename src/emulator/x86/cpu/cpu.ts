@@ -1,7 +1,7 @@
 // The CPU's state, and the ways in which instructions reach it. What compiled code needs lives in shared memory.
 import type { Death } from '../../debugger.js';
-import { FPU, State } from '../../memory/layout.js';
 import { TIME_ZERO } from '../../time.js';
+import { FPU, State } from '../layout.js';
 import type { LinearMemory, MemoryDevices } from '../memory/linear.js';
 import { Cr0, type Paging } from '../memory/paging.js';
 import { Access, Segment } from './descriptor.js';

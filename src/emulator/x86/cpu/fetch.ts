@@ -1,15 +1,7 @@
 // Fetches instructions. Decoded ones are kept by address, and checked against memory at every use, so nothing has to
 // invalidate them.
-import {
-  PAGE_MASK,
-  PAGE_SIZE,
-  RAM_SIZE,
-  SHORTCUT_BASE,
-  State,
-  TLB_TABLE,
-  TlbWord,
-  tlbIndex,
-} from '../../memory/layout.js';
+import { PAGE_MASK, PAGE_SIZE, RAM_SIZE } from '../../memory/layout.js';
+import { SHORTCUT_BASE, State, TLB_TABLE, TlbWord, tlbIndex } from '../layout.js';
 import type { Cpu } from './cpu.js';
 import { decode, MAX_INSTRUCTION_LENGTH } from './decoder.js';
 import { invalidOpcode, protectionFault, Unsupported } from './faults.js';

@@ -1,5 +1,5 @@
 // The definition of what the CPU does, one instruction at a time. Compiled code must agree with it exactly.
-import { State } from '../../memory/layout.js';
+import { State } from '../layout.js';
 import type { Cpu } from './cpu.js';
 import { Fault, Vector } from './faults.js';
 import { Fetcher } from './fetch.js';

@@ -1,4 +1,4 @@
-import { State } from '../../memory/layout.js';
+import { State } from '../layout.js';
 import type { PagingState } from '../memory/paging.js';
 import type { Cpu } from './cpu.js';
 import type { Segment } from './descriptor.js';

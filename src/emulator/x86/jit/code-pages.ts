@@ -1,14 +1,6 @@
-import {
-  ENTRY_TABLES,
-  HEAT_OFFSET,
-  PAGE_MASK,
-  PAGE_SIZE,
-  RAM_SIZE,
-  TLB_TABLE,
-  TlbWord,
-  tlbIndex,
-} from '../../memory/layout.js';
+import { PAGE_MASK, PAGE_SIZE, RAM_SIZE } from '../../memory/layout.js';
 import type { CodeWatcher, Ram } from '../../memory/ram.js';
+import { ENTRY_TABLES, HEAT_OFFSET, TLB_TABLE, TlbWord, tlbIndex } from '../layout.js';
 import type { Paging } from '../memory/paging.js';
 
 const MAX_PAGES = 512;

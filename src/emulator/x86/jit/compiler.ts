@@ -1,11 +1,12 @@
 // Decides what to compile when an address is hot, and keeps the table of regions.
 
 import { analyseLoop, type LoopsAt } from '../../loops/analyse.js';
-import { PAGE_MASK, REGION_COUNTDOWNS } from '../../memory/layout.js';
+import { PAGE_MASK } from '../../memory/layout.js';
 import { TIME_ZERO } from '../../time.js';
 import type { FunctionBody } from '../../wasm/module.js';
 import type { Cpu } from '../cpu/cpu.js';
 import { MAX_INSTRUCTION_LENGTH } from '../cpu/decoder.js';
+import { REGION_COUNTDOWNS } from '../layout.js';
 import type { CodePage, CodePages } from './code-pages.js';
 import { MAX_REGIONS, RUNNER } from './host/dispatcher.js';
 import type { Runtime } from './host/runtime.js';

@@ -1,9 +1,9 @@
 // Finds hot code, compiles it and runs it. Whatever compiled code cannot do exactly, it leaves to the interpreter.
 
 import type { Watchpoint } from '../../debugger.js';
-import { State } from '../../memory/layout.js';
 import type { Cpu } from '../cpu/cpu.js';
 import { MAX_INSTRUCTION_LENGTH } from '../cpu/decoder.js';
+import { State } from '../layout.js';
 import { CodePages } from './code-pages.js';
 import { Compiler, type CompilerOptions } from './compiler.js';
 import { Handover, type RunLoop } from './host/handover.js';

@@ -1,21 +1,11 @@
 // Memory as instructions see it: linear addresses, through paging, to RAM or to a device.
 
-import {
-  openSpan,
-  PAGE_MASK,
-  PAGE_SIZE,
-  RAM_PAGES,
-  RAM_SIZE,
-  SHORTCUT_BASE,
-  SHORTCUT_BIAS,
-  TLB_TABLE,
-  TlbWord,
-  tlbIndex,
-} from '../../memory/layout.js';
+import { PAGE_MASK, PAGE_SIZE, RAM_PAGES, RAM_SIZE } from '../../memory/layout.js';
 import type { Ram, RamState } from '../../memory/ram.js';
 import { type Watchpoint, Watchpoints } from '../../memory/watchpoints.js';
 import { Fault, Vector } from '../cpu/faults.js';
 import { type Size, truncate } from '../cpu/instruction.js';
+import { openSpan, SHORTCUT_BASE, SHORTCUT_BIAS, TLB_TABLE, TlbWord, tlbIndex } from '../layout.js';
 import { Paging, physicalAddress } from './paging.js';
 
 export interface MemoryDevices {

@@ -1,16 +1,8 @@
 // Two-level paging and the TLB. A translation, once cached, is used until the guest flushes it, as on hardware.
 // Compiled code takes the usual case of `translate` by itself: see jit/host/tlb-misses.ts.
-import {
-  CACHED_PAGES,
-  PAGE_MASK,
-  RAM_PAGES,
-  State,
-  TLB_TABLE,
-  TLB_TABLES,
-  TlbWord,
-  tlbIndex,
-} from '../../memory/layout.js';
+import { PAGE_MASK, RAM_PAGES } from '../../memory/layout.js';
 import type { Ram } from '../../memory/ram.js';
+import { CACHED_PAGES, State, TLB_TABLE, TLB_TABLES, TlbWord, tlbIndex } from '../layout.js';
 
 export const Cr0 = { PE: 1, MP: 2, EM: 4, TS: 8, ET: 0x10, WP: 0x1_0000, PG: 0x8000_0000 } as const;
 export const Cr4 = { TSD: 4, PSE: 0x10, PAE: 0x20 } as const;

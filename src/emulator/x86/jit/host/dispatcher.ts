@@ -1,6 +1,6 @@
 // The loop that goes from one region to the next, runs cold blocks, and counts how hot each is.
 
-import { HEAT_OFFSET, PAGE_MASK, REGION_COUNTDOWNS, State, TlbWord } from '../../../memory/layout.js';
+import { PAGE_MASK } from '../../../memory/layout.js';
 import {
   add,
   and,
@@ -28,6 +28,7 @@ import {
   when,
   ZERO,
 } from '../../../wasm/code.js';
+import { HEAT_OFFSET, REGION_COUNTDOWNS, State, TlbWord } from '../../layout.js';
 import { callService, Exit, loadShortcut } from './services.js';
 
 /** The region that runs the blocks which are not compiled. Region zero stands for none. */

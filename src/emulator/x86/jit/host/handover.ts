@@ -1,10 +1,10 @@
 // Passes the CPU between TypeScript and compiled code: the clock, the state that only TypeScript keeps, and the
 // instructions that a region has the interpreter run without ending.
 
-import { State, TLB_TABLE } from '../../../memory/layout.js';
 import { TIME_ZERO } from '../../../time.js';
 import type { Cpu } from '../../cpu/cpu.js';
 import { IF, TF } from '../../cpu/flags.js';
+import { State, TLB_TABLE } from '../../layout.js';
 import type { CodePages } from '../code-pages.js';
 import { Exit } from './services.js';
 

@@ -1,6 +1,6 @@
 // The WebAssembly modules that are the same for every guest. The bundler makes them, so that no run has to.
 
-import { DEVICE_VALUE, PAGE_MASK, SHORTCUT_BASE, SHORTCUT_BIAS, State, TlbWord } from '../../../memory/layout.js';
+import { PAGE_MASK } from '../../../memory/layout.js';
 import {
   aboveOrEqual,
   add,
@@ -22,6 +22,7 @@ import {
   when,
 } from '../../../wasm/code.js';
 import { moduleEncoder } from '../../../wasm/module.js';
+import { DEVICE_VALUE, SHORTCUT_BASE, SHORTCUT_BIAS, State, TlbWord } from '../../layout.js';
 import { writeRunner } from '../runner/runner.js';
 import { recordFromShape } from '../runner/shapes.js';
 import { writeFpuModule } from '../x87/routines.js';

@@ -1,9 +1,10 @@
 // What compiled code asks when the TLB has no shortcut. Walking the page tables writes to them, and should that hit
 // compiled bytes, the answer is zero: the running region must stop.
 
-import { DEVICE_VALUE, RAM_PAGES, SHORTCUT_BASE, State } from '../../../memory/layout.js';
+import { RAM_PAGES } from '../../../memory/layout.js';
 import type { Cpu } from '../../cpu/cpu.js';
 import type { Size } from '../../cpu/instruction.js';
+import { DEVICE_VALUE, SHORTCUT_BASE, State } from '../../layout.js';
 import { crossesPage } from '../../memory/linear.js';
 import { physicalAddress } from '../../memory/paging.js';
 import type { CodePages } from '../code-pages.js';

@@ -1,6 +1,7 @@
 // What compiled code can ask of TypeScript, and how it gives control back.
-import { State, TLB, TLB_TABLE } from '../../../memory/layout.js';
+
 import { add, type Code, call, constant, load, loadWord, shiftLeft, shiftRight } from '../../../wasm/code.js';
+import { State, TLB, TLB_TABLE } from '../../layout.js';
 import { FPU_ROUTINES, type FpuRoutine } from '../x87/routines.js';
 
 /** Why compiled code gave up control. */

@@ -2,7 +2,6 @@
 // Each step is that of memory/paging.ts and memory/linear.ts. An answer of zero leaves the rest to them.
 
 import {
-  CACHED_PAGES,
   GROUP_PAGES,
   HOLDS_CODE,
   PAGE_FILLS,
@@ -12,16 +11,8 @@ import {
   RAM,
   RAM_PAGES,
   RESIDENT,
-  SHORTCUT_BASE,
-  SHORTCUT_BIAS,
-  State,
   THIN_HEAD_SIZE,
   THIN_PAGE_HEADS,
-  TLB,
-  TLB_TABLE,
-  TLB_TABLES,
-  TlbWord,
-  WATCHED_PAGES,
   WRITTEN_GROUPS,
   WRITTEN_PAGES,
 } from '../../../memory/layout.js';
@@ -58,6 +49,17 @@ import {
   ZERO,
 } from '../../../wasm/code.js';
 import type { FunctionBody, Signature } from '../../../wasm/module.js';
+import {
+  CACHED_PAGES,
+  SHORTCUT_BASE,
+  SHORTCUT_BIAS,
+  State,
+  TLB,
+  TLB_TABLE,
+  TLB_TABLES,
+  TlbWord,
+  WATCHED_PAGES,
+} from '../../layout.js';
 import { Cr0, Cr4, Entry } from '../../memory/paging.js';
 
 /** What an access is. One that is `ahead` may not come, so it must change no page table. */

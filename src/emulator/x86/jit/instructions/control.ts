@@ -1,10 +1,10 @@
 // The stack and the transfers of control, for 32-bit operands only.
 
-import { State } from '../../../memory/layout.js';
 import { type Code, get, isZero, loadWord, mask, or, plus } from '../../../wasm/code.js';
 import { IF } from '../../cpu/flags.js';
 import { EBP, ECX, EDI, ESP, REGISTERS } from '../../cpu/instruction.js';
 import { mayBeEmptyLoop } from '../../cpu/instructions/branches.js';
+import { State } from '../../layout.js';
 import type { Emitter } from '../translate/emitter.js';
 import { allFlags, condition } from '../translate/flags.js';
 import { readOperand, stackPlace } from '../translate/operands.js';

@@ -1,6 +1,5 @@
 // The x87 instructions that compilers emit. The stack is handled here, and the numbers by the routines in x87/.
 
-import { FPU, State } from '../../../memory/layout.js';
 import {
   and,
   type Code,
@@ -28,6 +27,7 @@ import { C0, C1, C2, C3, DENORMAL } from '../../cpu/fpu/context.js';
 import { BIAS } from '../../cpu/fpu/real.js';
 import { CONTROL_BITS, ERROR_AND_BUSY, EXCEPTIONS, FpuField, RegisterField } from '../../cpu/fpu/stack.js';
 import { EAX, type Instruction, type Operand } from '../../cpu/instruction.js';
+import { FPU, State } from '../../layout.js';
 import { Cr0 } from '../../memory/paging.js';
 import { callFpu } from '../host/services.js';
 import type { Emitter } from '../translate/emitter.js';

@@ -1,4 +1,3 @@
-import { State } from '../../../memory/layout.js';
 import {
   type Code,
   constant,
@@ -15,6 +14,7 @@ import {
 } from '../../../wasm/code.js';
 import { CF, DF, IF } from '../../cpu/flags.js';
 import { AH, EAX, EBP, EDX, ESP, type Instruction, NO_REGISTER } from '../../cpu/instruction.js';
+import { State } from '../../layout.js';
 import type { Emitter } from '../translate/emitter.js';
 import { allFlags, changeFlags, condition, setFlags } from '../translate/flags.js';
 import { locate, offsetOf, readOperand } from '../translate/operands.js';

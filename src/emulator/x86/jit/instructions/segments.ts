@@ -1,6 +1,5 @@
 // Loading segment registers from the GDT, in the cases that need no fault and no write to a descriptor.
 
-import { SHORTCUT_BASE, State } from '../../../memory/layout.js';
 import {
   add,
   below,
@@ -20,6 +19,7 @@ import {
   ZERO,
 } from '../../../wasm/code.js';
 import { DS, ES, ESP } from '../../cpu/instruction.js';
+import { SHORTCUT_BASE, State } from '../../layout.js';
 import type { Emitter } from '../translate/emitter.js';
 import { placeAhead, readOperand, stackPlace } from '../translate/operands.js';
 import type { Translations } from './translation.js';

@@ -1,6 +1,6 @@
 // String instructions. A repeated one is a loop of its own: each trip does one element, or as many as it can at once.
 
-import { PAGE_MASK, PAGE_SIZE, SHORTCUT_BASE, State } from '../../../memory/layout.js';
+import { PAGE_MASK, PAGE_SIZE } from '../../../memory/layout.js';
 import {
   aboveOrEqual,
   add,
@@ -26,6 +26,7 @@ import {
 import { Condition, DF, FlagSource } from '../../cpu/flags.js';
 import { DS, EAX, ECX, EDI, ES, ESI, type Instruction, type Operand, type Size } from '../../cpu/instruction.js';
 import { REPEATERS } from '../../cpu/instructions/strings.js';
+import { SHORTCUT_BASE, State } from '../../layout.js';
 import { callService } from '../host/services.js';
 import { type Emitter, Local } from '../translate/emitter.js';
 import { condition, recordFlags } from '../translate/flags.js';

@@ -1,6 +1,5 @@
 // The way from ring 3 into the kernel and back, between flat segments, and the other system instructions that are hot.
 
-import { State } from '../../../memory/layout.js';
 import {
   and,
   below,
@@ -27,6 +26,7 @@ import {
 import { ARITHMETIC_FLAGS, IF, IOPL, NT, TF, VM } from '../../cpu/flags.js';
 import { CS, DATA_SEGMENTS, EAX, EDX, ESP, type Instruction, SS } from '../../cpu/instruction.js';
 import { UNPRIVILEGED_FLAGS } from '../../cpu/instructions/flag-control.js';
+import { State } from '../../layout.js';
 import { Cr4 } from '../../memory/paging.js';
 import { callService } from '../host/services.js';
 import type { Emitter } from '../translate/emitter.js';

@@ -2,10 +2,10 @@
 
 import { nextCooldown, SHORTEST_COOLDOWN } from '../../../loops/cooldown.js';
 import type { CountedLoop } from '../../../loops/counted-loop.js';
-import { LOOP_COOLDOWNS } from '../../../memory/layout.js';
 import { TIME_ZERO } from '../../../time.js';
 import type { Cpu } from '../../cpu/cpu.js';
 import type { Operand } from '../../cpu/instruction.js';
+import { LOOP_COOLDOWNS } from '../../layout.js';
 import type { CodePage, CodePages } from '../code-pages.js';
 import { FastForward } from './fast-forward.js';
 

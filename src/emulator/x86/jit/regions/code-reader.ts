@@ -1,9 +1,10 @@
 // Reads the guest's code for one compilation, without any effect that the guest could see.
 
-import { PAGE_MASK, RAM, TlbWord } from '../../../memory/layout.js';
+import { PAGE_MASK, RAM } from '../../../memory/layout.js';
 import type { Cpu } from '../../cpu/cpu.js';
 import { decode } from '../../cpu/decoder.js';
 import type { Instruction } from '../../cpu/instruction.js';
+import { TlbWord } from '../../layout.js';
 import type { CodePage, CodePages } from '../code-pages.js';
 import { returnsSeen, targetsSeen } from './jump-targets.js';
 import type { Block, CodeSource } from './region.js';

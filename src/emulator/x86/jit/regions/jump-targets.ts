@@ -1,8 +1,8 @@
 // Where indirect jumps, calls and returns went while they were cold. A region is built on the guess that they go there
 // again, and checks it. The table forgets at random, and programs at the same addresses share it.
 
-import { JUMP_COUNT, JUMP_SITES, JUMP_TARGETS } from '../../../memory/layout.js';
 import { add, type Code, constant, get, multiply, not, set, shiftLeft, shiftRight, store } from '../../../wasm/code.js';
+import { JUMP_COUNT, JUMP_SITES, JUMP_TARGETS } from '../../layout.js';
 
 /** `slot` is a free local. */
 export function noteJump(site: Code, target: Code, slot: number): Code {

@@ -1,8 +1,8 @@
 // Decoded instructions in a form that WebAssembly can read. A record belongs to a place in host memory, and holds the
 // bytes that were there; the runner compares them at every use, so nothing has to invalidate it.
 
-import { RECORD_COUNT, RECORD_SIZE, RECORDS } from '../../../memory/layout.js';
 import { type Code, constant, mask, multiply, plus } from '../../../wasm/code.js';
+import { RECORD_COUNT, RECORD_SIZE, RECORDS } from '../../layout.js';
 
 export const COMPARED_BYTES = 12;
 

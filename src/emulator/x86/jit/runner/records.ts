@@ -1,17 +1,10 @@
 // Writes the record of an instruction whose shape is new.
 
-import {
-  PAGE_MASK,
-  PAGE_SIZE,
-  RECORD_COUNT,
-  RECORD_SIZE,
-  RECORDS,
-  RUNNER_STOPS,
-  State,
-} from '../../../memory/layout.js';
+import { PAGE_MASK, PAGE_SIZE } from '../../../memory/layout.js';
 import type { Ram } from '../../../memory/ram.js';
 import { decode } from '../../cpu/decoder.js';
 import { type Instruction, NO_REGISTER, type Operand } from '../../cpu/instruction.js';
+import { RECORD_COUNT, RECORD_SIZE, RECORDS, RUNNER_STOPS, State } from '../../layout.js';
 import { writtenOperands } from '../regions/effects.js';
 import { formOf } from './forms.js';
 import { COMPARED_BYTES, Field, Where } from './record-layout.js';

@@ -1,7 +1,7 @@
 // Runs a block that is not yet worth compiling. It is a small interpreter, put together from the same translations as
 // compiled code: most of a boot is such code, and JavaScript is at its slowest in a process's first second.
 
-import { PAGE_MASK, RUNNER_STOPS, SHORTCUT_BASE, State } from '../../../memory/layout.js';
+import { PAGE_MASK } from '../../../memory/layout.js';
 import {
   add,
   below,
@@ -28,6 +28,7 @@ import {
 } from '../../../wasm/code.js';
 import type { FunctionBody } from '../../../wasm/module.js';
 import { EAX, EDX, ESP, type Instruction, REGISTERS } from '../../cpu/instruction.js';
+import { RUNNER_STOPS, SHORTCUT_BASE, State } from '../../layout.js';
 import { callService } from '../host/services.js';
 import { translationOf } from '../instructions/index.js';
 import { noteCall, noteJump } from '../regions/jump-targets.js';

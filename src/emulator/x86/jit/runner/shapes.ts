@@ -2,7 +2,6 @@
 // A boot meets thousands of instructions but few shapes, so only the first of each is decoded in TypeScript. The
 // others' records are copied from its record, in WebAssembly.
 
-import { RECORD_SIZE, SHAPES } from '../../../memory/layout.js';
 import {
   add,
   and,
@@ -24,6 +23,7 @@ import {
   when,
   ZERO,
 } from '../../../wasm/code.js';
+import { RECORD_SIZE, SHAPES } from '../../layout.js';
 import { COMPARED_BYTES, Field, recordAt } from './record-layout.js';
 
 const SHAPE_BITS = 11;

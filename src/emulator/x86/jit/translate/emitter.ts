@@ -1,6 +1,5 @@
 // Collects the code of one region, and keeps track of what is known at the point being written.
 
-import { State } from '../../../memory/layout.js';
 import {
   type Code,
   constant,
@@ -21,6 +20,7 @@ import {
   zeroExtended,
 } from '../../../wasm/code.js';
 import { REGISTERS, type Size } from '../../cpu/instruction.js';
+import { State } from '../../layout.js';
 import { Exit } from '../host/services.js';
 
 /** The eight registers are locals 0 to 7. */

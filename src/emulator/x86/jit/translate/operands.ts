@@ -1,6 +1,6 @@
 // Operands in compiled code: address arithmetic, the inline TLB lookup, and windows onto the stack.
 
-import { PAGE_MASK, PAGE_SIZE, SHORTCUT_BASE, State, TlbWord } from '../../../memory/layout.js';
+import { PAGE_MASK, PAGE_SIZE } from '../../../memory/layout.js';
 import {
   aboveOrEqual,
   add,
@@ -20,6 +20,7 @@ import {
   subtract,
 } from '../../../wasm/code.js';
 import { DS, EBP, ES, ESP, NO_REGISTER, type Operand, type Size, SS } from '../../cpu/instruction.js';
+import { SHORTCUT_BASE, State, TlbWord } from '../../layout.js';
 import { callService, loadShortcut } from '../host/services.js';
 import { Mode } from '../host/tlb-misses.js';
 import type { Emitter, Window } from './emitter.js';

@@ -2,7 +2,7 @@
 // loop header, a block before each join, and every other node in place at its only predecessor.
 
 import type { LoopsAt } from '../../../loops/analyse.js';
-import { LOOP_COOLDOWNS, PAGE_MASK, TLB_TABLE, TlbWord, tlbIndex } from '../../../memory/layout.js';
+import { PAGE_MASK } from '../../../memory/layout.js';
 import {
   type Code,
   constant,
@@ -20,6 +20,7 @@ import {
 } from '../../../wasm/code.js';
 import { analyseFlow, blocksSinceDominator, type FlowNode } from '../../../wasm/flow-graph.js';
 import type { FunctionBody } from '../../../wasm/module.js';
+import { LOOP_COOLDOWNS, TLB_TABLE, TlbWord, tlbIndex } from '../../layout.js';
 import { callService } from '../host/services.js';
 import { flowOf, translationOf } from '../instructions/index.js';
 import { writtenRegisters } from '../regions/effects.js';

@@ -1,7 +1,6 @@
 // What the x87's routines share: their locals, and reading, rounding and writing a number. At a NaN, an empty register,
 // an invalid operation or the end of a range, they return zero with nothing changed, and the interpreter takes over.
 
-import { FPU } from '../../../memory/layout.js';
 import {
   aboveOrEqual,
   and,
@@ -33,6 +32,7 @@ import {
 import { C1, DOWN, INEXACT, NEAREST, UP } from '../../cpu/fpu/context.js';
 import { BIAS, SPECIAL_EXPONENT } from '../../cpu/fpu/real.js';
 import { FpuField, RegisterField } from '../../cpu/fpu/stack.js';
+import { FPU } from '../../layout.js';
 
 /** A local, as an expression that can also be assigned. */
 export interface Variable extends ReadonlyArray<Code> {
