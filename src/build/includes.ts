@@ -1,6 +1,6 @@
 // What sources ask the preprocessor and the assembler to read.
 import { posix } from 'node:path';
-import { type SourceTree, textOf } from '../course/tree.js';
+import { type SourceFile, type SourceTree, textOf } from '../course/tree.js';
 
 export const OUTSIDE_FILE = 'hw4: a submission may read only its own files, named directly';
 
@@ -19,12 +19,17 @@ interface Include {
   quoted: boolean;
 }
 
+/** Trees share most of their files, and a build asks about each several times. */
+const includesByFile = new WeakMap<SourceFile, Include[]>();
+
 /** Adds to `changed` each file that includes one of them, however indirectly. Makefiles seldom list them all. */
 export function affectedBy(tree: SourceTree, changed: Iterable<string>): Set<string> {
   const includers = new Map<string, string[]>();
   for (const [path, file] of tree) {
     if (!/\.(c|h|S|inc)$/.test(path)) continue;
-    for (const { name = '' } of includesOf(textOf(file))) {
+    const includes = includesByFile.get(file) ?? includesOf(textOf(file));
+    includesByFile.set(file, includes);
+    for (const { name = '' } of includes) {
       const key = posix.basename(name);
       if (!includers.get(key)?.push(path)) includers.set(key, [path]);
     }

@@ -54,8 +54,19 @@ const MOST_DISK_FILES = 20;
 /** hw4 reads and writes files at the paths of a layout, so none may lead out of the tree. */
 const DOWNWARD_PATH = /^(?:[\w%][\w.+%-]{0,99}\/){0,6}[\w%][\w.+%-]{0,99}$/;
 
+/** One grade asks for the same few layouts a dozen times. */
+const known = new WeakMap<SourceTree, Map<string, Layout>>();
+
 /** `original` is the layout of the tree that this one was edited from. Its lists then have the same names. */
 export function layoutOf(tree: SourceTree, make: MakeVariables = {}, original?: Layout): Layout {
+  const layouts = known.get(tree) ?? new Map<string, Layout>();
+  const key = JSON.stringify([make, original?.names, original?.program]);
+  const layout = layouts.get(key) ?? readLayout(tree, make, original);
+  known.set(tree, layouts.set(key, layout));
+  return layout;
+}
+
+function readLayout(tree: SourceTree, make: MakeVariables, original?: Layout): Layout {
   const { paths, variables, statements, slip, ...read } = readMakefiles(tree, make);
   const inside = (words: string[]): string[] => words.filter((word) => DOWNWARD_PATH.test(word));
   const rules = read.rules.map((rule) => ({

@@ -53,6 +53,9 @@ function adaptMakefile(text: string): string {
       .replace(/(?<!\\\n)^\t\$\(OBJDUMP\) .*> \S+\.(?:asm|sym)$/gm, '')
       // make would first run the compiler on every source to list its headers, and stop at a program that has no source.
       .replace(/^include[ \t].*(?:DEPS?\)|\.d\b)[^\\\n]*$/gm, '')
+      // Each of these starts the compiler or the linker, before any job, to ask what is known.
+      .replace(/\$\(shell \$\(CC\) (-fno-stack-protector) -E [^()\n]*&& echo \1\)/g, '$1')
+      .replace(/\$\(shell \$\(LD\) -V \| grep (elf_i386)[^()\n]*\)/g, '$1')
       // The same zeros in far fewer writes.
       .replace(/^(\tdd if=\/dev\/zero of=\S+) count=(\d{4,5})$/gm, '$1 bs=$2 count=512')
   );
