@@ -33,6 +33,8 @@ export interface GradeOptions {
   /** Adds the course's usertests to `stable`. */
   thorough?: boolean;
   jobs?: number;
+  /** The same work at its last save, whose objects may spare some compiling. The grade is the same without it. */
+  previous?: SourceTree;
   progress?(step: string): void;
 }
 
@@ -93,11 +95,11 @@ async function examine(
   course: Course,
   tree: SourceTree,
   settings: Settings,
-  { jobs, progress, thorough }: GradeOptions,
+  { jobs, previous, progress, thorough }: GradeOptions,
   found: Findings,
 ): Promise<void> {
   progress?.('Building');
-  const build = await buildWithProbe(course, tree, { jobs });
+  const build = await buildWithProbe(course, tree, { jobs, previous });
   const runnable = build.ok && !faultOfBuild(build, 'probe') ? build : undefined;
   const info = runnable && new DebugInfo(runnable.images.kernel ?? new Uint8Array());
   const missingTest = runnable?.missingPrograms.find(({ name }) => name === course.testProgram);

@@ -33,8 +33,10 @@ export interface GradedBuildOptions {
   jobs?: number;
   /** Gives the whole kernel debug data. Its code, and fs.img, stay the same. */
   debugInfo?: boolean;
-  /** A tree that was built before with the same options. Only what differs from it is compiled. */
+  /** For an experiment: a tree that was built before with the same options. Only what differs from it is compiled. */
   from?: SourceTree;
+  /** The same work at its last save. Its objects are used only where that cannot change any part of the result. */
+  previous?: SourceTree;
   limits?: Partial<Limits>;
 }
 
@@ -92,13 +94,17 @@ export async function buildForGrading(
   if (course.unknownStart === 'foreign') requireSandbox();
   let outcome: Outcome | undefined = recall(keyOf(admitted));
   if (!outcome) {
-    const before = options.from && admit(course, options.from, products.keys());
-    const objects = before && hasSameMakefiles(before, admitted) ? recall(keyOf(before))?.objects : undefined;
-    const earlier = before && objects && { tree: before.tree, objects };
-    const plan = { ...request, course, toolchain, admitted, earlier, products, sizeProof, probeFiles: files, jobs };
-    outcome = await withTempFolder((folder) => buildSubmission(plan, folder));
+    const { from, previous } = options;
+    const base = from ?? previous;
+    const before = base && admit(course, base, products.keys());
+    const built = before && hasSameMakefiles(before, admitted) ? recall(keyOf(before)) : undefined;
+    const isUsable = before && built && (from || (!course.unknownStart && givesSameBuild(before, built, admitted)));
+    const earlier = isUsable ? { tree: before.tree, objects: built.objects } : undefined;
+    const isExperiment = Boolean(from && earlier);
+    const inputs = { course, toolchain, admitted, earlier, products, sizeProof, probeFiles: files };
+    outcome = await withTempFolder((folder) => buildSubmission({ ...request, ...inputs, isExperiment, jobs }, folder));
     // A failure is quick to repeat, and is never kept in case the machine had a part in it.
-    if (outcome.ok && !earlier) remember(keyOf(admitted), outcome);
+    if (outcome.ok && !isExperiment) remember(keyOf(admitted), outcome);
   }
   if (!outcome.ok) return { ...outcome, ...common };
   const { layout } = admitted;
@@ -129,6 +135,22 @@ export async function prepareForGrading(course: Course): Promise<void> {
 function hasSameMakefiles(a: Admitted, b: Admitted): boolean {
   const summary = ({ layout }: Admitted): string => JSON.stringify([layout.defines, layout.otherStatements]);
   return summary(a) === summary(b);
+}
+
+/** Whether compiling only the C files edited since `before` gives the images and the messages of a build from the start. */
+function givesSameBuild(before: Admitted, { warnings, missingPrograms }: Built, now: Admitted): boolean {
+  const summary = ({ changed, layout }: Admitted): string =>
+    JSON.stringify([changed, layout.lists, layout.refusesWarnings]);
+  const edited = changedPaths(before.tree, now.tree);
+  return (
+    summary(before) === summary(now) &&
+    edited.every((path) => path.endsWith('.c') && before.tree.has(path) && now.tree.has(path)) &&
+    // A file that is not compiled again does not repeat its messages.
+    warnings.every(({ file = '' }) => edited.includes(file)) &&
+    missingPrograms.length === 0 &&
+    // What the assembler reads is not followed.
+    !now.changed.some((path) => /\.inc(bin|lude)/i.test(textOf(now.tree.get(path))))
+  );
 }
 
 // A program of the course's may fail only because grading left out the submission's rule for it. That gets no note.

@@ -38,7 +38,7 @@ export interface Built {
   missingPrograms: MissingProgram[];
   warnings: Diagnostic[];
   diskFiles?: DiskFiles;
-  /** What this build compiled, for a later one of nearly the same tree. */
+  /** What is not the course's own, for a later build of nearly the same tree. */
   objects: SourceTree;
 }
 
@@ -84,10 +84,11 @@ export async function buildSubmission(plan: Plan, folder: string): Promise<Outco
   const output = first === last ? safeOutput(plan, first) : `${safeOutput(plan, first)}\n${safeOutput(plan, last)}`;
   const missingPrograms = missing.map((name) => explainMissing(name, programPath(layout, 'source', name), output));
   const images = readImages(folder, layout.products);
-  const objects = readProducts(
+  const compiled = readProducts(
     folder,
     (path, { mtimeMs }) => mtimeMs > FILE_TIME.edited * 1000 && isReusable(layout, path),
   );
+  const objects = new Map([...(plan.earlier?.objects ?? []), ...compiled]);
   const diskFiles = mayNotFit(plan, folder) ? await measureAtFullSize(plan, folder) : undefined;
   return { ok: true, images, missingPrograms, warnings: warningsIn(output), diskFiles, objects };
 }
@@ -101,12 +102,14 @@ function onlyMkfsFailed({ admitted }: Plan, { stderr }: ConfinedResult): boolean
 }
 
 // The graded disk holds few programs, without debug data. Measuring the student's own disk takes a second build.
-function mayNotFit({ course, earlier, admitted: { tree, changed, layout } }: Plan, folder: string): boolean {
-  if (earlier || !course.conventions.disk) return false;
+function mayNotFit({ course, isExperiment, admitted: { tree, changed, layout } }: Plan, folder: string): boolean {
+  if (isExperiment || !course.conventions.disk) return false;
   const own = programNames(layout).filter((name) => changed.includes(programPath(layout, 'source', name)));
   const sizes = Object.values(measureDiskFiles(folder, { ...layout, diskFiles: [] }, own));
   const bytes = sizes.reduce((sum, size) => sum + size + DEBUG_DATA_BYTES, 0);
-  return bytes > SURE_TO_FIT_BYTES || sourcesOf(layout.lists.library, tree).some((path) => changed.includes(path));
+  // Every solution adds the stub of a system call to the library, and that takes 8 bytes.
+  const library = sourcesOf(layout.lists.library, tree).filter((path) => path !== course.conventions.calls.stub.file);
+  return bytes > SURE_TO_FIT_BYTES || library.some((path) => changed.includes(path));
 }
 
 async function measureAtFullSize(plan: Plan, folder: string): Promise<DiskFiles> {

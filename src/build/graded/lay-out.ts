@@ -28,6 +28,8 @@ export interface Plan extends CourseProducts {
   admitted: Admitted;
   /** A build of nearly the same tree, with what it compiled. */
   earlier?: { tree: SourceTree; objects: SourceTree };
+  /** Only its images are wanted. */
+  isExperiment: boolean;
   /** The names of the grader's programs, and the files that they are built from. */
   probes: string[];
   probeFiles: SourceTree;

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { withoutCredentials } from '../../course/origin/repo.js';
-import { treeDigest } from '../../course/tree.js';
+import { type SourceTree, treeDigest } from '../../course/tree.js';
 import { gradeForStudent } from '../../grade/feedback.js';
 import { gradeSubmission } from '../../grade/grade.js';
 import { gradePage } from '../../report/html/grade-page.js';
@@ -61,9 +61,12 @@ function grader(patches: string[], options: Options): (work: Work) => Promise<vo
     ...(repo ? ['--repo', withoutCredentials(repo)] : []),
     ...patches.map((path) => (path.startsWith('-') ? `./${path}` : path)),
   ];
+  let previous: SourceTree | undefined;
   return async ({ title, workspace, settings, course, submission }: Work): Promise<void> => {
     tuneForEmulation();
-    const whole = await gradeSubmission(course, submission, settings, { thorough, progress });
+    const whole = await gradeSubmission(course, submission, settings, { thorough, previous, progress });
+    const hasBuilt = whole.report.checks.some(({ id, status }) => id === 'builds' && status === 'pass');
+    if (submission.applies && hasBuilt) previous = submission.tree;
     // Whoever grades a hand-in is taken for staff, and whoever grades a workspace for its student.
     const grade = patches.length > 0 ? whole : gradeForStudent(whole, settings.feedback);
     const heading = printable(`Graded: ${workspace ?? patches.join(', ')}\n`);

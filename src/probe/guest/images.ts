@@ -7,7 +7,7 @@ import { loadRiscv } from '../../emulator/machines.js';
 import { packagePath } from '../../support/package.js';
 import { ostepPstat } from './pstat.js';
 
-type BuildOptions = Pick<GradedBuildOptions, 'jobs' | 'debugInfo' | 'from'>;
+type BuildOptions = Pick<GradedBuildOptions, 'jobs' | 'debugInfo' | 'from' | 'previous'>;
 
 export function buildWithProbe(course: Course, tree: SourceTree, options: BuildOptions = {}): Promise<GradedBuild> {
   const names = ['probe', course.calls.getpinfo && 'pinfo', course.family.machine === 'riscv' && 'crowd'];

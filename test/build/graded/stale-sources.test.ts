@@ -4,7 +4,7 @@ import { courseProducts } from '../../../src/build/graded/course-products.js';
 import { additionsTo } from '../../../src/build/graded/header-additions.js';
 import { staleSources } from '../../../src/build/graded/stale-sources.js';
 import { findToolchain } from '../../../src/build/toolchain/find-toolchain.js';
-import { append, build, course, edited, replace, sameImages } from '../trees.js';
+import { append, build, course, edited, replace, sameImages, solved } from '../trees.js';
 
 describe('an edit to a header', () => {
   const header = '#define A 1\nstruct proc {\n  int pid; // its id\n  char name[A];\n};\nint f(void);\n';
@@ -66,5 +66,27 @@ describe('the objects that are kept', async () => {
 
   test('do not hide a prototype in a header that assembly includes', async () => {
     expect((await build(edited(course.files, { 'syscall.h': append('int added(void);') }))).ok).toBe(false);
+  });
+});
+
+describe('a build that follows an earlier save', () => {
+  const save = (text) => edited(solved, { 'proc.c': append(text) });
+  const withOtherFile = (tree) => edited(tree, { 'syscall.c': append('void unused(void) { int never; }') });
+  // Another limit is another key in the cache.
+  const fromTheStart = (tree) => build(tree, { limits: { wallSeconds: 179 } });
+
+  test('gives the images of a build from the start, however many saves there were', async () => {
+    const [first, second, third] = ['int one;', 'int two = 2;', 'int three(void) { return 3; }'].map(save);
+    await build(first);
+    await build(second, { previous: first });
+    const [short, full] = [await build(third, { previous: second }), await fromTheStart(third)];
+    expect(sameImages(short.images, full.images)).toBe(true);
+  });
+
+  test('keeps the warnings of a file that was not edited', async () => {
+    const [first, second] = ['int four;', 'int five;'].map((text) => withOtherFile(save(text)));
+    await build(first);
+    const { notes } = await build(second, { previous: first });
+    expect(notes).toMatchObject([{ id: 'warnings', summary: expect.stringContaining('syscall.c') }]);
   });
 });
