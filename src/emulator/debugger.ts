@@ -30,6 +30,8 @@ export interface Debuggee {
 
 export class Debugger {
   readonly breakpoints: Set<number> = new Set();
+  /** Where a breakpoint will come and go often. A machine may keep these out of compiled code, so as not to lose it. */
+  readonly expectedBreakpoints: Set<number> = new Set();
   /** Where the machine last stopped. Resuming from there must not stop again at once. */
   private lastStop: { time: number; address: number; processor?: Processor } = { time: -1, address: 0 };
 

@@ -66,8 +66,9 @@ export class Pc extends Machine<Hardware> {
     });
     const { engine = 'jit', fastForward = true, jitThreshold: threshold = DEFAULT_THRESHOLD } = options;
     const runLoop = { interpret: (horizon: number) => this.interpret(horizon), horizon: () => this.horizon };
-    const { breakpoints } = this.debug;
-    if (engine === 'jit') this.jit = new Jit(this.cpu, runLoop, { fastForward, threshold, breakpoints });
+    const { breakpoints, expectedBreakpoints } = this.debug;
+    if (engine === 'jit')
+      this.jit = new Jit(this.cpu, runLoop, { fastForward, threshold, breakpoints, expectedBreakpoints });
     if (engine === 'jit' && fastForward)
       this.spin = new IdleSpin(this.cpu, { interpreter: this.interpreter, breakpoints, threshold });
     for (const { address, bytes } of firmwareMemory(disks[0])) this.ram.write(address, bytes);

@@ -2,6 +2,7 @@
 import type { ProbeRunner } from '../guest/probe-runner.js';
 import { isPredictable, type Outcomes, streakiness, turnLength } from '../statistics/independence.js';
 import { type Scene, SEQUENCE, type TicketRules } from './scenes.js';
+import { expectSweeps } from './sweep.js';
 import { type Observation, rejectedClaims, watchScene } from './watch-scene.js';
 
 export interface Pattern {
@@ -16,6 +17,7 @@ const MOST_VAIN_SWEEPS = 2;
 
 export class SceneResults {
   readonly seen: Map<string, Observation> = new Map();
+  private readonly patterns: Map<Scene, Pattern> = new Map();
   private sequencePattern?: Pattern;
   private vainSweeps: number = 0;
 
@@ -43,10 +45,9 @@ export class SceneResults {
 
   /** For a scene with two workers. */
   patternIn(scene: Scene): Pattern {
-    const [first, second] = scene.workers;
-    const outcomes: Outcomes = this.of(scene).winners.map((winner) => winner === 0);
-    const predictable = isPredictable(outcomes, first.tickets / (first.tickets + second.tickets));
-    return { predictable, streakiness: predictable ? streakiness(outcomes) : 1 };
+    const pattern = this.patterns.get(scene) ?? this.findPattern(scene);
+    this.patterns.set(scene, pattern);
+    return pattern;
   }
 
   get pattern(): Pattern {
@@ -58,6 +59,13 @@ export class SceneResults {
   get turnTicks(): number {
     if (!this.sequencePattern) this.of(SEQUENCE);
     return this.runner.turnTicks;
+  }
+
+  private findPattern(scene: Scene): Pattern {
+    const [first, second] = scene.workers;
+    const outcomes: Outcomes = this.of(scene).winners.map((winner) => winner === 0);
+    const predictable = isPredictable(outcomes, first.tickets / (first.tickets + second.tickets));
+    return { predictable, streakiness: predictable ? streakiness(outcomes) : 1 };
   }
 
   private watch(scene: Scene): Observation {
@@ -78,6 +86,7 @@ export class SceneResults {
   private watchSequence(): Observation {
     const { runner } = this;
     runner.turnTicks = 1;
+    expectSweeps(runner);
     const seen = watchScene(runner, SEQUENCE);
     runner.turnTicks = turnLength(seen.winners);
     return runner.turnTicks === 1 ? seen : watchScene(runner, SEQUENCE);

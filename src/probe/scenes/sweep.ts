@@ -36,6 +36,16 @@ const MOST_SPANS = 140;
 /** The draws that follow a miss are not dictated, so a kernel could keep missing for ever. */
 const MOST_DRAWS = 12_000;
 
+/** Each sweep stops at the generator and where it returns to. A machine that knows so from the start compiles less. */
+export function expectSweeps({ inspector, generator }: ProbeRunner): void {
+  if (!inspector || generator === undefined) return;
+  const { hooks, machine } = inspector;
+  const unhook = hooks.at(generator, () => {
+    machine.debug.expectedBreakpoints.add(generator).add(machine.processor.call.returnAddress);
+    unhook();
+  });
+}
+
 /** The scene must be running. There is no map if the scheduler is of another kind. */
 export function sweep(runner: ProbeRunner, limits: Limits, players: Players): Outcome & { map?: DrawMap } {
   const { inspector, generator = 0, shell } = runner;

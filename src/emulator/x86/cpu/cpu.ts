@@ -84,7 +84,7 @@ export class Cpu {
 
   /** The linear address of the next instruction. */
   get pc(): number {
-    return (this.segments[CS].base + this.eip) >>> 0;
+    return this.isFlat ? this.eip : (this.segments[CS].base + this.eip) >>> 0;
   }
 
   get eflags(): number {

@@ -37,6 +37,7 @@ export interface CompilerOptions {
   /** How often an address is reached before it is compiled. */
   threshold: number;
   breakpoints: ReadonlySet<number>;
+  expectedBreakpoints: ReadonlySet<number>;
 }
 
 interface Region {
@@ -67,14 +68,15 @@ export class Compiler {
 
   /** Compiles the code at a hot address, or compiles it again if it has a region. */
   compile(hot: number): void {
-    const { breakpoints, threshold } = this.options;
+    const { breakpoints, expectedBreakpoints, threshold } = this.options;
     const distance = (hot - this.lastHot) | 0;
     this.neighbours = distance > 0 && distance <= MAX_INSTRUCTION_LENGTH ? this.neighbours + 1 : 0;
     this.lastHot = hot;
     if (this.neighbours > MOST_NEIGHBOURS && !breakpoints.has(hot >>> 0)) return;
     const isFull = this.regions.length + BATCH.regions > MAX_REGIONS || this.instructions > MAX_COMPILED_INSTRUCTIONS;
     if (isFull || this.pages.isFull) this.clear();
-    const reader = new CodeReader(this.cpu, this.pages, breakpoints, Math.floor(threshold * WARM_FRACTION));
+    const isStop = (pc: number): boolean => breakpoints.has(pc) || expectedBreakpoints.has(pc);
+    const reader = new CodeReader(this.cpu, this.pages, isStop, Math.floor(threshold * WARM_FRACTION));
     const page = reader.pageAt(hot);
     const offset = hot & PAGE_MASK;
     if (page.entries[offset] !== 0) {

@@ -21,7 +21,8 @@ export class CodeReader implements CodeSource {
   constructor(
     private readonly cpu: Cpu,
     private readonly codePages: CodePages,
-    private readonly breakpoints: ReadonlySet<number>,
+    /** No region may hold such an address. */
+    private readonly isStop: (pc: number) => boolean,
     private readonly warmHeat: number,
   ) {}
 
@@ -37,7 +38,7 @@ export class CodeReader implements CodeSource {
       isMapped &&= mapping !== undefined;
       return mapping ? this.cpu.memory.ram.bytes[RAM + mapping.physical + ((pc + offset) & PAGE_MASK)] : 0;
     }, 4);
-    return isMapped && !this.breakpoints.has(pc >>> 0) ? instruction : undefined;
+    return isMapped && !this.isStop(pc >>> 0) ? instruction : undefined;
   }
 
   heatAt(pc: number): number {

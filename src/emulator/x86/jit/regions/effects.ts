@@ -49,7 +49,16 @@ const IMPLIED_WRITES: Partial<Record<Mnemonic, number>> = {
 /** A bit for each register that some instruction of the blocks may write. */
 export function writtenRegisters(blocks: Iterable<Block>): number {
   let written = 0;
-  for (const instruction of instructionsOf(blocks)) {
+  for (const block of blocks) {
+    block.writtenRegisters ??= writtenIn(block);
+    written |= block.writtenRegisters;
+  }
+  return written;
+}
+
+function writtenIn({ instructions }: Block): number {
+  let written = 0;
+  for (const { instruction } of instructions) {
     if (!isTranslated(instruction)) return 0xff;
     written |= PUSHES.has(instruction.mnemonic) ? 1 << ESP : (IMPLIED_WRITES[instruction.mnemonic] ?? 0);
     for (const { kind, register, size } of writtenOperands(instruction)) {
@@ -70,5 +79,7 @@ export function storesUnseen(instruction: Instruction): boolean {
 }
 
 export function instructionsOf(blocks: Iterable<Block>): Instruction[] {
-  return [...blocks].flatMap((block) => block.instructions.map(({ instruction }) => instruction));
+  const all: Instruction[] = [];
+  for (const { instructions } of blocks) for (const { instruction } of instructions) all.push(instruction);
+  return all;
 }

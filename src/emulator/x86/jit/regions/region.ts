@@ -43,6 +43,8 @@ export interface Block {
   instructions: Located[];
   /** Two after a conditional branch, the taken one first. After an indirect transfer, any number of guesses. Else one. */
   edges: Edge[];
+  /** Kept by `writtenRegisters`, which is asked at every join and loop. */
+  writtenRegisters?: number;
 }
 
 interface Successor {
