@@ -1,10 +1,11 @@
 // Grades a made-up class with `hw4 class`, and again one submission at a time with `hw4 grade`. That second pass is
 // both the check of each result and the baseline for speed. It then times a decision, and the review page with that
-// class and with 2,000. Usage: npm run bench:class -- [count]
+// class and with 2,000. With the folder of another hw4, that one grades the class too.
+// Usage: npm run bench:class -- [count] [HW4_DIR]
 import { spawn } from 'node:child_process';
 import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { handIn, KINDS, writeClass, writeFiles } from './practice-class.js';
 import { HW4 } from './processes.js';
@@ -13,8 +14,12 @@ import { enlarge, timeReview } from './review.js';
 const SMALL_CLASS = 20;
 const LARGE_CLASS = 2000;
 const count = Number(process.argv[2] ?? 200);
+// npm runs scripts in the package's folder, not where the user typed the path.
+const other = process.argv[3] && resolve(process.env.INIT_CWD ?? '.', process.argv[3], 'bin', 'hw4.js');
 if (!Number.isInteger(count) || count < 1) {
-  console.error('Usage: npm run bench:class -- [count], where count is the number of submissions (default 200).');
+  console.error(
+    'Usage: npm run bench:class -- [count] [HW4_DIR], where count is the number of submissions (default 200).',
+  );
   process.exit(2);
 }
 
@@ -34,6 +39,7 @@ async function compare() {
   const runs = [];
   for (const size of count > SMALL_CLASS ? [SMALL_CLASS, count] : [count]) runs.push(await together(size));
   const whole = runs.at(-1);
+  const theirs = other && (await withOther());
   const alone = await oneByOne(whole.students, `class-${count}`);
 
   const faults = whole.students.flatMap(({ name, kind }, index) => {
@@ -54,6 +60,7 @@ async function compare() {
   });
   console.table({
     ...Object.fromEntries(runs.map((run) => [`hw4 class, ${run.students.length}`, row(run, run.students.length)])),
+    ...(theirs && { [`the other hw4 class, ${count}`]: row(theirs, count) }),
     [`hw4 grade, ${count} times`]: row(alone, count),
   });
   console.log(
@@ -92,6 +99,12 @@ async function together(size) {
   return { ...run, students, reports: new Map(run.json.students.map(({ name, report }) => [name, report])) };
 }
 
+async function withOther() {
+  console.error(`The other hw4 class on ${count} submissions`);
+  await hw4(['grade', 'warm-up'], 'cache-other', other);
+  return hw4(['class', `class-${count}`, '--out', 'out-other'], 'cache-other', other);
+}
+
 async function oneByOne(students, folder) {
   console.error(`hw4 grade on each of the ${students.length}`);
   const cache = freshCache('cache-alone');
@@ -109,10 +122,10 @@ function freshCache(name) {
   return name;
 }
 
-async function hw4(args, cache) {
+async function hw4(args, cache, program = HW4) {
   const start = performance.now();
   const env = { ...process.env, HW4_CACHE: join(scratch, cache), HW4_REPO: undefined };
-  const child = spawn(process.execPath, [HW4, ...args, '--course', 'practice', '--json'], { cwd: scratch, env });
+  const child = spawn(process.execPath, [program, ...args, '--course', 'practice', '--json'], { cwd: scratch, env });
   let megabytes = 0;
   const sampler = setInterval(() => {
     megabytes = Math.max(megabytes, treeMegabytes(child.pid));

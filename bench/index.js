@@ -14,7 +14,7 @@ import {
   KINDS,
   measureMemory,
 } from './emulator.js';
-import { compareGrading, compareSlowKernels } from './grading.js';
+import { compareCourses, compareSlowKernels, compareWithHandout } from './grading.js';
 
 const MACHINES = { x86: buildPracticeImages, riscv: buildRiscvImages };
 const ON_IMAGES = {
@@ -25,9 +25,9 @@ const ON_IMAGES = {
   usertests: compareUsertests,
   memory: measureMemory,
 };
-const GRADES = { grade: compareGrading, 'slow-kernels': compareSlowKernels };
+const GRADES = { grade: compareCourses, 'by-hand': compareWithHandout, 'slow-kernels': compareSlowKernels };
 const [MACHINE_NAMES, PART_NAMES] = [MACHINES, { ...ON_IMAGES, ...GRADES }].map(Object.keys);
-const USAGE = `Usage: npm run bench -- [--images DIR] [--runs N] [NAME...]
+const USAGE = `Usage: npm run bench -- [--images DIR] [--against HW4_DIR] [--runs N] [NAME...]
 A name picks a machine: ${MACHINE_NAMES.join(' ')}
 or a part: ${PART_NAMES.join(' ')}
 or a kind of work, for the parts short and long: ${KINDS.join(' ')}`;
@@ -53,18 +53,21 @@ try {
 }
 
 function readOptions() {
-  const options = { images: { type: 'string' }, runs: { type: 'string', default: '5' } };
+  const options = { images: { type: 'string' }, against: { type: 'string' }, runs: { type: 'string', default: '5' } };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const known = [...MACHINE_NAMES, ...PART_NAMES, ...KINDS];
   if (!/^[1-9]\d*$/.test(values.runs) || !positionals.every((name) => known.includes(name))) throw new Error(USAGE);
   const named = (names) => names.filter((name) => positionals.includes(name));
   const namedOr = (names, usual = names) => (named(names).length > 0 ? named(names) : usual);
   // npm runs scripts in the package's folder, not where the user typed the path.
-  const images = values.images && resolve(process.env.INIT_CWD ?? '.', values.images);
-  // Grades are always of the x86 practice course, so they say nothing about other images.
+  const [images, against] = [values.images, values.against].map(
+    (path) => path && resolve(process.env.INIT_CWD ?? '.', path),
+  );
+  // Grades are always of the practice courses, so they say nothing about other images.
   const usualParts = images || !namedOr(MACHINE_NAMES).includes('x86') ? Object.keys(ON_IMAGES) : PART_NAMES;
   return {
     images,
+    against,
     runs: Number(values.runs),
     machines: images ? ['given'] : namedOr(MACHINE_NAMES),
     parts: namedOr(PART_NAMES, named(KINDS).length > 0 ? ['short', 'long'] : usualParts),
