@@ -275,7 +275,7 @@ export class Monitor {
       this.end({ rule: 'crash', id: 'not-marked-running', seen: words });
       return;
     }
-    [seen.running, seen.switchedAt] = [winner.slot, machine.now];
+    [seen.running, seen.lastToRun, seen.switchedAt] = [winner.slot, winner.slot, machine.now];
     this.noteProgress();
     this.effort += EFFORT.turn;
     winner.turns++;

@@ -25,6 +25,8 @@ export interface Book {
   accounts: Account[];
   /** By slot, what its last owner had. */
   left: number[];
+  /** The slot that has forked any new process. The table may not say so: an orphan's parent is the first process. */
+  lastToRun?: number;
   /** The call of settickets that is under way, and the tickets of every slot before it. */
   call?: { slot: number; asked: number; before: number[] };
 }
@@ -51,7 +53,7 @@ export class Ledger {
       if (old) book.left[slot] = old.due;
       if (state === 'free' || state === 'new') continue;
       const pid = table.read(slot, pidMember) ?? 0;
-      book.accounts.push(old?.pid === pid ? old : this.open(slot, pid, known.get(table.parentOf(slot) ?? -1)));
+      book.accounts.push(old?.pid === pid ? old : this.open(slot, pid, known.get(book.lastToRun ?? -1)));
     }
   }
 
