@@ -6,7 +6,7 @@ import { MachineError } from './errors.js';
 import { readIfPresent } from './files.js';
 
 export interface System {
-  platform: NodeJS.Platform;
+  platform: string;
   arch: string;
   /** The text of /etc/os-release, where there is one. */
   osRelease: string;
