@@ -23,12 +23,12 @@ export class Space {
   /** The pages of RAM that hold its page tables or its compiled code. */
   readonly guardedPages: number[] = [];
   /** The region for each address. The jump cache holds those that were used last. */
-  readonly regions: Map<number, number> = new Map();
+  regions: Map<number, number> = new Map();
   key: number = Number.NaN;
   lastUse = 0;
   private readonly filled: number[] = [];
   /** The interpreter's TLB for fetches: the place in host memory of each virtual page. */
-  private readonly codePages = new Map<number, number>();
+  private codePages = new Map<number, number>();
   private readonly lastCode = { page: Number.NaN, place: 0 };
   private isPrepared = false;
 
@@ -83,7 +83,7 @@ export class Space {
   }
 
   rememberCode(address: number, place: number): void {
-    if (this.codePages.size === MOST_CODE_PAGES) this.codePages.clear();
+    if (this.codePages.size === MOST_CODE_PAGES) this.codePages = new Map();
     this.codePages.set(address - (address & PAGE_MASK), place - (address & PAGE_MASK));
   }
 
@@ -96,7 +96,8 @@ export class Space {
   forgetTranslations(): void {
     for (const entry of this.filled) revoke(this.words, entry);
     this.filled.length = 0;
-    if (this.codePages.size > 0) this.codePages.clear();
+    // V8 links a cleared map's old table to its next, so that none of them would die young.
+    if (this.codePages.size > 0) this.codePages = new Map();
     this.lastCode.page = Number.NaN;
   }
 
@@ -114,7 +115,7 @@ export class Space {
 
   forgetRegions(): void {
     for (const address of this.regions.keys()) this.words[this.jumpEntryOf(address) + JUMP_REGION] = 0;
-    this.regions.clear();
+    if (this.regions.size > 0) this.regions = new Map();
   }
 
   private entryOf(address: number, access: Access): number {

@@ -39,7 +39,7 @@ export class IdleSpin {
   skipped: number = TIME_ZERO;
   private readonly habits: Habit[];
   /** What each page that the trip wrote held before. */
-  private readonly written = new Map<number, Int32Array>();
+  private written = new Map<number, Int32Array>();
   private readonly spare: Int32Array[] = [];
   private readonly before: Int32Array;
   private start = { time: TIME_ZERO, disturbances: 0, atomicsLeft: 0 };
@@ -141,7 +141,7 @@ export class IdleSpin {
   private end(): void {
     this.cpu.mmu.beforeWrite = undefined;
     this.spare.push(...this.written.values());
-    this.written.clear();
+    this.written = new Map();
   }
 
   private isAsBefore({ words }: Hart): boolean {
