@@ -24,7 +24,7 @@ import { PINFO, TABLE_SCRIPT } from '../probe/watch/pinfo.js';
 import { POINTER_GROUPS } from '../probe/watch/pinfo-faults.js';
 import { watchRace } from '../probe/watch/race.js';
 import { RESULT_COUNTS, resultProbe, resultScript } from '../probe/watch/results.js';
-import { STABLE_SCRIPT, watchStable, watchUsertests } from '../probe/watch/system.js';
+import { STABLE_SCRIPT, usertestsLine, watchStable, watchUsertests } from '../probe/watch/system.js';
 import { birthsScript, CALLS_SCRIPT, COMPANY_SCRIPT, EXEC_SCRIPT } from '../probe/watch/tickets.js';
 import type { Submission } from '../submission/submission.js';
 import { diffTrees } from '../submission/tree-diff.js';
@@ -59,7 +59,7 @@ interface Probe {
   scene?: Scene;
   /** It runs on several CPUs. */
   interleaved?: Interleaved;
-  watch?(shell: GuestShell): void;
+  watch?(shell: GuestShell, course: Course): void;
 }
 
 const PROGRAM_PROBES: Probe[] = [
@@ -105,7 +105,8 @@ export async function prepareReplay(
   const build = await (name === 'usertests' ? buildWithUsertests : buildWithProbe)(course, submission.tree, {
     debugInfo,
   });
-  const replay = { images: imagesOf(build), line: probe.line, tree: submission.tree, course, probe };
+  const line = name === 'usertests' ? usertestsLine(course) : probe.line;
+  const replay = { images: imagesOf(build), line, tree: submission.tree, course, probe };
   if (!probe.interleaved) return replay;
   const ownLines = ownLinesOf(diffTrees(course.files, replay.tree));
   const kernel = { ...replay, ownLines, info: new Symbols(replay.images.kernel ?? new Uint8Array()) };
@@ -120,7 +121,7 @@ export async function runReplay(replay: Replay, settings: Settings, shell: Guest
     const summary = `The kernel works on ${shell.machine.processors.length} CPUs in this interleaving.`;
     return { finding: failure ? crashed(failure) : { status: 'pass', summary }, causes: [] };
   }
-  probe.watch?.(shell);
+  probe.watch?.(shell, course);
   const thorough = probe.name === 'usertests';
   const { report } = await gradeSubmission(course, { applies: true, tree, notes: [] }, settings, { thorough });
   // One probe can serve several checks.

@@ -125,7 +125,7 @@ async function withUsertests({ kernel, options }: Exam): Promise<Verdict | undef
   const fault = build && faultOfBuild(build, 'usertests');
   if (!build?.ok || fault) return fault;
   const shell = shellFor(build.images, kernel.subject.seed);
-  const failure = shell.boot().failure ?? watchUsertests(shell).failure;
+  const failure = shell.boot().failure ?? watchUsertests(shell, kernel.subject.course).failure;
   if (!failure) return passed(`${WORKS}, and usertests passes.`);
   return failed(`While testing usertests: ${failure.summary}`, { details: failure.report, probe: 'usertests' });
 }

@@ -1,6 +1,9 @@
 // Runs the tests of the system as a whole.
+import type { Course } from '../../course/open.js';
+import { pathOfName, textOf } from '../../course/tree.js';
 import type { Failure } from '../../emulator/session.js';
 import type { Inspector } from '../../inspect/inspector.js';
+import type { Processor } from '../../support/tools.js';
 import { Mark, probeFailure, SLEEP_TICKS, STEPS } from '../guest/marks.js';
 import type { ProbeRunner } from '../guest/probe-runner.js';
 import { type GuestShell, type Limits, type Outcome, TICK } from '../guest/shell.js';
@@ -23,7 +26,11 @@ export const STABLE_SCRIPT = 'stable';
 const ALL_PASSED = 'ALL TESTS PASSED';
 const LIMITS: Limits = { total: 600, kernel: 5, kernelAtOnce: 0.5, programs: 1 };
 // usertests has processes that all sleep for seconds, during which some correct kernels spin.
-const USERTESTS_LIMITS: Limits = { total: 600, kernel: 90, kernelAtOnce: 15, programs: 30 };
+const USERTESTS_LIMITS: Record<Processor, Limits> = {
+  x86: { total: 600, kernel: 90, kernelAtOnce: 15, programs: 30 },
+  // It has far more tests there, and every wake-up takes the lock of each process.
+  riscv: { total: 6000, kernel: 900, kernelAtOnce: 15, programs: 300 },
+};
 
 export function watchStable(runner: ProbeRunner): SystemObservation {
   const { shell } = runner;
@@ -48,9 +55,15 @@ export function watchStable(runner: ProbeRunner): SystemObservation {
   return { ...outcome, step: 'sleep', failure: wrongResult(summary, outcome) };
 }
 
-export function watchUsertests(shell: GuestShell): SystemObservation {
+/** Since 2022, xv6 for RISC-V can leave out the tests that take minutes. None of them is about scheduling. */
+export function usertestsLine({ files }: Course): string {
+  const source = textOf(files.get(pathOfName(files, 'usertests.c') ?? ''));
+  return source.includes('"-q"') ? 'usertests -q' : 'usertests';
+}
+
+export function watchUsertests(shell: GuestShell, course: Course): SystemObservation {
   let passed = false;
-  const outcome = shell.run('usertests', USERTESTS_LIMITS, {
+  const outcome = shell.run(usertestsLine(course), USERTESTS_LIMITS[course.family.machine], {
     onConsole: byWriter(shell.machine, (text) => {
       passed ||= text.endsWith(ALL_PASSED);
     }),
