@@ -113,7 +113,8 @@ export async function buildForGrading(
   const notes = [
     ...common.notes,
     ...brokenProgramNotes(broken, tree, layout.names.programs),
-    ...(await warningNotes(outcome.warnings, course.files, tree, layout.refusesWarnings)),
+    // An experiment's generated code has many warnings, and finding whose they are takes a long diff.
+    ...(await warningNotes(options.from ? [] : outcome.warnings, course.files, tree, layout.refusesWarnings)),
     ...diskNotes(course.conventions.disk, programNames(layout), tree, outcome.diskFiles),
   ];
   return {
