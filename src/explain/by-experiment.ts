@@ -8,6 +8,7 @@ import type { BareCause, Cause } from './cause.js';
 import { Experiment } from './confirm/experiment.js';
 import { type Finding, Inquiry } from './confirm/inquiry.js';
 import { END_TO_END, questionsFor } from './confirm/questions.js';
+import { sentences } from './crash/blame.js';
 import { explainCrash } from './crash/explain-crash.js';
 import type { Topic } from './suspect/edit.js';
 import type { Slice } from './suspect/slice.js';
@@ -80,25 +81,26 @@ function faultsOf(findings: Finding[], slice: Slice, subject: Subject, symptoms:
     a.question.topic === 'draw' &&
     ((a.edit?.kind === b.edit?.kind && ['reset', 'state'].includes(a.edit?.kind ?? '')) ||
       (isOfDesign(a) && isOfDesign(b)));
-  const faults: Fault[] = [];
+  const groups: Finding[][] = [];
   for (const finding of findings) {
-    const cause = wordFinding(finding, slice, breakdownOf(finding, findings, subject, symptoms));
-    const same = faults.find((fault) => belong(fault.findings[0], finding));
-    const mended = faults.find(
-      (fault) => fault.findings[0].question !== finding.question && mends(fault.findings[0], finding),
+    const group = groups.find(
+      ([other]) => belong(other, finding) || (other.question !== finding.question && mends(other, finding)),
     );
-    if (mended) mended.findings.push(finding);
-    else if (!same) faults.push({ cause, findings: [finding] });
-    else {
-      same.findings.push(finding);
-      const [first, second] = cause.id === 'total-not-reset' ? [cause, same.cause] : [same.cause, cause];
-      same.cause = {
-        ...first,
-        evidence: `${first.evidence} ${second.file}:${second.line} has a part in it too: ${second.summary}`,
-      };
-    }
+    if (group) group.push(finding);
+    else groups.push([finding]);
   }
-  return faults;
+  return groups.map((group) => {
+    const parts = group.filter(({ question }) => question === group[0].question);
+    const isWhole = findings.filter(({ first }) => first === parts[0].first).length === parts.length;
+    const causes = parts.map((part) =>
+      wordFinding(part, slice, isWhole, breakdownOf(part, findings, subject, symptoms)),
+    );
+    const [cause, ...others] = causes.toSorted(
+      (a, b) => Number(b.id === 'total-not-reset') - Number(a.id === 'total-not-reset'),
+    );
+    const more = others.map(({ file, line, summary }) => `${file}:${line} has a part in it too. ${summary}`);
+    return { cause: { ...cause, evidence: sentences(cause.evidence, ...more) }, findings: group };
+  });
 }
 
 /** With another fault removed, the kernel may stop in a way that the grade never saw. */

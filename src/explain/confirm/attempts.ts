@@ -118,7 +118,7 @@ export class Attempts {
     const isDead = ran(failed) && !runs.some(ran);
     return (
       Number(isExtra) * DOUBT.extraValue +
-      Number(runs.some(({ wrongTotal }) => wrongTotal)) * DOUBT.wrongTotal +
+      Number(runs.some((run) => (this.slice.kept.size > 0 ? run.isAdrift : run.wrongTotal))) * DOUBT.wrongTotal +
       Number(isDead) * DOUBT.deadCode
     );
   }
@@ -132,9 +132,14 @@ export class Attempts {
     const sites = experiment.sitesOf(edit);
     const isInScheduler = slice.draw.has(homeOf(edit.node) ?? edit.node) && sites.length > 0;
     const hasHistory = slice.touchesKept(statementOf(edit.node)) || ['keep-total', 'type', 'room'].includes(edit.kind);
-    if (!isInScheduler || hasHistory) return undefined;
     const from = (start: Milestone, trial: Trial, isEnough: (seen: Seen) => boolean): Run =>
       experiment.run(start, edits, { trial, terms: task.terms, patience: PATIENCE.quick, isEnough }, 'nothing');
+
+    // A total that is kept between draws was still right just before it went adrift.
+    const { drift } = failed;
+    const isOfKept = slice.kept.size > 0 && (hasHistory || !isInScheduler) && sites.length > 0;
+    if (drift && isOfKept && from(drift.before, failed.trial, ({ turns }) => turns >= drift.turn).isAdrift) return 0;
+    if (!isInScheduler || hasHistory) return undefined;
 
     const own = failed.ladder.findLast(({ seen }) => seen.stage === 'released');
     if (own) {

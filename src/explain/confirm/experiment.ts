@@ -23,11 +23,15 @@ export interface Run extends Outcome {
   milestones: Milestone[];
   /** A turn or two before the end, if the scene had not been set by then. */
   lately?: Milestone;
+  /** Shortly before the total first went adrift, and the turn by which it had. */
+  drift?: { before: Milestone; turn: number };
   /** The switches that the kernel passed since the start, and since the last milestone. */
   passed: Set<number>;
   passedLately: Set<number>;
   /** The last draw, if any, whose total was not what the runnable processes held. */
   wrongTotal?: { total: number; held: number };
+  /** A total was not even that of all processes, which a right kernel may draw from if it draws again after a miss. */
+  isAdrift: boolean;
   /** There were draws, and each had the right total. */
   isTotalRight: boolean;
   /** The first store past the end of an array, as an index into the slice's `arrayStores`. */
@@ -50,8 +54,8 @@ export class Experiment {
   effort: number = 0;
   /** About what it costs to set a scene: a few times the way from the first process to the first prompt. */
   sceneEffort: number = 0;
-  /** Otherwise a local variable without a first value holds 0, as it often does by luck. */
-  usesJunk: boolean = false;
+  /** What a local variable holds that is given no first value. By luck it is often 0, or a pointer that can be followed. */
+  blanks: 'zero' | 'junk' | 'lucky' = 'zero';
   /** Before the first process is made. */
   readonly start: Milestone;
   private readonly monitor: Monitor;
@@ -111,7 +115,7 @@ export class Experiment {
     const keepsMilestones = keeps !== 'nothing';
     monitor.restore(from);
     this.set(from.edits, edits);
-    for (const name of ['hw4_drew', 'hw4_astray', 'hw4_overrun']) this.write(name, 0);
+    for (const name of ['hw4_drew', 'hw4_adrift', 'hw4_astray', 'hw4_overrun']) this.write(name, 0);
     if (from === this.start) this.begin(edits);
     const milestones: Milestone[] = [];
     let { passed } = from;
@@ -121,8 +125,16 @@ export class Experiment {
       milestones.push({ ...monitor.snapshot(), edits, passed });
     };
     let lastTurns: Milestone[] = [];
+    let hasDrifted = false;
+    let drift: Run['drift'];
     const afterTurn = (): void => {
-      if (keeps === 'last turns too') lastTurns = [...lastTurns.slice(-1), { ...monitor.snapshot(), edits, passed }];
+      if (keeps !== 'last turns too') return;
+      const now = { ...monitor.snapshot(), edits, passed };
+      // The draw that shows a drift comes after the turn that caused it.
+      const before = lastTurns.length === 2 ? lastTurns[0] : from === this.start ? from : undefined;
+      if (!hasDrifted && this.read('hw4_adrift') !== 0)
+        [hasDrifted, drift] = [true, before && { before, turn: now.seen.turns }];
+      lastTurns = [...lastTurns.slice(-1), now];
     };
     const tell: Watch['tell'] = (name, value, slot = 0) => this.write(`hw4_${name}`, value, slot);
     const delivered = (): number | undefined =>
@@ -153,8 +165,10 @@ export class Experiment {
       ...outcome,
       violation: outcome.violation ?? spill,
       isTotalRight,
+      isAdrift: this.read('hw4_adrift') !== 0,
       milestones,
       lately: lastTurns[0],
+      drift,
       passed: new Set([...passed, ...passedLately]),
       passedLately,
       wrongTotal,
@@ -174,7 +188,8 @@ export class Experiment {
 
   private begin(edits: Edit[]): void {
     const { info, memory } = this.inspector;
-    this.write('hw4_junk', this.usesJunk ? JUNK : 0);
+    this.write('hw4_junk', this.blanks === 'junk' ? JUNK : 0);
+    this.write('hw4_lucky', Number(this.blanks === 'lucky'));
     for (const { variable, offset } of edits.filter((edit) => edit.offset !== undefined)) {
       const found = info.statics.find(
         ({ name, place }) => name === variable?.name && place?.line === variable.node.line,
@@ -199,6 +214,7 @@ export class Experiment {
       tickets: tickets?.address ?? 0,
       ticketsStride: tickets?.stride ?? 0,
       pids: tickets?.pids ?? 0,
+      ended: state(names.states.ended),
       ticketsSize: tickets?.type.size ?? 0,
       pid: table.member('pid')?.offset ?? 0,
     };

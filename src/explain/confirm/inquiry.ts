@@ -17,12 +17,14 @@ export interface Finding {
   question: Question;
   failed: Failed;
   edit?: Edit;
+  /** If it took several edits: the failure with none of them, which is the one that the student can see. */
+  first?: Failed;
 }
 
 /** In instructions or their equal: for the scheduler, for any other question, and for all together. */
 const EFFORT = { draw: 6e8, other: 2.5e8, all: 8e8 };
 /** A kernel whose scenes take long to set gets this many of them on top, as its grade takes longer too. */
-const SCENES = 25;
+const SCENES = 18;
 const TICKET_RULES: Partial<Record<CheckId, Rule[]>> = {
   settickets: ['call'],
   'default-tickets': ['default', 'inherit', 'keep'],
@@ -54,7 +56,7 @@ export class Inquiry {
 
   ask(question: Question): void {
     const { stages, topic } = question;
-    if (stages.length > 1 && this.settle(question, stages.flat(), true)) return;
+    if (stages.length > 1 && topic !== 'draw' && this.settle(question, stages.flat(), true)) return;
     const kept: Rule[] = [];
     for (const stage of stages) {
       if (this.settle(question, [...kept, ...stage], false)) kept.push(...stage);
@@ -96,7 +98,7 @@ export class Inquiry {
     const extra = SCENES * experiment.sceneEffort;
     const effort = Math.min(
       (question.topic === 'draw' ? EFFORT.draw : EFFORT.other) + extra,
-      Math.max(EFFORT.other / 4, EFFORT.all + 2 * extra - experiment.effort),
+      Math.max((EFFORT.other + extra) / 3, EFFORT.all + 1.5 * extra - experiment.effort),
     );
     if (process.env.HW4_TRACE)
       console.error(
@@ -108,11 +110,15 @@ export class Inquiry {
         Math.round(experiment.effort / 1e5),
         Math.round(performance.now()),
       );
-    const confirmed = failed ? (atOnce ? search.solveAtOnce(failed, effort / 2) : search.solve(failed, effort)) : [];
-    this.findings.push(...confirmed.map((each) => ({ ...each, question })));
-    const isSettled = !failed || confirmed.length > 0;
     // A kernel that still cannot run fails every later question in the same way.
-    const isKnown = this.findings.some((other) => !other.edit && other.failed.violation.id === failed?.violation.id);
+    const hasStopped = failed?.violation.rule === 'crash' || failed?.violation.rule === 'stall';
+    const isKnown = hasStopped && this.findings.some((other) => !other.edit && other.question.topic === 'draw');
+    const confirmed =
+      failed && !isKnown ? (atOnce ? search.solveAtOnce(failed, effort / 2) : search.solve(failed, effort)) : [];
+    this.findings.push(
+      ...confirmed.map((each) => ({ ...each, question, first: confirmed.length > 1 ? failed : undefined })),
+    );
+    const isSettled = !failed || confirmed.length > 0;
     if (failed && !isSettled && !atOnce && !isKnown) this.findings.push({ question, failed });
     if (isSettled) for (const rule of rules) this.broken.delete(rule);
     return isSettled;
@@ -149,16 +155,20 @@ export class Inquiry {
     };
     let found = attempt(trials);
     const isDue = isDraw ? symptoms.some(({ check }) => DRAW_CHECKS.includes(check)) : false;
-    if (
-      found.failed ||
-      this.findings.some((finding) => finding.question === question || finding.question.topic === topic)
-    )
-      return found;
-    if (!experiment.usesJunk && experiment.switches.edits.some(({ changes }) => changes[0]?.form === 'blank')) {
-      experiment.usesJunk = true;
-      found = attempt(trials);
-      experiment.usesJunk = found.failed !== undefined;
-    }
+    const retry = (blanks: Experiment['blanks'], isBetter: (failed?: Failed) => boolean): void => {
+      experiment.blanks = blanks;
+      const other = attempt(trials);
+      if (isBetter(other.failed)) found = other;
+      else experiment.blanks = 'zero';
+    };
+    const crashes = (failed?: Failed): boolean => failed?.violation.rule === 'crash';
+    const isFirst = experiment.blanks === 'zero' && !this.findings.some((finding) => finding.question.topic === topic);
+    if (isFirst && crashes(found.failed) && !symptoms.some(({ failure }) => failure))
+      retry('lucky', (failed) => !crashes(failed));
+    // Until its last stage, a question need not show a failure.
+    const isLast = rules.length === question.stages.flat().length;
+    if (found.failed || !isFirst || !isLast) return found;
+    retry('junk', (failed) => failed !== undefined);
     if (found.failed || !isDue) return found;
     const long = trials.slice(1).map((trial) => ({ ...trial, turns: TURNS.most }));
     found = attempt(long);
@@ -177,6 +187,7 @@ export class Inquiry {
     const given = ostepPstat(this.slice.program.table.slots);
     return {
       enforced: new Set(enforced),
+      isKeepLenient: !this.broken.has('keep'),
       corrected: new Set([...this.broken].filter((rule) => !enforced.includes(rule))),
       rules: { ...course.rules, defaultTickets: rules.defaultTickets, inheritTickets: rules.inheritTickets },
       judgesFirstProcess: this.hasInheritCheck,

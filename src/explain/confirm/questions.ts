@@ -26,7 +26,7 @@ export const TURNS = { usual: 400, most: 6000 };
 
 // Single tickets at both ends of the table show a value that goes astray within a few turns. Around them stand
 // processes that sleep, have ended or were killed, with many more. probes/probe.c explains the scripts.
-const SMALL_LOTTERY = 'probe 1,z9,3,2,k9,1,x9,p9';
+const SMALL_LOTTERY = 'probe 1,z9,3,4n2,k9,1,x9,p9';
 const RACE = 'probe 80,20';
 const CALLS = 'probe b60,b7,r70,p80,p20,p1,p2,p90,p300,p70000,p30';
 const BIRTHS = 'probe b60,b0,p90,b0,g37,e53,b0';
@@ -53,7 +53,7 @@ export function questionsFor(symptoms: Symptom[], course: Course): Question[] {
   };
   const scripts = (...commands: string[]): Trial[] => commands.map((command) => ({ command, turns: 0 }));
   const [small, race] = [SMALL_LOTTERY, RACE].map((command) => ({ command, turns: TURNS.usual }));
-  const lottery: Rule[] = failed('random') ? ['shares', 'idle', 'pattern'] : ['shares', 'idle'];
+  const lottery: Rule[][] = failed('random') ? [['shares', 'idle'], ['pattern']] : [['shares', 'idle']];
   const scenes = shown(DRAW_CHECKS, TURNS.usual);
   const refuses = course.rules.badTickets === 'refuse';
   const isRaceAlone = symptoms.every(({ check }) => check === 'finish-ratio');
@@ -61,7 +61,7 @@ export function questionsFor(symptoms: Symptom[], course: Course): Question[] {
   const pointers = Object.values(POINTER_GROUPS).map((group) => `pinfo ${group.map(({ name }) => name)}`);
   return [
     ...(failed('boots', ...DRAW_CHECKS) || isRaceAlone
-      ? ask('draw', DRAW_CHECKS, [lottery], [small, ...scenes, ...(scenes.length > 0 ? [] : [race])])
+      ? ask('draw', DRAW_CHECKS, lottery, [small, ...scenes, ...(scenes.length > 0 ? [] : [race])])
       : []),
     ...(failed('settickets')
       ? ask('call', ['settickets'], refuses ? [['call'], ['call-result'], ['call-refusal']] : [['call']], [

@@ -15,6 +15,7 @@ export const LAYOUT = [
   'free',
   'pid',
   'pids',
+  'ended',
 ] as const;
 
 const layout = (name: (typeof LAYOUT)[number]): string => `hw4_layout[${LAYOUT.indexOf(name)}]`;
@@ -26,14 +27,17 @@ export const DECLARATIONS = `
 __asm__(".weak __udivdi3, __umoddi3, __divdi3, __moddi3");
 extern unsigned short hw4_on[];
 extern unsigned char hw4_ran[];
-extern int hw4_asked, hw4_refuse, hw4_turn, hw4_junk, hw4_drew, hw4_astray, hw4_astray_total, hw4_astray_held, hw4_overrun;
-extern long hw4_spare_words[];
+extern int hw4_asked, hw4_refuse, hw4_turn, hw4_junk, hw4_lucky, hw4_drew, hw4_adrift, hw4_astray, hw4_astray_total, hw4_astray_held, hw4_overrun;
+extern long hw4_spare_words[], hw4_layout[];
 int hw4_total(void), hw4_draw(void), hw4_word(void), hw4_once(int), hw4_inherited(int), hw4_cell(int, int);
 int hw4_wins(const void *), hw4_is_ready(const void *), hw4_turns_of(const void *), hw4_tickets_of(const void *);
+int hw4_share(const void *, int);
 void *hw4_caller(void), hw4_give(const void *, int), hw4_check_total(int), hw4_deliver(const void *, long);
 long hw4_check_index(long, long, int);
 #define hw4_spare ((void *)hw4_spare_words)
 #define HW4_OFF(site) (hw4_ran[site] = 1, !hw4_on[site])
+// 5 is the class of pointers.
+#define HW4_JUNK(x) (__builtin_classify_type(x) == 5 && hw4_lucky ? ${layout('table')} : (long)hw4_junk)
 #define HW4_TOTAL(total) (hw4_check_total(total), total)
 #define HW4_INDEX(index, array, store) hw4_check_index(index, sizeof array / sizeof array[0], store)
 `;
@@ -43,7 +47,7 @@ export function definitions(sites: number, slots: number, spareWords: number): s
   return `
 unsigned short hw4_on[${sites + 2}] __attribute__((aligned(4)));
 unsigned char hw4_ran[${sites + 4}] __attribute__((aligned(4)));
-int hw4_asked, hw4_refuse, hw4_turn, hw4_junk, hw4_drew, hw4_astray, hw4_astray_total, hw4_astray_held, hw4_overrun, hw4_delivered, hw4_turns[${slots}];
+int hw4_asked, hw4_refuse, hw4_turn, hw4_junk, hw4_lucky, hw4_drew, hw4_adrift, hw4_astray, hw4_astray_total, hw4_astray_held, hw4_overrun, hw4_delivered, hw4_turns[${slots}];
 long hw4_spare_words[${spareWords}], hw4_layout[${LAYOUT.length}];
 
 #define HW4_EACH(slot) for (long slot = 0; slot < ${layout('slots')}; slot++)
@@ -87,7 +91,16 @@ int hw4_total(void) {
 void hw4_check_total(int total) {
   int held = hw4_total();
   hw4_drew = 1;
-  if (total != held) hw4_astray = 1, hw4_astray_total = total, hw4_astray_held = held;
+  if (total == held) return;
+  hw4_astray = 1, hw4_astray_total = total, hw4_astray_held = held;
+  if (hw4_adrift) return;
+  int living = 0, used = 0;
+  HW4_EACH(slot) {
+    if (HW4_STATE(slot) == ${layout('free')}) continue;
+    used += hw4_tickets(slot);
+    if (HW4_STATE(slot) != ${layout('ended')}) living += hw4_tickets(slot);
+  }
+  hw4_adrift = total != living && total != used;
 }
 
 long hw4_check_index(long index, long count, int store) {
@@ -125,6 +138,11 @@ int hw4_wins(const void *p) {
 }
 
 int hw4_tickets_of(const void *p) { return hw4_tickets(hw4_slot(p)); }
+
+int hw4_share(const void *p, int with_running) {
+  int state = HW4_STATE(hw4_slot(p));
+  return state == ${layout('ready')} || (with_running && state == ${layout('running')}) ? hw4_tickets_of(p) : 0;
+}
 
 int hw4_turns_of(const void *p) { return hw4_turns[hw4_slot(p)]; }
 

@@ -18,8 +18,18 @@ const SECOND_STEPS = 2;
 /** A scene of the draw may be the only one that shows a fault of the tickets. */
 const TOPIC_OF_RULE: Partial<Record<Rule, Topic>> = { call: 'call', default: 'birth', inherit: 'birth' };
 
+const OUTSIDE_PINFO: Partial<Record<Rule, number>> = {
+  'pinfo-ticks': -0.7,
+  'pinfo-rows': 1.5,
+  'pinfo-tickets': 1.5,
+  crash: 1.5,
+  stall: 1.5,
+};
+
 export class Search {
   private partial: Attempt[] = [];
+  /** Each edit's own cost, and what the symptom adds to it. */
+  private readonly costs: Map<Edit, number> = new Map();
   private effortLimit: number = 0;
 
   constructor(
@@ -38,18 +48,25 @@ export class Search {
     };
     const suspects = this.suspects(failed);
     const plain = compatible(suspects.filter(({ isHarmless, kind }) => isHarmless && kind !== 'value'));
+    const harmless = compatible([
+      ...suspects.filter(({ isHarmless, kind }) => isHarmless && kind === 'value'),
+      ...plain,
+    ]);
     const together = (edits: Edit[]): Edit[] | undefined =>
       edits.length > 1 && !this.attempts.firstFailure(edits) ? edits : undefined;
-    const within = (low: number, high: number): Edit[] => suspects.filter(({ cost }) => cost >= low && cost < high);
-    const choose = (): Edit[] | undefined => upTo(1.05, () => this.single([], failed, within(COST.choice, Infinity)));
+    const within = (low: number, high: number): Edit[] =>
+      suspects.filter((edit) => this.costOf(edit) >= low && this.costOf(edit) < high);
+    // A fair choice hides every fault before it, so it is not tried where the total is seen to be one.
+    const choose = (): Edit[] | undefined =>
+      failed.isAdrift ? undefined : upTo(1.05, () => this.single([], failed, within(COST.choice, Infinity)));
     const edits =
-      upTo(0.4, () => this.single([], failed, this.fittingSign(failed, suspects))) ??
-      upTo(0.45, () => this.single([], failed, within(0, COST.value))) ??
+      upTo(0.3, () => this.single([], failed, this.fittingSign(failed, suspects))) ??
+      upTo(0.42, () => this.single([], failed, within(0, COST.value))) ??
       together(plain) ??
       upTo(0.55, () => this.single([], failed, within(COST.value, COST.choice))) ??
-      together(compatible([...suspects.filter(({ isHarmless, kind }) => isHarmless && kind === 'value'), ...plain])) ??
+      together(harmless) ??
       (this.slice.ranges.length === 0 ? choose() : undefined) ??
-      upTo(0.85, () => this.pair(plain, failed)) ??
+      upTo(0.9, () => this.pair(plain, harmless, failed)) ??
       upTo(0.95, () => this.single([], failed, within(0, COST.choice), true)) ??
       choose();
     if (!edits) return [];
@@ -61,7 +78,7 @@ export class Search {
   solveAtOnce(failed: Failed, effort: number): Confirmed[] {
     this.effortLimit = this.experiment.effort + effort;
     const suspects = this.suspects(failed);
-    const likely = suspects.filter(({ cost }) => cost < COST.value);
+    const likely = suspects.filter((edit) => this.costOf(edit) < COST.value);
     const edits = this.single([], failed, this.fittingSign(failed, suspects)) ?? this.single([], failed, likely);
     return (edits ?? []).map((edit) => ({ edit, failed }));
   }
@@ -79,30 +96,51 @@ export class Search {
   }
 
   /** The edits of code that ran before the failure, and that can bear on it. */
-  private suspects({ passed, violation }: Failed): Edit[] {
+  private suspects({ passed, violation, isAdrift }: Failed): Edit[] {
     const { experiment, slice } = this;
     const { task } = this.attempts;
     const isBreakdown = violation.rule === 'crash' || violation.rule === 'stall';
     const taken = new Set(task.confirmed.flatMap((edit) => experiment.sitesOf(edit)));
-    const costs = experiment.switches.edits.flatMap((edit): [Edit, number][] => {
+    const handicapOf = (edit: Edit): number | undefined => {
       const sites = experiment.sitesOf(edit);
-      if (sites.some((site) => taken.has(site)) || (sites.length > 0 && !sites.some((site) => passed.has(site))))
-        return [];
-      if (edit.onlyFor && edit.onlyFor !== violation.sign) return [];
+      const hasRun = sites.length === 0 || sites.some((site) => passed.has(site));
+      if (!hasRun || sites.some((site) => taken.has(site)) || (edit.onlyFor && edit.onlyFor !== violation.sign))
+        return undefined;
       const topics = slice.topicsOf(edit);
-      if (topics.includes(TOPIC_OF_RULE[violation.rule] ?? task.topic) || (isBreakdown && topics.includes('system')))
-        return [[edit, edit.cost]];
-      const isPossible = isBreakdown || (violation.rule === 'keep' && edit.kind === 'drop');
-      return isPossible ? [[edit, edit.cost + 1]] : [];
+      const home = homeOf(edit.node) ?? edit.node;
+      if (!topics.includes(TOPIC_OF_RULE[violation.rule] ?? task.topic) && !(isBreakdown && topics.includes('system')))
+        return isBreakdown || (violation.rule === 'keep' && edit.kind === 'drop') ? 1 : undefined;
+      // Of getpinfo's faults, only a wrong count of turns is likely to come from outside it.
+      if (task.topic === 'pinfo' && !slice.pinfo.has(home)) return OUTSIDE_PINFO[violation.rule];
+      if (isAdrift && (edit.kind === 'keep-total' || slice.touchesKept(statementOf(edit.node))))
+        return edit.kind === 'keep-total' ? -0.8 : -0.3;
+      return slice.isAside(edit) && violation.rule !== 'keep'
+        ? 0.8
+        : slice.generators.has(home) && violation.rule !== 'pattern'
+          ? 0.3
+          : 0;
+    };
+    const suspects = experiment.switches.edits.filter((edit) => {
+      const handicap = handicapOf(edit);
+      this.costs.set(edit, edit.cost + (handicap ?? 0));
+      return handicap !== undefined;
     });
-    return costs.sort(([, a], [, b]) => a - b).map(([edit]) => edit);
+    return suspects.sort((a, b) => this.costOf(a) - this.costOf(b));
+  }
+
+  private costOf(edit: Edit): number {
+    return this.costs.get(edit) ?? edit.cost;
   }
 
   /** The likeliest edit that passes together with `base`. A `thorough` search takes no short cuts. */
   private single(base: Edit[], failed: Failed, edits: Edit[], thorough: boolean = false): Edit[] | undefined {
     let best: Attempt | undefined;
     for (const edit of edits) {
-      if (this.experiment.effort > this.effortLimit || (best && edit.cost >= best.edit.cost + best.doubt)) break;
+      if (
+        this.experiment.effort > this.effortLimit ||
+        (best && this.costOf(edit) >= this.costOf(best.edit) + best.doubt)
+      )
+        break;
       if (base.some((other) => clash(other, edit))) continue;
       const attempt = this.attempts.attempt(base, edit, failed, thorough);
       if ((process.env.HW4_TRACE ?? '') >= '2')
@@ -118,22 +156,24 @@ export class Search {
           Math.round(this.experiment.effort / 1e5),
           Math.round(performance.now()),
         );
-      if (attempt.passes && (!best || edit.cost + attempt.doubt < best.edit.cost + best.doubt)) best = attempt;
+      if (attempt.passes && (!best || this.costOf(edit) + attempt.doubt < this.costOf(best.edit) + best.doubt))
+        best = attempt;
       if (!attempt.passes && base.length === 0) this.partial.push(attempt);
     }
     return best && [...base, best.edit];
   }
 
   /** Two faults, or more: on top of all harmless edits, or of one edit that got further than the others. */
-  private pair(harmless: Edit[], first: Failed): Edit[] | undefined {
+  private pair(plain: Edit[], harmless: Edit[], first: Failed): Edit[] | undefined {
     const further = this.partial.filter(({ progress }) => progress > progressOf(first, first.trial) + 0.05);
     const ranked = further.toSorted((a, b) => b.progress - b.edit.cost / 50 - (a.progress - a.edit.cost / 50));
     const steps = ranked.filter(
       ({ edit }, index) => ranked.findIndex((other) => other.edit.node.line === edit.node.line) === index,
     );
     const bases = steps.slice(0, SECOND_STEPS).map(({ edit }) => [edit]);
-    if (harmless.length > 0) bases.splice(1, 0, harmless);
-    for (const base of bases) {
+    const [likeliest, ...others] = bases;
+    const withValues = harmless.length > plain.length ? harmless : [];
+    for (const base of [plain, likeliest, withValues, ...others].filter((each) => each?.length)) {
       const failed = this.experiment.effort > this.effortLimit ? undefined : this.attempts.firstFailure(base);
       const edits =
         failed &&

@@ -110,6 +110,14 @@ export class Switches {
     return { site: site.id, position: variant.position };
   }
 
+  /** A system call that runs off its end returns whatever was left over, and that differs from one build to the next. */
+  private lacksResult({ parent, role, children }: Syntax): boolean {
+    const { call, pinfo, program } = this.slice;
+    const isOfCall =
+      parent !== undefined && role === 'body' && (call.has(parent) || pinfo.has(parent)) && program.isOwn(parent);
+    return isOfCall && program.resultOf(parent) === 'number' && !children.at(-1)?.is('return_statement');
+  }
+
   private write(node: Syntax): string {
     let [text, from] = ['', node.start];
     for (const child of node.children) {
@@ -117,6 +125,7 @@ export class Switches {
       from = child.end;
     }
     text += node.source.text.slice(from, node.end);
+    if (this.lacksResult(node)) text = `${text.slice(0, -1)} if (hw4_junk) return hw4_junk; }`;
     if (this.slice.totalsDrawn.includes(node)) text = `HW4_TOTAL(${text})`;
     const store = node.role === 'index' && node.parent ? this.slice.arrayStores.indexOf(node.parent) : -1;
     if (store >= 0) text = `HW4_INDEX((${text}), ${node.parent?.children[0].text}, ${store + 1})`;
@@ -142,7 +151,7 @@ function expressionSwitch(site: Site, original: string): string {
   const { node, form, id } = site;
   const declared = form === 'blank' ? node : node.parent?.field('declarator')?.find('identifier')[0];
   const cast = form === 'condition' ? '!!' : form === 'effect' ? '(void)' : `(__typeof__(${declared?.text}))`;
-  const own = `${cast}(${form === 'blank' ? '(long)hw4_junk' : original})`;
+  const own = `${cast}(${form === 'blank' ? `HW4_JUNK(${original})` : original})`;
   const branches = variantsOf(site, cast).map(([test, text]) => `${test} ? ${text} : `);
   return `${form === 'blank' ? `${original} = ` : ''}(HW4_OFF(${id}) ? ${own} : ${branches.join('')}${cast}0)`;
 }

@@ -224,7 +224,7 @@ export class Monitor {
   private audit(): void {
     // Once a scene is set, no process comes or goes.
     if (this.seen.stage !== 'released') this.ledger?.update();
-    this.end(this.ledger?.audit(), false);
+    this.end(this.ledger?.audit(this.seen.stage === 'released' ? 'scene' : 'setting'), false);
   }
 
   private noteProgress(): void {
@@ -236,10 +236,12 @@ export class Monitor {
     const { seen } = this;
     const { now, userTime, idleTime, interruptsTaken } = this.inspector.machine;
     const stalled = (words: string): Violation =>
-      this.ledger?.audit(true) ?? { rule: 'stall', id: 'kernel-stalls', seen: words };
+      this.ledger?.audit('stall') ?? { rule: 'stall', id: 'kernel-stalls', seen: words };
     const busy = now - userTime - idleTime - seen.lastProgress.kernel;
+    // To boot, or to fill the process table, takes several times the usual work between two marks.
+    const isLongStep = seen.marks === 0 || this.watch?.trial.command?.endsWith('stable');
     const inPrograms = userTime - this.inspector.machine.skippedTime - this.since.programs;
-    if (inPrograms > LIMITS.inPrograms || this.work - this.since.work > LIMITS.workWithoutMark)
+    if (inPrograms > LIMITS.inPrograms || this.work - this.since.work > LIMITS.workWithoutMark * (isLongStep ? 6 : 1))
       return stalled(NO_HEADWAY);
     if (seen.running !== undefined || seen.accounts.length === 0) {
       if (busy > LIMITS.inOneCall) return stalled('The kernel runs on and on, and never returns to a program.');

@@ -43,6 +43,8 @@ export interface Terms {
   enforced: ReadonlySet<Rule>;
   /** For these the emulator puts the tickets right, so that a fault there cannot hide another. */
   corrected: ReadonlySet<Rule>;
+  /** Tickets may then change outside a scene, as those of a killed process often do, unless that stalls the kernel. */
+  isKeepLenient: boolean;
   rules: Rules;
   /** Otherwise the first process may have any tickets, as long as it runs. */
   judgesFirstProcess: boolean;

@@ -58,7 +58,7 @@ export class Ledger {
   }
 
   /** Looks at each process that can run. */
-  audit(isStalled: boolean = false): Violation | undefined {
+  audit(moment: 'setting' | 'scene' | 'stall'): Violation | undefined {
     const { table, terms, book } = this;
     if (book.call && table.stateOf(book.call.slot) === 'ended')
       return { rule: 'call', id: 'call-ends-caller', seen: `settickets(${book.call.asked}) never returns.` };
@@ -67,7 +67,9 @@ export class Ledger {
       if ((state !== 'ready' && state !== 'running') || book.call) continue;
       const held = table.ticketsOf(account.slot) ?? 0;
       if (held !== account.due) {
-        const isExempt = account.slot === 0 && account.rule === 'default' && !terms.judgesFirstProcess && !isStalled;
+        const isFirst = account.slot === 0 && account.rule === 'default' && !terms.judgesFirstProcess;
+        const isExempt =
+          moment !== 'stall' && (isFirst || (account.rule === 'keep' && terms.isKeepLenient && moment === 'setting'));
         if (terms.corrected.has(account.rule)) table.setTickets(account.slot, account.due);
         else if (!terms.enforced.has(account.rule)) account.due = held;
         else if (isExempt) continue;
@@ -126,7 +128,9 @@ export class Ledger {
 
   private open(slot: number, pid: number, parent: Account | undefined): Account {
     const { defaultTickets, inheritTickets } = this.terms.rules;
-    const inherited = inheritTickets ? parent?.due : undefined;
+    // An orphan has been handed to the first process, which is not the one whose tickets it got.
+    const isOrphan = parent?.slot === 0 && slot > 1;
+    const inherited = !inheritTickets ? undefined : isOrphan ? this.table.ticketsOf(slot) : parent?.due;
     const rule = inherited === undefined ? 'default' : 'inherit';
     const history = { parentHad: parent?.due, left: this.book.left[slot] };
     return { slot, pid, due: inherited ?? defaultTickets, rule, ...history, turns: 0, time: 0 };

@@ -1,5 +1,6 @@
 // The part of a kernel that the student worked on: its functions, variables and macros, and which lines are theirs.
 import type { Work } from '../../build/work.js';
+import type { Course } from '../../course/open.js';
 import { textOf } from '../../course/tree.js';
 import type { DebugInfo } from '../../emulator/debug-info/debug-info.js';
 import type { ProcessTable } from '../../inspect/process-table.js';
@@ -32,11 +33,16 @@ export class Program {
   /** The members of a process that the student added, and that hold a number: "tickets", or "lottery.tickets". */
   readonly newMembers: string[];
 
+  /** Their lines may differ from the course's, but only in layout and comments. */
+  readonly untouched: Syntax[] = [];
+
   private constructor(
     readonly work: Work,
     readonly table: ProcessTable,
     readonly info: DebugInfo,
     files: Syntax[],
+    /** The functions as the course gave them. */
+    readonly originals: Map<string, Syntax>,
   ) {
     for (const file of files) {
       const functions = file.find('function_definition').filter((node) => !node.around('function_definition'));
@@ -45,6 +51,10 @@ export class Program {
       for (const macro of file.find('preproc_def', 'preproc_function_def'))
         this.macros.set(macro.field('name')?.text ?? '', macro);
       for (const node of file.find('declaration', 'parameter_declaration')) this.declare(node, file);
+    }
+    for (const [name, definition] of this.functions) {
+      const original = originals.get(name);
+      if (original && tokensOf(original) === tokensOf(definition)) this.untouched.push(definition);
     }
     this.newMembers = table.type.members
       .filter(({ place }) => place && this.isOwnLine(place.file, place.line))
@@ -56,7 +66,7 @@ export class Program {
   }
 
   /** Reads the kernel's files that were edited, and the scheduler's in any case. */
-  static async read(work: Work, info: DebugInfo, table: ProcessTable): Promise<Program> {
+  static async read(work: Work & { course: Course }, info: DebugInfo, table: ProcessTable): Promise<Program> {
     const compiled = new Set(info.routines.map(({ place }) => place?.file));
     const home = info.routines.find(({ name }) => name === table.names.scheduler)?.place?.file ?? '';
     const edited = [...work.ownLines.keys()].filter((path) => compiled.has(path) || path.endsWith('.h'));
@@ -67,16 +77,20 @@ export class Program {
     const macros = plain.flatMap((file) => file?.find('preproc_function_def') ?? []);
     const loops = macros.filter((macro) => isLoopHead(macro.field('value')?.text.trim() ?? ''));
     const files = loops.length > 0 ? await parseAll(loops.map((macro) => macro.children[0].text)) : plain;
+    const starts = await Promise.all(paths.map((path) => parse(path, textOf(work.course.files.get(path)))));
+    const originals = work.course.unknownStart ? [] : starts.flatMap((file) => file?.find('function_definition') ?? []);
     return new Program(
       work,
       table,
       info,
       files.flatMap((file) => file ?? []),
+      new Map(originals.map((node) => [functionName(node), node])),
     );
   }
 
   isOwnLine(file: string, line: number): boolean {
-    return this.work.ownLines.get(file)?.includes(line) ?? false;
+    const isIn = (node: Syntax): boolean => node.line <= line && line <= node.lastLine && node.source.path === file;
+    return (this.work.ownLines.get(file)?.includes(line) ?? false) && !this.untouched.some(isIn);
   }
 
   isOwn({ source, line }: Syntax): boolean {
@@ -239,6 +253,13 @@ function isLoopHead(text: string): boolean {
     (character) => (character === '(' && ++depth < 0) || (character === ')' && --depth === 0),
   );
   return /^(for|while)\b/.test(text) && end === text.length - 1;
+}
+
+function tokensOf(definition: Syntax): string {
+  return definition
+    .find()
+    .map((node) => (node.children.length > 0 ? `${node.children.length}${node.type}${node.operator}` : node.text))
+    .join();
 }
 
 function isVisible({ scope, node }: Variable, where: Syntax): boolean {

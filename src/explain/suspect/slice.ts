@@ -36,6 +36,8 @@ export class Slice {
   readonly totalsDrawn: Syntax[];
   /** Where the scheduler writes to an array of the student's. */
   readonly arrayStores: Syntax[];
+  /** The student's globals that getpinfo reads. */
+  private readonly reported: string[];
 
   constructor(
     readonly program: Program,
@@ -51,6 +53,7 @@ export class Slice {
     this.draw = program.reachedFrom(kernel.scheduler);
     this.call = handlerOf(calls.settickets);
     this.pinfo = handlerOf(calls.getpinfo);
+    this.reported = [...this.pinfo].flatMap((each) => this.lastingIn(each));
     this.generators = new Set([...this.draw].filter((definition) => this.isGenerator(definition)));
     this.ranges = [...this.draw].filter((each) => !this.generators.has(each)).flatMap((each) => this.rangesIn(each));
     const elsewhere = [...program.functions.values()].filter((definition) => !this.draw.has(definition));
@@ -69,7 +72,9 @@ export class Slice {
       );
     });
     this.totalsDrawn = this.ranges.flatMap((range) => {
+      const kept = range.find('field_expression').filter(({ text }) => this.kept.has(text));
       const names = range.find('identifier');
+      if (kept.length === 1 && names.length === 1) return kept;
       const isPlain = names.length === 1 && writesIn(range).length === 0 && program.kindOf(names[0]) === 'number';
       return isPlain && program.variable(names[0].text, range) ? names : [];
     });
@@ -83,8 +88,15 @@ export class Slice {
     const isMaker = [this.names.create, this.names.fork].includes(functionName(home));
     const isBirth = written.includes(this.tickets) || (isMaker && !hasMember(statement, ...this.counters));
     const isCall = this.call.has(home) || (this.call.size === 0 && written.includes(this.tickets));
-    const isPinfo = this.pinfo.has(home) || hasMember(statement, ...this.counters);
-    const isDraw = this.draw.has(home) || this.touchesKept(statement) || !(isBirth || isCall || isPinfo);
+    const isSmall = statement.find('expression_statement', 'declaration').length <= 1;
+    const isReported =
+      hasMember(statement, ...this.counters) || this.lastingIn(statement).some((name) => this.reported.includes(name));
+    const isPinfo = this.pinfo.has(home) || (isSmall && isReported);
+    const isDraw =
+      this.draw.has(home) ||
+      this.touchesKept(statement) ||
+      (this.kept.size > 0 && isBirth) ||
+      !(isBirth || isCall || isPinfo);
     const topics: (Topic | false)[] = [isDraw && 'draw', isCall && 'call', isBirth && 'birth', isPinfo && 'pinfo'];
     return topics.filter((each) => each !== false);
   }
@@ -96,7 +108,7 @@ export class Slice {
   }
 
   touchesKept(node: Syntax): boolean {
-    return node.find('identifier').some(({ text }) => this.kept.has(text));
+    return node.find('identifier', 'field_expression').some(({ text }) => this.kept.has(text));
   }
 
   /** Whether the code calls the course's generator or the student's own. */
@@ -106,6 +118,26 @@ export class Slice {
       if (callee) return this.generators.has(callee) && this.program.resultOf(callee) === 'number';
       return calleeOf(call) === this.names.generator;
     });
+  }
+
+  /** Whether a statement does nothing but seed a generator. */
+  seeds(statement: Syntax): boolean {
+    const [call] = statement.is('expression_statement') ? statement.children : [];
+    const name = call?.is('call_expression') ? calleeOf(call) : undefined;
+    const callee = this.program.functions.get(name ?? '');
+    return (
+      name !== undefined &&
+      (name === this.names.seeder ||
+        (callee !== undefined && this.generators.has(callee) && this.program.resultOf(callee) === 'other'))
+    );
+  }
+
+  /** Code of the student's that seems to have nothing to do with the lottery, such as another homework's. */
+  isAside({ node, topic }: Edit): boolean {
+    const home = homeOf(node);
+    if (!home || topic || [this.draw, this.call, this.pinfo].some((part) => part.has(home))) return false;
+    const isReported = this.lastingIn(home).some((name) => this.reported.includes(name));
+    return !isReported && !this.touchesKept(home) && !hasMember(home, this.tickets, ...this.counters);
   }
 
   /** Whether the code hands the CPU to a process. */
@@ -135,12 +167,12 @@ export class Slice {
 
   private rangesIn(definition: Syntax): Syntax[] {
     const draws = definition.find('call_expression').filter((call) => this.drawsNumber(call));
-    const folds = definition.find('binary_expression').filter((node) => {
-      return (
-        node.operator === '%' ||
-        ((node.operator === '&' || node.operator === '*') && this.drawsNumber(node.children[0]))
-      );
-    });
+    const folds = definition
+      .find('binary_expression', 'assignment_expression')
+      .filter(({ operator = '', children: [left, right] }) => {
+        if (!/^[%&*]=?$/.test(operator)) return false;
+        return this.drawsNumber(left) || (!operator.startsWith('*') && this.program.variablesIn(right).length > 0);
+      });
     const ranges = [
       ...draws.map((call) => call.field('arguments')?.children.at(-1)),
       ...folds.map((node) => node.field('right')),
@@ -179,9 +211,21 @@ export class Slice {
     ];
   }
 
+  /** The student's globals, and their members in the course's, such as `ptable.total`. */
   private lastingIn(node: Syntax): string[] {
-    const variables = this.program.variablesIn(node);
-    return variables.filter((each) => each.isLasting && this.program.isOwn(each.node)).map(({ name }) => name);
+    const { program } = this;
+    const variables = program.variablesIn(node).filter((each) => each.isLasting && program.isOwn(each.node));
+    const members = node.find('field_expression').filter((access) => {
+      const isWhole = !access.parent?.is('subscript_expression', 'field_expression', 'pointer_expression');
+      return (
+        isWhole &&
+        program.isOwn(access) &&
+        access.text !== this.names.table &&
+        access.operator === '.' &&
+        program.variable(access.children[0].text, access)?.isLasting
+      );
+    });
+    return [...variables.map(({ name }) => name), ...members.map(({ text }) => text)];
   }
 }
 

@@ -17,19 +17,18 @@ import { homeOf, meansTheSame, ownerOf, ownersAt, pointerTo, type Slice } from '
 const FARTHEST_MOVE = 7;
 const LONGEST_MOVED = 6;
 
-/** `originals` are the functions as the course gave them. */
-export function statementEdits(slice: Slice, originals: Map<string, Syntax>): Edit[] {
+export function statementEdits(slice: Slice): Edit[] {
   const { program } = slice;
   return [...program.functions].flatMap(([name, definition]) => {
-    const original = originals.get(name);
-    if (original?.text === definition.text && !slice.draw.has(definition)) return [];
+    const original = program.originals.get(name);
+    if (program.untouched.includes(definition) && !slice.draw.has(definition)) return [];
     const gaps = gapsIn(definition, program);
     const own = definition
       .find()
       .filter((node) => isStatement(node) && program.isOwn(node) && node.role !== 'initializer');
-    const near = gaps.filter((gap) => gap.isOwn);
+    const near = gaps.filter((gap) => gap.isOwn || (slice.draw.has(definition) && gap.next?.is(...LOOPS)));
     return [
-      ...own.flatMap((node) => [...dropsAndGuards(node, slice), ...moves(node, gaps, slice)]),
+      ...own.flatMap((node) => [...dropsAndGuards(node, slice), ...joinings(node), ...moves(node, gaps, slice)]),
       ...near.flatMap((gap) => [...missingAssignments(gap, slice), ...missingMembers(gap, slice)]),
       ...gaps.flatMap((gap) => missingJumps(gap, slice)),
       ...lockEdits(definition, original, gaps, slice),
@@ -61,7 +60,18 @@ function dropsAndGuards(node: Syntax, slice: Slice): Edit[] {
       replace(condition, always, hasMember(condition, 'state') ? 'state' : 'guard', COST.condition),
     );
   const isSimple = node.is('expression_statement', ...JUMPS) && node.text !== ';';
+  const home = homeOf(node) ?? node;
+  const isEachPass =
+    slice.draw.has(home) &&
+    !slice.generators.has(home) &&
+    (node.around(...LOOPS) !== undefined || functionName(home) !== names.scheduler);
   const edits = isSimple ? replace(node, ';', 'drop', COST.statement + 0.4) : [];
+  if (isEachPass && slice.seeds(node))
+    edits.push(
+      ...replace(node, `{ static int hw4_seeded; if (!hw4_seeded++) ${node.text} }`, 'drop', COST.slip + 0.2, {
+        isHarmless: true,
+      }),
+    );
   if (!slice.draw.has(homeOf(node) ?? node)) return edits;
   for (const write of node.is('expression_statement') ? writesIn(node).slice(0, 1) : []) {
     const [access] = write.find('field_expression').filter((each) => hasMember(each, slice.tickets));
@@ -94,6 +104,20 @@ function dropsAndGuards(node: Syntax, slice: Slice): Edit[] {
   return edits;
 }
 
+/** The next statement was meant to be the body, as after `if (...);`, or the `else`. */
+function joinings(node: Syntax): Edit[] {
+  const siblings = node.parent?.is('compound_statement') ? node.parent.children : [];
+  const next: Syntax | undefined = siblings[siblings.indexOf(node) + 1];
+  const body = node.field('alternative')?.children[0] ?? node.field('consequence') ?? node.field('body');
+  const removal = body && next && !next.is('declaration') && rewrite(next, ';');
+  if (!removal) return [];
+  const isEmpty = body.text === ';';
+  const canHaveElse = node.is('if_statement') && !node.field('alternative') && !body.is('if_statement', ...JUMPS);
+  const joined = rewrite(node, isEmpty ? node.replacing(body, next.text) : `${node.text} else ${next.text}`);
+  const cost = isEmpty ? COST.slip - 0.2 : COST.statement + 0.2;
+  return joined && (isEmpty || canHaveElse) ? [{ kind: 'move', cost, changes: [removal, joined], node }] : [];
+}
+
 function moves(node: Syntax, gaps: Gap[], { program }: Slice): Edit[] {
   const isMovable = node.is('expression_statement', 'if_statement', ...JUMPS, ...LOOPS) && node.text !== ';';
   const removal = isMovable && node.lastLine - node.line < LONGEST_MOVED && canBeCopied(node) && rewrite(node, ';');
@@ -121,6 +145,7 @@ function missingAssignments(gap: Gap, slice: Slice): Edit[] {
     const { name, kind, initial } = variable;
     const isNamed = (node: Syntax | undefined): boolean =>
       node !== undefined && program.variablesIn(node).includes(variable);
+    if (kind === 'number' && variable.declaration.children.some(({ text }) => text === 'const')) return [];
     if (!home || !isNamed(home) || gap.node.contains(variable.node) || !(isNamed(gap.next) || gap.isLast)) return [];
     const writes = writesIn(home).filter((write) => program.targetOf(write) === variable);
     const sums = writes.filter((write) => accumulates(write, variable));
@@ -138,7 +163,9 @@ function missingAssignments(gap: Gap, slice: Slice): Edit[] {
       const choices = gap.isLast && loop ? pointers.map((owner) => add(`${name} = ${pointerTo(owner)}`)) : [];
       const steps =
         gap.isLast && loop?.is('while_statement', 'do_statement') ? [add(`${name}++`), add(`${name}--`, 0.1)] : [];
-      const starts = loop ? [] : [add(`${name} = 0`), add(`${name} = ${slice.names.table}`, 0.1)];
+      const starts = loop
+        ? []
+        : [add(`${name} = 0`), ...(slice.draw.has(home) ? [add(`${name} = ${slice.names.table}`, 0.1)] : [])];
       return [...choices, ...steps, ...(isNamed(gap.next) ? starts : [])];
     }
     if (kind !== 'number') return [];
@@ -156,10 +183,24 @@ function missingAssignments(gap: Gap, slice: Slice): Edit[] {
     const isBeforeSum = sums.some(
       (sum) => gap.next?.contains(sum) && gap.next.find(...LOOPS).some((each) => each.contains(sum)),
     );
-    if (isNamed(gap.next) && (!loop || isBeforeSum)) {
+    // A variable that gets its first value on each pass lacks no reset, though that value may be wrong.
+    const isFresh =
+      initial?.is('number_literal') &&
+      !variable.isLasting &&
+      variable.declaration.parent === gap.node.parent &&
+      isBeforeSum &&
+      sums.length === writes.length - 1;
+    if (initial && isFresh)
+      edits.push(
+        ...replace(initial, '(0)', 'token', COST.slip + 0.05, {
+          isHarmless: initial.text !== '0' && sums.every(({ operator }) => operator === '+='),
+        }),
+      );
+    else if (isNamed(gap.next) && (!loop || isBeforeSum)) {
       const isHarmless =
         isBeforeSum &&
-        sums.every(({ operator }) => operator !== '-=') &&
+        sums.every(({ operator }) => operator === '+=' || operator === '=') &&
+        !slice.generators.has(home) &&
         !slice.kept.has(name) &&
         slice.innerLoopOf(gap.next ?? gap.node) !== undefined;
       const isLoopNext = gap.next?.is(...LOOPS);

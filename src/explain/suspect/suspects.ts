@@ -1,17 +1,16 @@
 // Gathers the edits for one experimental kernel.
-import { textOf } from '../../course/tree.js';
 import type { ProcessTable } from '../../inspect/process-table.js';
 import type { Subject } from '../../probe/kernel/kernel-under-test.js';
-import { functionName, Program } from '../source/program.js';
-import { parse, type Syntax } from '../source/syntax.js';
+import { Program } from '../source/program.js';
+import type { Syntax } from '../source/syntax.js';
 import type { Edit, Topic } from './edit.js';
 import { homeOf, Slice } from './slice.js';
 import { statementEdits } from './statement-edits.js';
 import { tokenEdits } from './token-edits.js';
 import { valueEdits } from './value-edits.js';
 
-/** A usual hand-in has a few hundred. */
-const MOST_EDITS = 1500;
+/** A usual hand-in has a few hundred edits in all. A generator may be long, and is seldom the student's own work. */
+const MOST_EDITS = { all: 1500, inOneFunction: 600, inGenerators: 100, elsewhere: 120 };
 
 export async function suspectsIn(
   subject: Subject,
@@ -20,18 +19,6 @@ export async function suspectsIn(
 ): Promise<{ slice: Slice; edits: Edit[] }> {
   const program = await Program.read(subject, subject.info, table);
   const slice = new Slice(program, subject.rules.defaultTickets, subject.rules.inheritTickets);
-  const originals = await originalsOf(program, subject);
-  const slips = [...tokenEdits(slice), ...statementEdits(slice, originals)];
-  const declarations = [...program.functions.values(), ...originals.values()].flatMap((each) =>
-    each.find('declaration'),
-  );
-  const locals = new Set(
-    declarations.flatMap(({ children }) => children.slice(1).flatMap((each) => each.find('identifier')[0]?.text ?? [])),
-  );
-  const values = valueEdits(slice);
-  const distinct = new Map<string, Edit>();
-  for (const edit of [...slips, ...values].sort((a, b) => a.cost - b.cost))
-    if (!distinct.has(keyOf(edit))) distinct.set(keyOf(edit), edit);
   const isNear = (edit: Edit): boolean => slice.topicsOf(edit).some((topic) => topics.includes(topic));
   // Any line that runs can stop the kernel or spoil a scene, but getpinfo runs only in its own tests.
   const isWanted = (edit: Edit): boolean => {
@@ -43,18 +30,36 @@ export async function suspectsIn(
       (topics.includes('draw') && edit.topic !== 'system')
     );
   };
-  const edits = [...distinct.values()].filter((edit) => !usesAbsentLocal(edit, locals, program)).filter(isWanted);
-  // The few edits of values are kept however many slips there are.
-  const rank = new Map(edits.map((edit) => [edit, (values.includes(edit) ? 0 : edit.cost) + (isNear(edit) ? 0 : 2)]));
-  return { slice, edits: edits.sort((a, b) => (rank.get(a) ?? 0) - (rank.get(b) ?? 0)).slice(0, MOST_EDITS) };
+  const byCost = (edits: Edit[]): Edit[] => edits.filter(isWanted).sort((a, b) => a.cost - b.cost);
+  const slips = byCost([...tokenEdits(slice), ...statementEdits(slice)]);
+  // Those that find faults of design are few, and are kept however many slips there are.
+  const first = [...byCost(valueEdits(slice)), ...slips.filter(({ isHarmless }) => isHarmless)];
+  const locals = localNames(program);
+  const chosen = new Map<string, Edit>();
+  const counts = new Map<Syntax | string, number>();
+  for (const edit of [...first, ...slips]) {
+    const [group, most] = groupOf(edit, slice);
+    const [key, count] = [keyOf(edit), counts.get(group) ?? 0];
+    const known = chosen.get(key);
+    if (known)
+      chosen.set(key, { ...(known.cost <= edit.cost ? known : edit), isHarmless: known.isHarmless || edit.isHarmless });
+    if (known || count >= most || chosen.size >= MOST_EDITS.all || usesAbsentLocal(edit, locals, program)) continue;
+    counts.set(group, count + 1);
+    chosen.set(key, edit);
+  }
+  return { slice, edits: [...chosen.values()] };
 }
 
-/** The functions as the course gave them. */
-async function originalsOf({ functions }: Program, { course }: Subject): Promise<Map<string, Syntax>> {
-  const paths = new Set([...functions.values()].map(({ source }) => source.path));
-  const files = await Promise.all([...paths].map((path) => parse(path, textOf(course.files.get(path)))));
-  return new Map(
-    files.flatMap((file) => file?.find('function_definition') ?? []).map((node) => [functionName(node), node]),
+function groupOf(edit: Edit, slice: Slice): [group: Syntax | string, most: number] {
+  const home = homeOf(edit.node) ?? edit.node;
+  if (slice.generators.has(home)) return ['generators', MOST_EDITS.inGenerators];
+  return slice.isAside(edit) ? ['elsewhere', MOST_EDITS.elsewhere] : [home, MOST_EDITS.inOneFunction];
+}
+
+function localNames({ functions, originals }: Program): Set<string> {
+  const declarations = [...functions.values(), ...originals.values()].flatMap((each) => each.find('declaration'));
+  return new Set(
+    declarations.flatMap(({ children }) => children.slice(1).flatMap((each) => each.find('identifier')[0]?.text ?? [])),
   );
 }
 

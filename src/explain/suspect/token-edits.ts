@@ -92,7 +92,17 @@ function operatorEdits(node: Syntax, slice: Slice): Edit[] {
 function operandEdits(node: Syntax, slice: Slice): Edit[] {
   const edits: Edit[] = [];
   const [left, right] = [node.field('left'), node.field('right')];
-  if (node.is('binary_expression') && left && right && !/^[<>=!]=?$/.test(node.operator ?? '')) {
+  const isOfNumbers = left && right && [left, right].every((side) => slice.program.kindOf(side) === 'number');
+  if (
+    node.is('binary_expression') &&
+    isOfNumbers &&
+    '-/%'.includes(node.operator ?? ' ') &&
+    !right.is('number_literal')
+  )
+    edits.push(...replace(node, `((${right.text}) ${node.operator} (${left.text}))`, 'token', COST.slip + 0.7));
+  const isDistance =
+    node.operator === '-' && right && slice.program.kindOf(right) !== 'number' && !right.is('call_expression');
+  if (node.is('binary_expression') && left && right && !isDistance && !/^[<>=!]=?$/.test(node.operator ?? '')) {
     const extra = (dropped: Syntax): number => (dropped.is('number_literal') ? 0.25 : 0.7);
     edits.push(...replace(node, left.text, kindFor(right), COST.slip + extra(right)));
     if (!left.is('field_expression') || slice.program.kindOf(left) === 'number')
@@ -220,7 +230,12 @@ function nameEdits(node: Syntax, slice: Slice): Edit[] {
   if (kind !== 'number' && kind !== 'process') return [];
   const variables = program
     .variablesAt(node)
-    .filter((each) => each.kind === kind && !node.around('init_declarator')?.contains(each.node));
+    .filter(
+      (each) =>
+        each.kind === kind &&
+        (node.role !== 'left' || kind === 'process' || !each.declaration.text.includes('const')) &&
+        !node.around('init_declarator')?.contains(each.node),
+    );
   const isRead = node.role !== 'left' || node.parent?.is('binary_expression');
   const owners = kind === 'number' && tickets && isRead && node.role !== 'index' ? ownersAt(program, node) : [];
   const members = isMember ? ['pid', ...program.newMembers].map((member) => ownerOf(node) + member) : [];
@@ -228,7 +243,7 @@ function nameEdits(node: Syntax, slice: Slice): Edit[] {
   const others: [string[], number][] = [
     [members, 0.5],
     [owners.map((owner) => slice.ticketsOf(owner)), node.parent?.is('assignment_expression') ? 0.6 : 1.4],
-    [kind === 'process' ? [running] : [], 0.8],
+    [kind === 'process' && isRead && !isCounter ? [running] : [], 0.8],
     [variables.slice(-MOST_NAMES).map(({ name }) => name), isRead && !isCounter ? 0.9 : 1.2],
   ];
   return others.flatMap(([names, extra]) => names.flatMap((name) => replace(node, name, 'token', COST.slip + extra)));

@@ -14,6 +14,7 @@ export function valueEdits(slice: Slice): Edit[] {
     return [
       ...(slice.draw.has(definition) ? [...drawValues(definition, slice), ...choices(definition, slice)] : []),
       ...keptTotals(definition, slice),
+      ...(slice.pinfo.has(definition) || slice.pinfo.size === 0 ? [] : cells(definition, gaps, slice)),
       ...ticketValues(definition, gaps, slice),
       ...(slice.call.has(definition) ? refusals(definition, gaps, slice, 'call') : []),
       ...(slice.pinfo.has(definition)
@@ -65,14 +66,17 @@ function drawValues(definition: Syntax, slice: Slice): Edit[] {
         { isHarmless: !write.is('update_expression') && write.operator !== '=' && !slice.kept.has(target.name) },
       );
     if (slice.total.has(target) && isSum) put(write, [`${target.name} = hw4_total()`], 0);
-    else if (slice.total.has(target) && !value.is('number_literal')) put(value, ['hw4_total()'], 0.2);
+    else if (slice.total.has(target) && !value.is('number_literal'))
+      put(value, ['hw4_total()'], 0.2, { isHarmless: slice.totalsDrawn.some(({ text }) => text === target.name) });
     if (slice.ranges.some((range) => value.contains(range)) || slice.drawsNumber(value)) put(value, draws, 0.8);
   }
   for (const range of slice.ranges.filter((each) => definition.contains(each))) {
     const draw = range.parent?.is('argument_list') ? range.parent.parent : range.parent;
     const isInclusive = draw !== undefined && calleeOf(draw) === slice.names.generator;
     const ranges = ['hw4_total()', '(hw4_total() - (hw4_total() > 0))'];
-    put(range, isInclusive ? ranges.toReversed() : ranges, 0.3, { isHarmless: slice.ranges.length === 1 });
+    put(range, isInclusive ? ranges.toReversed() : ranges, 0.3, {
+      isHarmless: slice.ranges.length === 1 || slice.totalsDrawn.some((total) => range.contains(total)),
+    });
     if (draw?.is('binary_expression')) put(draw.field('left'), ['hw4_word()'], 0.7);
     if (draw && slice.innerLoopOf(draw)) put(draw, [`hw4_once(${draw.text})`], -1, { kind: 'one-draw' });
     put(draw, draws, 0.75);
@@ -99,8 +103,8 @@ function choices(definition: Syntax, slice: Slice): Edit[] {
 /** A total that is kept between draws has to follow each change of a state or of tickets, in any function. */
 function keptTotals(definition: Syntax, slice: Slice): Edit[] {
   const { program, tickets } = slice;
-  const totals = [...slice.kept].filter((name) =>
-    program.variables.some((each) => each.name === name && each.kind === 'number'),
+  const totals = [...slice.kept].filter(
+    (name) => name.includes('.') || program.variables.some((each) => each.name === name && each.kind === 'number'),
   );
   return definition.find('expression_statement').flatMap((statement) => {
     const write = writesIn(statement).find((each) => ['state', tickets].includes(memberWritten(each) ?? ''));
@@ -115,15 +119,21 @@ function keptTotals(definition: Syntax, slice: Slice): Edit[] {
           ? ownersAt(program, statement)
           : [];
     const isReachable = (name: string): boolean =>
-      program.variable(name, statement) !== undefined ||
-      !program.variables.some((each) => each.name === name && each.declaration.text.startsWith('static'));
+      program.variable(name.split('.')[0], statement) !== undefined ||
+      (!name.includes('.') &&
+        !program.variables.some((each) => each.name === name && each.declaration.text.startsWith('static')));
     return totals.filter(isReachable).flatMap((name) =>
       owners.flatMap((owner) => {
-        const declared = program.variable(name, statement) ? '' : `extern int ${name};`;
+        const declared = program.variable(name.split('.')[0], statement) ? '' : `extern int ${name};`;
         const [add, take] = ['+=', '-='].map((operator) => `${name} ${operator} ${slice.ticketsOf(owner)};`);
         const { text } = statement;
-        const texts =
-          memberOf(access) === tickets ? [take + text + add, take + text, text + add] : [add + text, take + text];
+        // The total may count the running process, or only the runnable ones.
+        const followed = [0, 1].map((withRunning) => {
+          const share = `hw4_share(${pointerTo(owner)}, ${withRunning})`;
+          return `int hw4_before = ${share}; ${text} ${name} += ${share} - hw4_before;`;
+        });
+        const ofState = [...(access ? followed : []), add + text, take + text];
+        const texts = memberOf(access) === tickets ? [take + text + add, take + text, text + add] : ofState;
         // An update that is there already, a line or two away, is less likely to be missing here.
         const isServed = statement.parent?.children.some(
           (each) => Math.abs(each.line - statement.line) <= 2 && slice.touchesKept(each),
@@ -217,7 +227,15 @@ function ticketValues(definition: Syntax, gaps: Gap[], slice: Slice): Edit[] {
         { topic: 'birth' },
       ),
     );
-  return [...edits, ...fillings(gaps, slice).flatMap(([gap, owner]) => missing(gap, owner))];
+  // A total that is kept by differences needs a new slot to start with none.
+  const emptied = (gap: Gap, owner: string): Edit[] =>
+    slice.kept.size > 0 && !isFork
+      ? [insert(gap, `hw4_give(${pointerTo(owner)}, 0);`, 'keep-total', fillingCost(gap), { topic: 'draw' })]
+      : [];
+  return [
+    ...edits,
+    ...fillings(gaps, slice).flatMap(([gap, owner]) => [...missing(gap, owner), ...emptied(gap, owner)]),
+  ];
 }
 
 /** What is refused is left to the emulator, which knows what the probe passed. */

@@ -1,4 +1,5 @@
 // Puts what the experiments found into a student's words. It says what is wrong, and never what the edit was.
+import type { Place } from '../../emulator/debug-info/line-table.js';
 import { grouped, plural } from '../../support/text.js';
 import type { BareCause } from '../cause.js';
 import type { CauseId } from '../cause-ids.js';
@@ -7,7 +8,7 @@ import type { Finding } from '../confirm/inquiry.js';
 import { sentences } from '../crash/blame.js';
 import { functionName, hasMember, memberWritten, writesIn } from '../source/program.js';
 import { at } from '../sources.js';
-import { COST, type Edit, statementOf } from '../suspect/edit.js';
+import { COST, type Edit, statementOf, type Topic } from '../suspect/edit.js';
 import { homeOf, type Slice } from '../suspect/slice.js';
 import { lockCallIn } from '../suspect/statement-edits.js';
 import { faultOfScheduler } from './scheduler.js';
@@ -29,7 +30,13 @@ const OF_THE_TOTAL: CauseId[] = [
   'wrong-range',
 ];
 
-export function wordFinding({ edit, failed, question }: Finding, slice: Slice, breakdown?: Breakdown): BareCause {
+/** `isWhole` unless it was confirmed only together with the edit of another cause. */
+export function wordFinding(
+  { edit, failed, first, question }: Finding,
+  slice: Slice,
+  isWhole: boolean,
+  breakdown?: Breakdown,
+): BareCause {
   const { violation } = failed;
   const hasStopped = violation.rule === 'crash' || violation.rule === 'stall';
   const seen =
@@ -39,23 +46,7 @@ export function wordFinding({ edit, failed, question }: Finding, slice: Slice, b
   const store = slice.arrayStores[failed.overrun ?? -1];
   if (store && (!edit || edit.cost >= COST.value))
     return { id: 'array-overrun', summary: summaryOf('array-overrun', false), ...store.place, evidence: seen };
-  if (!edit) {
-    const isNoLottery =
-      question.topic === 'draw' &&
-      !hasStopped &&
-      slice.ranges.length === 0 &&
-      ![...slice.draw].some((each) => slice.drawsNumber(each));
-    const id = isNoLottery && violation.rule !== 'idle' ? 'no-draw' : violation.id;
-    const place =
-      id === 'no-draw'
-        ? slice.program.functions.get(slice.names.scheduler)?.field('declarator')?.place
-        : id === 'narrow-field'
-          ? slice.program.table.tickets?.place
-          : undefined;
-    return (
-      (hasStopped ? breakdown?.cause() : undefined) ?? { id, summary: summaryOf(id, false), ...place, evidence: seen }
-    );
-  }
+  if (!edit) return (hasStopped ? breakdown?.cause() : undefined) ?? whatWasSeen(failed, question.topic, seen, slice);
   const place = edit.place ?? edit.node.place;
   const named = hasStopped ? faultOfLock(edit, slice) : undefined;
   const id =
@@ -85,11 +76,33 @@ export function wordFinding({ edit, failed, question }: Finding, slice: Slice, b
       : undefined;
   const final =
     id ?? (isAction && !slice.switches(statement) ? underLock : undefined) ?? faultOfRule(edit, failed, slice);
+  const shown = first && isWhole ? first : failed;
+  const effect = shown === failed ? seen : shown.violation.seen;
+  const follows = shown.violation.rule === 'crash' || shown.violation.rule === 'stall';
   const evidence = sentences(
-    OF_THE_TOTAL.includes(final) && wrongTotalIn(failed, slice),
-    hasStopped ? `This is what follows: ${lowerFirst(seen)}` : seen,
+    first && !isWhole && 'This was seen in an experiment that had removed the other causes.',
+    OF_THE_TOTAL.includes(final) && wrongTotalIn(shown, slice),
+    follows ? `As a result, ${lowerFirst(effect)}` : effect,
   );
   return { id: final, summary: summaryOf(final, true, isAdded(edit)), ...place, evidence, confirmed: true };
+}
+
+/** No experiment removed the symptom. It gets a place only where the run or the source shows one. */
+function whatWasSeen(failed: Failed, topic: Topic, seen: string, slice: Slice): BareCause {
+  const { violation } = failed;
+  const { program, draw, totalsDrawn } = slice;
+  const cause = (id: CauseId, place?: Place, evidence: string = seen): BareCause => ({
+    id,
+    summary: summaryOf(id, false),
+    ...place,
+    evidence,
+  });
+  const isUnfair = topic === 'draw' && (violation.rule === 'shares' || violation.rule === 'pattern');
+  if (isUnfair && slice.ranges.length === 0 && ![...draw].some((each) => slice.drawsNumber(each)))
+    return cause('no-draw', program.functions.get(slice.names.scheduler)?.field('declarator')?.place);
+  const total = topic === 'draw' && failed.isAdrift && wrongTotalIn(failed, slice);
+  if (total) return cause('wrong-range', totalsDrawn[0].place, `${total} ${seen}`);
+  return cause(violation.id, violation.id === 'narrow-field' ? program.table.tickets?.place : undefined);
 }
 
 function isAdded({ kind, changes }: Edit): boolean {

@@ -2,7 +2,7 @@
 // the line, and nothing here can move it.
 import type { CauseId } from '../cause-ids.js';
 import type { Failed } from '../confirm/attempts.js';
-import { calleeOf, functionName, hasMember, LOOPS, memberWritten, type Variable, writesIn } from '../source/program.js';
+import { functionName, hasMember, LOOPS, memberWritten, type Variable, writesIn } from '../source/program.js';
 import type { Syntax } from '../source/syntax.js';
 import { type Edit, statementOf } from '../suspect/edit.js';
 import { JUMPS } from '../suspect/gaps.js';
@@ -46,7 +46,7 @@ function aroundTurn(
 ): CauseId | undefined {
   if (trial.wakesFirst) return 'first-slot-skipped';
   if (writesIn(statement).some((write) => memberWritten(write) === slice.tickets) && violation.rule === 'keep')
-    return 'tickets-changed';
+    return slice.draw.has(homeOf(node) ?? node) ? 'tickets-changed' : 'tickets-taken';
   const loop = slice.innerLoopOf(statement);
   const isLeaving = statement.is('return_statement') || (statement.is('break_statement') && !loop);
   if (isLeaving && functionName(homeOf(node)) === slice.names.scheduler) return 'scheduler-returns';
@@ -67,16 +67,9 @@ function ofChance(
   { violation, wrongTotal }: Failed,
   slice: Slice,
 ): CauseId | undefined {
-  const { program, names, generators, ranges } = slice;
+  const { program, generators, ranges } = slice;
   const uneven = violation.rule === 'pattern' ? 'predictable-draw' : 'uneven-draw';
-  const seeds = (call: Syntax): boolean => {
-    const callee = program.functions.get(calleeOf(call));
-    return (
-      calleeOf(call) === names.seeder ||
-      (callee !== undefined && generators.has(callee) && program.resultOf(callee) === 'other')
-    );
-  };
-  if ((kind === 'drop' || kind === 'move') && statement.find('call_expression').some(seeds)) return 'reseeded';
+  if ((kind === 'drop' || kind === 'move') && slice.seeds(statement)) return 'reseeded';
   if (generators.has(homeOf(node) ?? node)) return uneven;
   if (
     variable &&
@@ -130,8 +123,7 @@ function ofSums(
   if (
     !isAdded &&
     kind !== 'state' &&
-    slice.touchesKept(governed ?? node) &&
-    variables.some(({ name }) => slice.kept.has(name))
+    writesIn(governed ?? node).some((write) => slice.kept.has(write.children[0].text))
   )
     return 'stale-total';
   const feedsRange =
