@@ -64,22 +64,26 @@ test('neither a breakpoint elsewhere nor a rollback has hot code compiled again'
   modules.mockRestore();
 });
 
-test('an expected breakpoint stops the machine each time that it is set, and has nothing compiled again', () => {
-  const guest = stagedGuest('1: rol %eax; often: add %eax, ARENA; jmp 1b');
-  const machine = machineFor(guest.disk, 'jit, warming up');
-  const address = guest.address('often');
-  machine.debug.expectedBreakpoints.add(address);
-  machine.run(40_000);
-  const modules = vi.spyOn(WebAssembly, 'Module');
-  for (let round = 0; round < 5; round++) {
-    machine.debug.addBreakpoint(address);
-    expect(machine.run(machine.now + 100)).toMatchObject({ reason: 'breakpoint', address });
-    machine.debug.removeBreakpoint(address);
-    expect(machine.run(machine.now + 20_000)).toBeUndefined();
-  }
-  expect(modules).not.toHaveBeenCalled();
-  modules.mockRestore();
-});
+test.each([true, false])(
+  'a breakpoint that keeps coming back costs compiled code, unless expected (%s)',
+  (expected) => {
+    const guest = stagedGuest('1: rol %eax; often: add %eax, ARENA; jmp 1b');
+    const machine = machineFor(guest.disk, 'jit, warming up');
+    const address = guest.address('often');
+    if (expected) machine.debug.expectedBreakpoints.add(address);
+    const modules = vi.spyOn(WebAssembly, 'Module');
+    for (let round = 0; round < 12; round++) {
+      // By now all that is hot has been compiled once.
+      if (round === 8) modules.mockClear();
+      expect(machine.run(machine.now + 40_000)).toBeUndefined();
+      machine.debug.addBreakpoint(address);
+      expect(machine.run(machine.now + 100)).toMatchObject({ reason: 'breakpoint', address });
+      machine.debug.removeBreakpoint(address);
+    }
+    expect(modules.mock.calls.length === 0).toBe(expected);
+    modules.mockRestore();
+  },
+);
 
 test('breakpoints that come and go, and single steps, have little compiled', () => {
   const guest = stagedGuest('1: rol %eax; jc left; right: inc %edx; jmp 1b; left: dec %edx; jmp 1b');
