@@ -38,7 +38,10 @@ describe('in a folder that starts empty', () => {
   test('a broken scheduler fails, and the replay of a probe repeats the grade’s very draws', async () => {
     writeTree(join(cwd, 'practice'), edited(solved, { 'proc.c': replace(/break;.*/, '') }));
     const failed = await run();
-    expect([failed.exitCode, failed.stdout]).toEqual([1, expect.stringContaining('FAIL The finish ratio')]);
+    expect([failed.exitCode, failed.stdout]).toEqual([
+      1,
+      expect.stringContaining('FAIL The task with 80 tickets ended last.'),
+    ]);
 
     const report = await json('grade', '--seed', '9');
     const check = report.checks.find(({ id }) => id === 'shares');

@@ -31,7 +31,7 @@ describe('a grade with a cause', async () => {
   test('with feedback at `cause`, says what is wrong but not where', () => {
     const shown = reportForStudent(report, 'cause');
     expect(shown.causes).toEqual([
-      { id: 'count-miscounted', summary, checks: expect.any(Array), evidence: expect.any(String) },
+      { id: 'count-miscounted', summary, confirmed: true, checks: expect.any(Array), evidence: expect.any(String) },
     ]);
     expect(JSON.stringify(shown)).not.toMatch(/\.c\b|winner -=/);
   });
