@@ -1,5 +1,6 @@
 // The system as a whole still works. A kernel that crashes or freezes in ordinary use fails, whichever part is at fault.
-// A process that only starves, under an unfair draw or for want of tickets, is left to the check of that part.
+// Two things are left to the draw's checks or the default's: a process that only starves, and a boot that fails for
+// their fault, which `boots` has already charged.
 import type { Help, ProbeRunner } from '../../probe/guest/probe-runner.js';
 import { shellFor } from '../../probe/guest/shell.js';
 import { LARGE } from '../../probe/scenes/scenes.js';
@@ -48,17 +49,23 @@ async function withLeastHelp(exam: Exam): Promise<Verdict> {
   const own = await attempt(exam, {});
   let last = own;
   for (const help of [...helps.filter((each) => Object.values(each).some(Boolean)), ...spare]) {
-    if (last?.halt !== 'starvation') break;
+    const mayBootWithIt = last?.isAtBoot && !help.locks && (help.scheduler || help.default || help.skippedLine);
+    if (last?.halt !== 'starvation' && !mayBootWithIt) break;
     last = (await attempt(exam, help)) ?? last;
   }
-  return (last?.halt === 'starvation' ? own : last)?.verdict ?? failed('The system does not come up.');
+  return (
+    (last?.halt === 'starvation' || last?.isAtBoot ? own : last)?.verdict ?? failed('The system does not come up.')
+  );
 }
 
-async function attempt({ kernel }: Exam, help: Help): Promise<{ verdict: Verdict; halt?: Halt } | undefined> {
+async function attempt(
+  { kernel }: Exam,
+  help: Help,
+): Promise<{ verdict: Verdict; halt?: Halt; isAtBoot?: boolean } | undefined> {
   const [booted, runner] = [await kernel.bootedWith(help), await kernel.runnerWith(help)];
   if (booted?.boot.failure) {
     const symptoms = [failedBoot(booted, booted.boot.failure)];
-    return { verdict: failed('The system does not come up.', { help, symptoms }), halt: booted.halt };
+    return { verdict: failed('The system does not come up.', { help, symptoms }), halt: booted.halt, isAtBoot: true };
   }
   if (!runner) return undefined;
   const seen = watchStable(runner);
