@@ -46,7 +46,9 @@ export function survey(runner: ProbeRunner, inspector: Inspector, work: WorkOnCo
   return {
     location: { column: tickets && keyOf(tickets), keptTotal: tickets && keptTotalOf(inspector, work, tickets) },
     readsTickets: read.includes(tickets),
-    alsoReads: [...new Set(read.map(({ name }) => name))].filter((name) => !usuallyRead.includes(name)),
+    alsoReads: [...new Set(read.map(({ name }) => name))].filter(
+      (name) => !usuallyRead.some((usual) => name === usual || name.startsWith(`${usual}.`)),
+    ),
     decisions,
   };
 }
