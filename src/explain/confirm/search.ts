@@ -84,7 +84,10 @@ export class Search {
   }
 
   /** Hundreds of slips are likelier than these in general, and a crash may come only late in a run. */
-  private fittingSign({ violation: { sign } }: Failed, suspects: Edit[]): Edit[] {
+  private fittingSign({ violation: { rule, sign } }: Failed, suspects: Edit[]): Edit[] {
+    // With no known start every line is a suspect, though tickets can change only where they are written.
+    if (rule === 'keep' && this.slice.program.work.course.unknownStart)
+      return suspects.filter((edit) => this.slice.dropsTicketWrite(edit));
     const { take, release } = this.slice.names.locks;
     const isOfLock = ({ node, changes }: Edit): boolean =>
       changes.some(({ form, text }) =>

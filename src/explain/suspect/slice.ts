@@ -107,6 +107,10 @@ export class Slice {
     return this.program.newMembers.includes(path) ? owner + path : `hw4_tickets_of(${pointerTo(owner)})`;
   }
 
+  dropsTicketWrite({ kind, node }: Edit): boolean {
+    return kind === 'drop' && writesIn(node).some((write) => memberWritten(write) === this.tickets);
+  }
+
   touchesKept(node: Syntax): boolean {
     return node.find('identifier', 'field_expression').some(({ text }) => this.kept.has(text));
   }

@@ -33,7 +33,10 @@ export async function suspectsIn(
   const byCost = (edits: Edit[]): Edit[] => edits.filter(isWanted).sort((a, b) => a.cost - b.cost);
   const slips = byCost([...tokenEdits(slice), ...statementEdits(slice)]);
   // Those that find faults of design are few, and are kept however many slips there are.
-  const first = [...byCost(valueEdits(slice)), ...slips.filter(({ isHarmless }) => isHarmless)];
+  const first = [
+    ...byCost(valueEdits(slice)),
+    ...slips.filter((edit) => edit.isHarmless || slice.dropsTicketWrite(edit)),
+  ];
   const locals = localNames(program);
   const chosen = new Map<string, Edit>();
   const counts = new Map<Syntax | string, number>();
