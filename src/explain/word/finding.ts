@@ -138,7 +138,11 @@ function faultOfRule(edit: Edit, { violation }: Failed, slice: Slice): CauseId {
     );
   if (rule === 'keep' && maker) return 'default-sets-parent';
   if (rule === 'keep' && home && !slice.draw.has(home))
-    return functionName(home).includes('exec') ? 'wrong-default' : 'tickets-taken';
+    return functionName(home).includes('exec')
+      ? slice.inherits
+        ? 'inheritance-overwritten'
+        : 'wrong-default'
+      : 'tickets-taken';
   if (rule === 'inherit' && !isAdded(edit) && (stores || maker))
     return edit.kind === 'drop' || edit.kind === 'move' || isSecondStore ? 'inheritance-overwritten' : 'inherits-other';
   if (rule === 'idle' && edit.kind !== 'choice') return 'needless-halt';
