@@ -86,7 +86,8 @@ export class Search {
   /** Hundreds of slips are likelier than these in general, and a crash may come only late in a run. */
   private fittingSign({ violation: { rule, sign } }: Failed, suspects: Edit[]): Edit[] {
     // With no known start every line is a suspect, though tickets can change only where they are written.
-    if (rule === 'keep' && this.slice.program.work.course.unknownStart)
+    const { course } = this.slice.program.work;
+    if (rule === 'keep' && 'unknownStart' in course && course.unknownStart)
       return suspects.filter((edit) => this.slice.dropsTicketWrite(edit));
     const { take, release } = this.slice.names.locks;
     const isOfLock = ({ node, changes }: Edit): boolean =>
