@@ -46,7 +46,7 @@ test("a student's page has the rubric, the timelines, the console and the diff",
   expect(await page.locator('.check').count()).toBe(12);
   expect(await page.locator('.check.fail h3').allInnerTexts()).toEqual(['default-tickets']);
   expect(await page.locator('.console').innerText()).toContain('spin with 80 tickets ended');
-  expect(await page.locator('.diff tr.pass').allInnerTexts()).toContainEqual(expect.stringContaining('TICKETS 20'));
+  expect(await page.locator('.diff tr.blamed').allInnerTexts()).toEqual([expect.stringContaining('TICKETS 20')]);
   const widths = (selector) =>
     page
       .locator('.timeline')

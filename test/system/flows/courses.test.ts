@@ -39,7 +39,7 @@ test('grades a course described in a file: another default, another name for the
     'proc.h': replace('DEFAULT_TICKETS 10', 'DEFAULT_TICKETS 25'),
   });
   const report = JSON.parse((await hw4(['grade', folderOf(work), '--course', description, '--json'])).stdout);
-  expect(report).toMatchObject({ score: 110, maxScore: 120, course: { name: 'cs101', file: description } });
+  expect(report).toMatchObject({ score: 115, maxScore: 120, course: { name: 'cs101', file: description } });
   expect(report.checks.filter(({ status }) => status !== 'pass')).toMatchObject([
     {
       id: 'settickets',
@@ -57,7 +57,7 @@ test("grades OSTEP's project, with each fault at its line", async () => {
   const { stdout } = await hw4(['grade', folderOf(work), '--course', 'practice-ostep', '--json']);
   const { score, causes } = JSON.parse(stdout);
   const lineAt = ({ file, line }) => textOf(work.get(file)).split('\n')[line - 1].trim();
-  expect(score).toBe(70);
+  expect(score).toBe(85);
   expect(causes.map((cause) => [cause.id, cause.checks, lineAt(cause)])).toEqual([
     ['inherits-other', ['inherit'], 'child->tickets = init->tickets;'],
     ['getpinfo-checks-too-little', ['getpinfo'], 'struct pstat *info = user_bytes(argument(0), sizeof info);'],
