@@ -33,14 +33,11 @@ export async function causesByExperiment(
   if (questions.length === 0) return [];
   const hasStopped = open.some(({ failure, check }) => failure || check === 'stable');
   const topics: Topic[] = [...questions.map(({ topic }) => topic), ...(hasStopped ? ['system' as const] : [])];
-  const t0 = performance.now();
   const { slice, edits } = await suspectsIn(subject, table, topics);
-  const t1 = performance.now();
   const experiment = await Experiment.prepare(slice, edits, (tree) =>
     buildWithProbe(subject.course, tree, { from: subject.tree }),
   );
   if (!experiment) return [];
-  const t2 = performance.now();
 
   const inquiry = new Inquiry(experiment, slice, subject, all);
   for (const question of questions) {
@@ -51,15 +48,6 @@ export async function causesByExperiment(
   const checks = new Map<Fault, CheckId[]>(faults.map((fault) => [fault, []]));
   for (const symptom of open)
     for (const fault of faultsBehind(symptom, faults, inquiry)) checks.get(fault)?.push(symptom.check);
-  if (process.env.HW4_TRACE)
-    console.error(
-      'TIMES',
-      edits.length,
-      'edits',
-      [t0, t1 - t0, t2 - t1, performance.now() - t2].map(Math.round).join(' '),
-      'effort',
-      Math.round(experiment.effort / 1e6),
-    );
   return faults.map((fault) => {
     // A fault that shows only beside another has a share in what that one fails.
     const own = open.map(({ check }) => check).filter((check) => fault.findings[0].question.checks.includes(check));

@@ -1,9 +1,8 @@
 // One kernel on one machine, in the terms of its source. It reads and reports; what is right is for others to say.
 import type { KernelNames } from '../course/traits/kernel-names.js';
-import type { DebugInfo, Variable } from '../emulator/debug-info/debug-info.js';
+import type { DebugInfo } from '../emulator/debug-info/debug-info.js';
 import type { Place } from '../emulator/debug-info/line-table.js';
 import type { Machine } from '../emulator/machine.js';
-import type { Instruction } from '../emulator/machine-code.js';
 import { Hooks, type Unhook } from './hooks.js';
 import { KernelMemory } from './memory.js';
 import { type Column, ProcessTable } from './process-table.js';
@@ -19,7 +18,6 @@ export interface Write {
   routines: string[];
 }
 
-const LONGEST_FUNCTION = 2 ** 14;
 const DEEPEST_CALL = 8;
 
 export class Inspector {
@@ -49,26 +47,6 @@ export class Inspector {
   addressOf(name: string | undefined): number | undefined {
     const symbols = this.info.all.filter((symbol) => symbol.name === name && symbol.kind !== 'object');
     return symbols.length === 1 ? symbols[0].address : undefined;
-  }
-
-  /** The compiled code from `start` to `end`, whether or not it ever runs. */
-  *instructions(start: number, end: number): Generator<{ pc: number; instruction: Instruction }> {
-    for (let pc = start; pc < Math.min(end, start + LONGEST_FUNCTION); ) {
-      const instruction = this.machine.code.instructionAt(this.machine.processor, pc);
-      if (!instruction) return;
-      yield { pc, instruction };
-      pc += instruction.length;
-    }
-  }
-
-  /** The variable around an address: a fixed one, or one of the function that runs at `pc` in the frame at `frame`. */
-  variableAt(address: number, pc: number, frame: number): (Variable & { address: number }) | undefined {
-    const locals = this.info.routineAt(pc)?.locals ?? [];
-    const inFrame = locals.flatMap((local) =>
-      local.frameOffset === undefined ? [] : [{ ...local, address: frame + local.frameOffset }],
-    );
-    const fixed = this.info.statics.map((variable) => ({ ...variable, address: variable.address ?? 0 }));
-    return [...inFrame, ...fixed].find((it) => it.address <= address && address < it.address + it.type.size);
   }
 
   /** Hears each write to a column, even one that changes nothing. */

@@ -8,10 +8,10 @@ import { placeMarked } from './marked.js';
 
 test('a stall at boot is traced to its line, does not hide the next fault, and each fails its own checks', async () => {
   const tree = edited(solved, {
-    'proc.c': replace(
-      'if (p->state == READY) total += p->tickets;',
-      'if (p->state == RUNNING) total += p->tickets; /*sum*/',
-    ),
+    'proc.c': (text) =>
+      text
+        .replace('READY) total += p->tickets;', 'RUNNING) total += p->tickets; /*sum*/')
+        .replace('int winner =', 'if (total == 0) { unlock_and_halt(); continue; }\nint winner ='),
     'syscall.c': replace('current->tickets = tickets;', 'current->tickets += tickets; /*store*/'),
   });
   const steps = [];

@@ -46,14 +46,7 @@ describe('a fault is confirmed at its line', () => {
       0,
     ],
     ['not-marked-running', inProc('  p->state = RUNNING;', ''), 1],
-    [
-      'lock-misused',
-      inProc(
-        'if (turns == 0) unlock_and_halt();\n    else unlock();',
-        'if (total < 0 || turns == 0) unlock_and_halt();\n    else unlock_and_halt(), lock();',
-      ),
-      1,
-    ],
+    ['kernel-stalls', inProc('      give_turn(p);', ''), 1],
   ])('%s', async (id, edits, within) => {
     const tree = edited(solved, edits);
     expectOne((await gradeTree(tree)).report, id, tree, within);
@@ -63,11 +56,42 @@ describe('a fault is confirmed at its line', () => {
     ['getpinfo-refuses', inCalls('if (!info) return -1;', 'if (info) return -1;')],
     ['getpinfo-wrong-result', inCalls('return 0;  // the whole structure is filled', 'return 1;')],
   ])('%s', async (id, edits) => {
-    const course = await openCourse({ course: 'practice-ostep' });
-    const tree = edited((await applyHandIn(course, await readHandIn([course.solutionFolder]))).tree, edits);
-    const settings = { course: course.name, seed: 1, defaultTickets: 1, inheritTickets: true, points: {} };
-    expectOne((await gradeSubmission(course, submissionFromTree(course, tree), settings)).report, id, tree);
+    const { report, tree } = await gradeOn('practice-ostep', edits);
+    expectOne(report, id, tree);
   });
+
+  test('lock-held-too-long', async () => {
+    const edits = {
+      'kernel/syscall.c': replace(
+        /^static \w+ call_settickets\(void\) \{/m,
+        `static int call_settickets(void) {\nstatic struct lock own; lock(&own); give_way(); unlock(&own); ${HERE}`,
+      ),
+    };
+    const { report, tree } = await gradeOn('practice-riscv', edits);
+    expectOne(report, 'lock-held-too-long', tree);
+  });
+});
+
+async function gradeOn(name, edits) {
+  const course = await openCourse({ course: name });
+  const tree = edited((await applyHandIn(course, await readHandIn([course.solutionFolder]))).tree, edits);
+  const settings = { course: course.name, seed: 1, defaultTickets: 1, inheritTickets: true, points: {} };
+  return { tree, ...(await gradeSubmission(course, submissionFromTree(course, tree), settings)) };
+}
+
+test('a lock that is taken where it should be released is confirmed', async () => {
+  const tree = edited(solved, inProc('    if (turns == 0) unlock_and_halt();', 'if (turns == 0) lock();'));
+  expect((await gradeTree(tree)).report.causes).toMatchObject([
+    { id: 'lock-taken-twice', confirmed: true, ...placeMarked(tree) },
+  ]);
+});
+
+test('a stub that makes another call is named without an experiment', async () => {
+  const tree = edited(solved, {
+    'stubs.S': replace('STUB(settickets)', `.globl settickets; settickets: jmp uptime ${HERE}`),
+  });
+  const { causes } = (await gradeTree(tree)).report;
+  expect(causes).toMatchObject([{ id: 'call-wrong-stub', confirmed: false, ...placeMarked(tree) }]);
 });
 
 test('among labels, macros for loops, lines for the preprocessor and CRLF, and the same on every seed', async () => {

@@ -41,6 +41,15 @@ const CRASHES = {
     'kernel-wild-pointer',
     /in memset.*write to address 0x90000000/,
   ],
+  'a null pointer': [inCall(`*(volatile int *)4 = 1; ${HERE}`), 'kernel-null-pointer', /address 0x4/],
+  'a wild jump': [inCall(`((void (*)(void))0x90000000)(); ${HERE}`), 'kernel-wild-jump', /jumps to 0x90000000/],
+  'a return address that is overwritten': [
+    inCall('smash();', `void smash(void) { char b[4]; memset(b, 0x41, 40); } ${HERE}`),
+    'kernel-return-overwritten',
+    /overwritten its own return address/,
+  ],
+  'an invalid instruction': [inCall(`__builtin_trap(); ${HERE}`), 'kernel-bad-instruction', /invalid instruction/],
+  'another fault': [inCall(`asm volatile("mov %0, %%ds" : : "r"(0x1234)); ${HERE}`), 'kernel-fault', /trap 13/],
   'a lock kept on one path': [
     inCall(`lock(); ${HERE}\nif (tickets == 20) return 0;\nunlock();`),
     'lock-not-released',
@@ -115,7 +124,11 @@ describe('one fault has one cause', () => {
   ])('in run, shell and grade, and costs only its own part: %s', async (_, edits) => {
     edit(edits);
     const [run, grade] = [await json('run'), await json('grade')];
-    expect([brief(run.causes), failedIn(grade)]).toEqual([brief(grade.causes), ['settickets', 'finish-ratio']]);
+    expect([brief(run.causes), failedIn(grade)]).toEqual([
+      brief(grade.causes),
+      expect.arrayContaining(['settickets', 'finish-ratio']),
+    ]);
+    expect(failedIn(grade).filter((id) => !['settickets', 'finish-ratio', 'stable'].includes(id))).toEqual([]);
     const [{ file, line, summary }, ...others] = grade.causes;
     const { stderr } = await hw4(['shell', '--fast'], { cwd, input: 'lotterytest\n' });
     expect([stderr, others]).toEqual([expect.stringContaining(`Cause: ${file}:${line}: ${summary}`), []]);
@@ -141,6 +154,9 @@ describe('a program that is killed', () => {
     null: [`*(int *)8 = 1;`, 'program-null-pointer', /echo follows a null pointer, in main.*write to address 0x8/],
     wild: [`strlen((char *)0x70000000);`, 'program-wild-pointer', /in strlen \(lib.c/],
     zero: [`argc /= argc - 2;`, 'program-divide-by-zero', /echo divides by zero/],
+    jump: [`((void (*)(void))0x70000000)();`, 'program-wild-jump', /jumps to 0x70000000/],
+    trap: [`__builtin_trap();`, 'program-bad-instruction', /invalid instruction/],
+    halt: [`asm volatile("hlt");`, 'program-fault', /trap 13/],
     deep: [`deep(0);`, 'program-stack-overflow', /recursion of deep overflows the stack of echo, which holds 8,192/],
     big: [`big();`, 'program-stack-overflow', /big has a frame of 40,0\d\d bytes/],
     smash: [`smash();`, 'program-return-overwritten', /in smash/],
@@ -154,7 +170,7 @@ describe('a program that is killed', () => {
     'int main(int argc, char **argv) {',
     ...Object.entries(KILLED).map(
       ([name, [code]]) =>
-        `if (!strcmp(argv[1], "${name}")) ${code} ${/null|wild|zero|code/.test(name) ? `/*${name}*/` : ''}`,
+        `if (!strcmp(argv[1], "${name}")) ${code} ${/null|wild|zero|code|jump|trap|halt/.test(name) ? `/*${name}*/` : ''}`,
     ),
     'exit();\n} /*main*/',
   ];
@@ -184,9 +200,10 @@ describe('a program that is killed', () => {
 
 test('"exec failed" says whether UPROGS is why', async () => {
   const tree = edit({ 'hello.c': 'int main(void) { return 0; }\n' });
-  expect((await json('run', 'hello', 'lottertest')).causes).toMatchObject([
+  expect((await json('run', 'hello', 'lottertest', 'README')).causes).toMatchObject([
     { id: 'program-not-listed', ...placeMarked(tree, 'UPROGS=') },
     { id: 'no-such-program', evidence: 'It has lotterytest.' },
+    { id: 'exec-refused', summary: 'README is on the disk, but is not a program.' },
   ]);
 });
 

@@ -66,12 +66,6 @@ export class Attempts {
         task.topic === 'draw' ? 'last turns too' : 'milestones',
       );
       this.keepScene(trial, run);
-      if (process.env.HW4_TRACE)
-        console.error(
-          '  FIRST',
-          edits.map((e) => `${e.node.line} ${e.changes.at(-1)?.text}`).join(' | '),
-          run.violation?.seen,
-        );
       if (run.violation) return { ...run, trial, violation: run.violation, ladder: [...ladder, ...run.milestones] };
       ladder = [...ladder, ...run.milestones.filter(({ seen }) => seen.stage === 'prompt')];
     }
@@ -82,7 +76,7 @@ export class Attempts {
   attempt(base: Edit[], edit: Edit, failed: Failed, thorough: boolean): Attempt {
     const { experiment, task } = this;
     const edits = [...task.confirmed, ...base, edit];
-    const patience = thorough ? PATIENCE.full : PATIENCE.quick;
+    const patience = thorough ? PATIENCE.full : quickPatience(failed);
     const glance = thorough ? undefined : this.glance(edits, edit, failed);
     if (glance !== undefined) return { edit, passes: false, doubt: 0, progress: glance };
 
@@ -113,12 +107,21 @@ export class Attempts {
     const statement = statementOf(node);
     const body =
       kind === 'token' || kind === 'state' ? (statement.field('body') ?? statement.field('consequence')) : undefined;
+    const ran = (site: number, { passed }: Run): boolean => passed.has(site);
     const inside = body ? this.experiment.switches.sitesIn(body) : [];
-    const ran = ({ passed }: Run): boolean => inside.some((site) => passed.has(site));
-    const isDead = ran(failed) && !runs.some(ran);
+    const block =
+      statement.parent && this.slice.innerLoopOf(statement.parent) && this.slice.switches(statement.parent)
+        ? statement.parent
+        : undefined;
+    const later = block?.children.filter(({ start }) => start > statement.start).slice(-1) ?? [];
+    const dies = (sites: number[]): boolean =>
+      sites.some((site) => ran(site, failed)) && !sites.some((site) => runs.some((run) => ran(site, run)));
+    const isDead =
+      dies(inside) || (kind === 'token' && dies(later.flatMap((each) => this.experiment.switches.sitesIn(each))));
     return (
       Number(isExtra) * DOUBT.extraValue +
       Number(runs.some((run) => (this.slice.kept.size > 0 ? run.isAdrift : run.wrongTotal))) * DOUBT.wrongTotal +
+      Number(failed.isTotalRight && runs.some(({ wrongTotal }) => wrongTotal)) * DOUBT.wrongTotal +
       Number(isDead) * DOUBT.deadCode
     );
   }
@@ -133,7 +136,7 @@ export class Attempts {
     const isInScheduler = slice.draw.has(homeOf(edit.node) ?? edit.node) && sites.length > 0;
     const hasHistory = slice.touchesKept(statementOf(edit.node)) || ['keep-total', 'type', 'room'].includes(edit.kind);
     const from = (start: Milestone, trial: Trial, isEnough: (seen: Seen) => boolean): Run =>
-      experiment.run(start, edits, { trial, terms: task.terms, patience: PATIENCE.quick, isEnough }, 'nothing');
+      experiment.run(start, edits, { trial, terms: task.terms, patience: quickPatience(failed), isEnough }, 'nothing');
 
     // A total that is kept between draws was still right just before it went adrift.
     const { drift } = failed;
@@ -161,6 +164,10 @@ export class Attempts {
     const scene = milestones.find(({ seen }) => seen.stage === 'released');
     if (scene && !this.scenes.has(trial)) this.scenes.set(trial, scene);
   }
+}
+
+function quickPatience({ seen }: Failed): number {
+  return Math.min(PATIENCE.full, Math.max(PATIENCE.quick, 1.5 * seen.longestChoice));
 }
 
 /** How far a failing run got: to another trial, through its script, to a later rule, or closer to fair shares. */

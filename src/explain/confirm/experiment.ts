@@ -83,12 +83,6 @@ export class Experiment {
         return inspector && reachesFirstProcess(inspector, slice) ? new Experiment(switches, inspector) : undefined;
       }
       const blamed = new Set((built.failure?.errors ?? []).flatMap((error) => switches.blamedFor(error)));
-      if (process.env.HW4_TRACE || process.env.HW4_BUILDS)
-        console.error(
-          'BUILD',
-          built.failure?.errors.map((e) => e.message).slice(0, 3) ?? built.summary,
-          [...blamed].slice(0, 4).map((e) => e.changes.at(-1)?.text.slice(0, 80)),
-        );
       if (blamed.size === 0) return undefined;
       switches = new Switches(
         switches.edits.filter(
@@ -147,8 +141,6 @@ export class Experiment {
       atMilestone: keepsMilestones ? atMilestone : undefined,
     });
     this.effort += outcome.effort;
-    if (process.env.HW4_TRACE === '3')
-      console.error('     run', from.seen.stage, watch.trial.command, outcome.violation?.seen, outcome.effort);
     const passedLately = keepsMilestones ? this.takePassed() : new Set<number>();
     const wrongTotal = this.read('hw4_astray')
       ? { total: this.read('hw4_astray_total'), held: this.read('hw4_astray_held') }

@@ -100,16 +100,6 @@ export class Inquiry {
       (question.topic === 'draw' ? EFFORT.draw : EFFORT.other) + extra,
       Math.max((EFFORT.other + extra) / 3, EFFORT.all + 1.5 * extra - experiment.effort),
     );
-    if (process.env.HW4_TRACE)
-      console.error(
-        'ASK',
-        question.topic,
-        rules,
-        failed?.trial,
-        failed?.violation,
-        Math.round(experiment.effort / 1e5),
-        Math.round(performance.now()),
-      );
     // A kernel that still cannot run fails every later question in the same way.
     const hasStopped = failed?.violation.rule === 'crash' || failed?.violation.rule === 'stall';
     const isKnown = hasStopped && this.findings.some((other) => !other.edit && other.question.topic === 'draw');
@@ -128,10 +118,7 @@ export class Inquiry {
   private reproduce(question: Question, rules: Rule[]): { attempts: Attempts; failed?: Failed } {
     const { experiment, symptoms } = this;
     const { topic } = question;
-    // A pointer that should have been refused may crash the kernel, which is not to be charged to another rule.
-    const trials = question.trials.filter(
-      (_, index) => topic !== 'pinfo' || index === 0 || rules.includes(index === 1 ? 'pinfo-pointer' : 'pinfo-null'),
-    );
+    const trials = question.trials.filter(({ onlyFor }) => !onlyFor || rules.includes(onlyFor));
     const isDraw = question.checks === DRAW_CHECKS;
     // An edit must not break what works. Tickets that change by themselves count as a fault of the scheduler.
     const working =

@@ -2,8 +2,8 @@
 // result is the same on every host.
 import type { Rule } from '../see/rules.js';
 import { COST, type Edit, statementOf, type Topic } from '../suspect/edit.js';
+import { lockCallIn } from '../suspect/lock-edits.js';
 import { homeOf, type Slice } from '../suspect/slice.js';
-import { lockCallIn } from '../suspect/statement-edits.js';
 import { type Attempt, type Attempts, type Failed, progressOf } from './attempts.js';
 import type { Experiment } from './experiment.js';
 
@@ -114,6 +114,9 @@ export class Search {
       const home = homeOf(edit.node) ?? edit.node;
       if (!topics.includes(TOPIC_OF_RULE[violation.rule] ?? task.topic) && !(isBreakdown && topics.includes('system')))
         return isBreakdown || (violation.rule === 'keep' && edit.kind === 'drop') ? 1 : undefined;
+      // Tickets that are given wrongly are better put right where they are given than overwritten later.
+      const isGiven = violation.id === 'wrong-default' || violation.id === 'inherits-tickets';
+      if (edit.topic === 'birth' && edit.kind === 'insert' && isGiven) return 1.5;
       // Of getpinfo's faults, only a wrong count of turns is likely to come from outside it.
       if (task.topic === 'pinfo' && !slice.pinfo.has(home)) return OUTSIDE_PINFO[violation.rule];
       if (isAdrift && (edit.kind === 'keep-total' || slice.touchesKept(statementOf(edit.node))))
@@ -147,19 +150,6 @@ export class Search {
         break;
       if (base.some((other) => clash(other, edit))) continue;
       const attempt = this.attempts.attempt(base, edit, failed, thorough);
-      if ((process.env.HW4_TRACE ?? '') >= '2')
-        console.error(
-          ' ',
-          edit.cost.toFixed(2),
-          edit.kind,
-          (edit.place ?? edit.node).line,
-          JSON.stringify(edit.changes.at(-1)?.text.slice(0, 70)),
-          attempt.passes,
-          attempt.doubt,
-          attempt.progress.toFixed(2),
-          Math.round(this.experiment.effort / 1e5),
-          Math.round(performance.now()),
-        );
       if (attempt.passes && (!best || this.costOf(edit) + attempt.doubt < this.costOf(best.edit) + best.doubt))
         best = attempt;
       if (!attempt.passes && base.length === 0) this.partial.push(attempt);

@@ -126,7 +126,7 @@ export class Switches {
     }
     text += node.source.text.slice(from, node.end);
     if (this.lacksResult(node)) text = `${text.slice(0, -1)} if (hw4_junk) return hw4_junk; }`;
-    if (this.slice.totalsDrawn.includes(node)) text = `HW4_TOTAL(${text})`;
+    if (this.slice.isTotalDue(node)) text = `HW4_TOTAL(${text})`;
     const store = node.role === 'index' && node.parent ? this.slice.arrayStores.indexOf(node.parent) : -1;
     if (store >= 0) text = `HW4_INDEX((${text}), ${node.parent?.children[0].text}, ${store + 1})`;
     const sites = this.byNode.get(node) ?? [];

@@ -1,14 +1,12 @@
 // From a kernel that has stopped to the student's line.
 import { isOwnLine, type Work } from '../../build/work.js';
-import type { Place } from '../../emulator/debug-info/line-table.js';
 import { Symbols } from '../../emulator/debug-info/symbols.js';
 import { PAGE_SIZE } from '../../emulator/memory/layout.js';
 import type { Failure } from '../../emulator/stop-report.js';
 import { KernelView } from '../../inspect/crashes/kernel-view.js';
-import { type KernelFault, lastMoments } from '../../inspect/crashes/last-moments.js';
+import { lastMoments } from '../../inspect/crashes/last-moments.js';
 import { diskSizePlace } from '../build/makefile.js';
 import type { BareCause } from '../cause.js';
-import { Sources } from '../sources.js';
 import { Blame, hex, sentences, within } from './blame.js';
 import { endlessLoop } from './endless-loop.js';
 import { faultInWords } from './faults.js';
@@ -103,31 +101,18 @@ function processorFault({ fault, blame, kernel }: Crash): BareCause | undefined 
   const { kind, deed, evidence } = faultInWords(fault, isInCode);
   const frame = blame.ownOrFirst(fault.frames);
   const [innermost] = fault.frames;
-  const noProcess = kind === 'null-pointer' ? useOfNoProcess(fault, blame.work) : undefined;
+  const { runningProcess } = blame.work?.course.conventions ?? {};
+  const hasNoProcess = kind === 'null-pointer' && fault.onSchedulerStack && runningProcess;
   return {
     id: `kernel-${kind}`,
     summary: `The kernel ${deed}${frame ? `, in ${frame.routine}` : ''}.`,
     evidence: sentences(
       frame !== innermost && `It happens ${within(innermost)}, which this line calls.`,
       evidence,
-      noProcess && `\`${noProcess.name}\` is the running process, and while the scheduler chooses there is none.`,
+      hasNoProcess && `While the scheduler chooses, no process is running, so \`${runningProcess}\` is null too.`,
     ),
-    ...(noProcess?.place ?? frame?.place),
+    ...frame?.place,
   };
-}
-
-/** An optimising compiler may put the read into the line that first uses its value. */
-function useOfNoProcess(
-  { onSchedulerStack, frames }: KernelFault,
-  work?: Work,
-): { name: string; place: Place } | undefined {
-  const { file, line = 0 } = frames[0]?.place ?? {};
-  if (!work || !file || !onSchedulerStack) return undefined;
-  const name = work.course.conventions.runningProcess;
-  const lines = new Sources(work.tree).code(file).split('\n');
-  const nearest = [line, line - 1].find((each) => /->|\[|\*/.test(lines[each - 1] ?? '')) ?? line;
-  const use = new RegExp(String.raw`(?<![\w.>])${name.replace('()', String.raw`\(\s*\)`)}\s*->`);
-  return use.test(lines[nearest - 1] ?? '') ? { name, place: { file, line: nearest } } : undefined;
 }
 
 function diskFull({ frames, kernel, blame: { work } }: Crash): BareCause | undefined {

@@ -83,7 +83,7 @@ function idling({ tickets, winners, idleTicks }: Tally): Violation | undefined {
   const allowed = [Math.min(total, 100), 1];
   if (idleTicks * allowed[0] <= turns || surprise([turns, idleTicks], allowed) < SURPRISE) return undefined;
   const seen = `While ${tickets.length} processes were runnable, the CPU was idle for ${idleTicks} ticks, and ran them for ${turns}.`;
-  return { rule: 'idle', id: 'cpu-idles', seen };
+  return { rule: 'idle', id: 'needless-halt', seen };
 }
 
 function pattern({ tickets, winners }: Tally): Violation | undefined {

@@ -35,6 +35,10 @@ export interface Seen extends Book {
   printed: number;
   lastByte: number;
   marks: number;
+  /** A process was runnable at the last look. */
+  hadWork?: boolean;
+  /** The most instructions that the scheduler took for one choice. */
+  longestChoice: number;
   turns: number;
   turnsSinceMark: number;
   answers: number;
@@ -150,7 +154,11 @@ export class Monitor {
     while (!this.hasEnded) {
       if (seen.stage === 'prompt') this.type(watch);
       if (!this.hasEnded && machine.run(this.nextLook()))
-        this.end({ rule: 'crash', id: 'kernel-freezes', seen: 'The machine stops, and cannot go on.' });
+        this.end({
+          rule: 'crash',
+          id: machine.idle ? 'halt-under-lock' : 'kernel-stalls',
+          seen: 'The machine stops, and cannot go on.',
+        });
       if (!this.hasEnded) this.end(this.stall(watch), false);
       if (this.isAtMilestone && !this.hasEnded) watch.atMilestone?.();
       else if (this.isAtSwitch && !this.hasEnded && !seen.tally) watch.afterTurn?.();
@@ -237,20 +245,22 @@ export class Monitor {
     const { now, userTime, idleTime, interruptsTaken } = this.inspector.machine;
     const stalled = (words: string): Violation =>
       this.ledger?.audit('stall') ?? { rule: 'stall', id: 'kernel-stalls', seen: words };
-    const busy = now - userTime - idleTime - seen.lastProgress.kernel;
+    const busy = (): number => now - userTime - idleTime - seen.lastProgress.kernel;
     // To boot, or to fill the process table, takes several times the usual work between two marks.
     const isLongStep = seen.marks === 0 || this.watch?.trial.command?.endsWith('stable');
     const inPrograms = userTime - this.inspector.machine.skippedTime - this.since.programs;
     if (inPrograms > LIMITS.inPrograms || this.work - this.since.work > LIMITS.workWithoutMark * (isLongStep ? 6 : 1))
       return stalled(NO_HEADWAY);
     if (seen.running !== undefined || seen.accounts.length === 0) {
-      if (busy > LIMITS.inOneCall) return stalled('The kernel runs on and on, and never returns to a program.');
+      if (busy() > LIMITS.inOneCall) return stalled('The kernel runs on and on, and never returns to a program.');
       const isKept = seen.running !== undefined && now - seen.switchedAt > LIMITS.turnTicks * TICK;
       return isKept ? stalled('One process keeps the CPU for ever.') : undefined;
     }
     const ready = this.ready();
+    // The scheduler's time counts only from the first look that finds it something to run.
+    if (!seen.hadWork) this.noteProgress();
+    seen.hadWork = ready.length > 0;
     if (ready.length === 0) {
-      this.noteProgress();
       const isDeaf = interruptsTaken === seen.interruptsAtSwitch;
       if (isDeaf && now - seen.switchedAt > LIMITS.deafTicks * TICK)
         return stalled('The scheduler waits with interrupts off, so nothing can wake a process.');
@@ -259,7 +269,7 @@ export class Monitor {
     }
     const tickets = sum(ready.map(({ due }) => Math.max(0, Math.min(due, 100_000))));
     const bytes = Math.min(seen.printed - seen.lastProgress.printed, ALLOWANCE.mostBytes);
-    const isLate = busy > patience + tickets * ALLOWANCE.ticket + bytes * ALLOWANCE.byte;
+    const isLate = busy() > patience + tickets * ALLOWANCE.ticket + bytes * ALLOWANCE.byte;
     if (!isLate && idleTime - seen.lastProgress.idle < LIMITS.idleTicks * TICK) return undefined;
     const held = sum(ready.map(({ slot }) => this.inspector.table.ticketsOf(slot) ?? 0));
     const who = ready.length === 1 ? `Process ${ready[0].pid} is` : `${ready.length} processes are`;
@@ -269,6 +279,8 @@ export class Monitor {
   private beginTurn(): void {
     const { seen } = this;
     const { machine, table, names } = this.inspector;
+    const choice = machine.now - machine.userTime - machine.idleTime - seen.lastProgress.kernel;
+    if (seen.hadWork) seen.longestChoice = Math.max(seen.longestChoice, choice);
     const idleTicks = Math.round((machine.idleTime - seen.lastProgress.idle) / TICK);
     this.audit();
     const winner = seen.accounts.find(({ slot }) => table.stateOf(slot) === 'running');
@@ -324,6 +336,7 @@ export class Monitor {
       table.setState(0, 'ready');
     if (seen.stage !== 'released') this.audit();
     this.noteProgress();
+    seen.hadWork = seen.stage === 'released' || this.ready().length > 0;
     this.isAtSwitch = true;
     machine.pause();
   }
@@ -375,6 +388,15 @@ export class Monitor {
 }
 
 function nothingSeen(): Seen {
-  const counts = { switchedAt: 0, printed: 0, lastByte: 0, marks: 0, turns: 0, turnsSinceMark: 0, answers: 0 };
+  const counts = {
+    switchedAt: 0,
+    printed: 0,
+    lastByte: 0,
+    marks: 0,
+    longestChoice: 0,
+    turns: 0,
+    turnsSinceMark: 0,
+    answers: 0,
+  };
   return { stage: 'booting', accounts: [], left: [], lastProgress: { kernel: 0, idle: 0, printed: 0 }, ...counts };
 }

@@ -240,6 +240,15 @@ export function writesIn(node: Syntax): Syntax[] {
   return node.find('assignment_expression', 'update_expression', 'init_declarator');
 }
 
+/** Whether a statement adds to a variable, or takes from it. */
+export function accumulates(write: Syntax, variable: Variable | undefined): boolean {
+  const isRead = write
+    .field('right')
+    ?.find('identifier')
+    .some(({ text }) => text === variable?.name);
+  return variable !== undefined && !write.is('init_declarator') && (write.operator !== '=' || Boolean(isRead));
+}
+
 /** The member that an assignment or a `++` changes. */
 export function memberWritten(write: Syntax | undefined): string | undefined {
   const isWrite = write?.is('assignment_expression', 'update_expression');

@@ -71,7 +71,11 @@ export class Slice {
         !array.declaration.is('parameter_declaration')
       );
     });
-    this.totalsDrawn = this.ranges.flatMap((range) => {
+    const inflows = [...this.total].flatMap((source) =>
+      'kind' in source ? this.valuesGivenTo(source) : source.find('return_statement'),
+    );
+    const isOfTickets = this.kept.size > 0 || inflows.some((value) => value.text.includes(this.tickets ?? ' '));
+    this.totalsDrawn = (isOfTickets ? this.ranges : []).flatMap((range) => {
       const kept = range.find('field_expression').filter(({ text }) => this.kept.has(text));
       const names = range.find('identifier');
       if (kept.length === 1 && names.length === 1) return kept;
@@ -111,6 +115,18 @@ export class Slice {
     return kind === 'drop' && writesIn(node).some((write) => memberWritten(write) === this.tickets);
   }
 
+  /** Where a total should hold the runnable tickets: at a draw and, if it is kept between draws, at a test against zero. */
+  isTotalDue(node: Syntax): boolean {
+    if (this.totalsDrawn.includes(node)) return true;
+    const isTested =
+      node.role === 'left' &&
+      /^[<>=!]=?$/.test(node.parent?.operator ?? '') &&
+      node.parent?.is('binary_expression') &&
+      node.parent.children[1].text === '0';
+    const isTotal = (total: Syntax): boolean => total.text === node.text && homeOf(total) === homeOf(node);
+    return this.kept.size > 0 && Boolean(isTested) && this.totalsDrawn.some(isTotal) && !this.innerLoopOf(node);
+  }
+
   touchesKept(node: Syntax): boolean {
     return node.find('identifier', 'field_expression').some(({ text }) => this.kept.has(text));
   }
@@ -122,6 +138,16 @@ export class Slice {
       if (callee) return this.generators.has(callee) && this.program.resultOf(callee) === 'number';
       return calleeOf(call) === this.names.generator;
     });
+  }
+
+  /** A local that stands where a generator's number should, and is worked out anew for each draw without one. */
+  isFreshSeed(variable: Variable): boolean {
+    const folded = this.ranges.flatMap(({ parent }) =>
+      parent?.is('binary_expression') ? this.program.variablesIn(parent.children[0]) : [],
+    );
+    const values = this.valuesGivenTo(variable);
+    const hasMemory = values.some((value) => this.drawsNumber(value) || this.lastingIn(value).length > 0);
+    return folded.includes(variable) && !variable.isLasting && !hasMemory;
   }
 
   /** Whether a statement does nothing but seed a generator. */
@@ -163,10 +189,21 @@ export class Slice {
     const looksAtProcess = reached.some(
       (each) => hasMember(each, 'state', this.tickets) || each.text.includes(`${this.tickets}[`),
     );
+    const isSelfContained =
+      program.resultOf(definition) === 'number' &&
+      program
+        .variablesIn(definition)
+        .every((each) => !each.isLasting && !each.declaration.is('parameter_declaration')) &&
+      writesIn(definition).length > 1 &&
+      definition.find('call_expression', 'subscript_expression', 'field_expression').length === 0;
     const computes = reached.some((each) =>
       writesIn(each).some((write) => this.lastingIn(write.children[0]).length > 0),
     );
-    return !looksAtProcess && !this.switches(definition) && (computes || program.calls(definition, names.generator));
+    return (
+      !looksAtProcess &&
+      !this.switches(definition) &&
+      (computes || isSelfContained || program.calls(definition, names.generator))
+    );
   }
 
   private rangesIn(definition: Syntax): Syntax[] {

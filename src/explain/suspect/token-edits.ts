@@ -100,6 +100,14 @@ function operandEdits(node: Syntax, slice: Slice): Edit[] {
     !right.is('number_literal')
   )
     edits.push(...replace(node, `((${right.text}) ${node.operator} (${left.text}))`, 'token', COST.slip + 0.7));
+  if (
+    node.operator === '=' &&
+    left?.is('field_expression', 'identifier') &&
+    right?.type === left.type &&
+    isOfNumbers &&
+    slice.program.variablesIn(right).length > 0
+  )
+    edits.push(...replace(node, `${right.text} = ${left.text}`, 'token', COST.slip + 0.5));
   const isDistance =
     node.operator === '-' && right && slice.program.kindOf(right) !== 'number' && !right.is('call_expression');
   if (node.is('binary_expression') && left && right && !isDistance && !/^[<>=!]=?$/.test(node.operator ?? '')) {
@@ -292,6 +300,17 @@ function declarationEdits(variable: Variable, slice: Slice): Edit[] {
     const value = initial ? Number(initial.text) : 0;
     for (const offset of new Set([-value, 1].filter((each) => each !== 0 && Math.abs(each) < 1000)))
       edits.push({ kind: 'first-value', cost: COST.slip + 0.6, changes: [], node, variable, offset, topic: 'draw' });
+  }
+  // A generator has to remember its state from one call to the next.
+  if (!isLasting && initial?.is('number_literal') && slice.generators.has(homeOf(node) ?? node) && canBeCopied(scope)) {
+    const text = scope.replacing(declaration, `static ${declaration.text}`);
+    edits.push({
+      kind: 'type',
+      cost: COST.slip + 0.3,
+      changes: [{ node: scope, form: 'statement', text }],
+      node,
+      variable,
+    });
   }
   const type = declaration.field('type');
   const isOdd =

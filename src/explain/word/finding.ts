@@ -9,8 +9,8 @@ import { sentences } from '../crash/blame.js';
 import { functionName, hasMember, memberWritten, writesIn } from '../source/program.js';
 import { at } from '../sources.js';
 import { COST, type Edit, statementOf, type Topic } from '../suspect/edit.js';
+import { lockCallIn } from '../suspect/lock-edits.js';
 import { homeOf, type Slice } from '../suspect/slice.js';
-import { lockCallIn } from '../suspect/statement-edits.js';
 import { faultOfScheduler } from './scheduler.js';
 import { summaryOf } from './summaries.js';
 
@@ -69,13 +69,8 @@ export function wordFinding(
   const fits = isOfLock ? !isAction : !named && crash?.id !== 'kernel-panic';
   if (crash && isAtCrash && fits) return { ...crash, ...(isOfLock ? {} : place), confirmed: true };
 
-  const underLock = isOfLock
-    ? 'interrupts-under-lock'
-    : violation.id === 'kernel-freezes'
-      ? 'halt-under-lock'
-      : undefined;
-  const final =
-    id ?? (isAction && !slice.switches(statement) ? underLock : undefined) ?? faultOfRule(edit, failed, slice);
+  const isInterrupt = isOfLock && isAction && !slice.switches(statement);
+  const final = id ?? (isInterrupt ? 'interrupts-under-lock' : faultOfRule(edit, failed, question.topic, slice));
   const shown = first && isWhole ? first : failed;
   const effect = shown === failed ? seen : shown.violation.seen;
   const follows = shown.violation.rule === 'crash' || shown.violation.rule === 'stall';
@@ -102,7 +97,9 @@ function whatWasSeen(failed: Failed, topic: Topic, seen: string, slice: Slice): 
     return cause('no-draw', program.functions.get(slice.names.scheduler)?.field('declarator')?.place);
   const total = topic === 'draw' && failed.isAdrift && wrongTotalIn(failed, slice);
   if (total) return cause('wrong-range', totalsDrawn[0].place, `${total} ${seen}`);
-  return cause(violation.id, violation.id === 'narrow-field' ? program.table.tickets?.place : undefined);
+  if (violation.id === 'narrow-field') return cause(violation.id, program.table.tickets?.place);
+  const [handler] = topic === 'call' ? slice.call : topic === 'pinfo' ? slice.pinfo : [];
+  return cause(violation.id, handler?.field('declarator')?.place);
 }
 
 function isAdded({ kind, changes }: Edit): boolean {
@@ -120,12 +117,16 @@ function faultOfLock(edit: Edit, slice: Slice): CauseId | undefined {
         : undefined;
   }
   const use = lockCallIn(statementOf(edit.node), slice);
-  if (!use || edit.kind !== 'drop') return use && 'lock-misused';
+  if (!use) return undefined;
+  // A release that had to come later was too early, and so was a take; the one leaves the lock free, the other held.
+  const wasEarly = (edit.changes[1]?.node.start ?? 0) > edit.node.start;
+  if (edit.kind === 'move') return wasEarly === (use === 'release') ? 'lock-not-held' : 'lock-not-released';
+  if (edit.kind !== 'drop') return use === 'take' ? 'lock-taken-twice' : 'lock-not-released';
   return use === 'release' ? 'lock-not-held' : edit.changes.length > 1 ? 'lock-taken-twice' : 'lock-not-released';
 }
 
 /** The rule that was broken names the fault. Some kinds differ only in where the fault was found. */
-function faultOfRule(edit: Edit, { violation }: Failed, slice: Slice): CauseId {
+function faultOfRule(edit: Edit, { violation }: Failed, topic: Topic, slice: Slice): CauseId {
   const { id, rule } = violation;
   const home = homeOf(edit.node);
   const maker = [slice.names.create, slice.names.fork].includes(functionName(home));
@@ -137,15 +138,12 @@ function faultOfRule(edit: Edit, { violation }: Failed, slice: Slice): CauseId {
       (write) => write.end <= statementOf(edit.node).start && hasMember(write.children[0], slice.tickets),
     );
   if (rule === 'keep' && maker) return 'default-sets-parent';
-  if (rule === 'keep' && home && !slice.draw.has(home))
-    return functionName(home).includes('exec')
-      ? slice.inherits
-        ? 'inheritance-overwritten'
-        : 'wrong-default'
-      : 'tickets-taken';
+  if (rule === 'keep' && home && !slice.draw.has(home)) {
+    if (topic !== 'birth') return 'tickets-taken';
+    return slice.inherits ? 'inheritance-overwritten' : 'wrong-default';
+  }
   if (rule === 'inherit' && !isAdded(edit) && (stores || maker))
     return edit.kind === 'drop' || edit.kind === 'move' || isSecondStore ? 'inheritance-overwritten' : 'inherits-other';
-  if (rule === 'idle' && edit.kind !== 'choice') return 'needless-halt';
   if (rule === 'pinfo-ticks' && home && !slice.pinfo.has(home))
     return maker ? 'ticks-not-reset' : edit.kind === 'insert' ? 'ticks-not-counted' : 'ticks-miscounted';
   if (id === 'call-refuses' && edit.node.around('argument_list')) return 'call-reads-other';

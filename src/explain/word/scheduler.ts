@@ -2,12 +2,19 @@
 // the line, and nothing here can move it.
 import type { CauseId } from '../cause-ids.js';
 import type { Failed } from '../confirm/attempts.js';
-import { functionName, hasMember, LOOPS, memberWritten, type Variable, writesIn } from '../source/program.js';
+import {
+  accumulates,
+  functionName,
+  hasMember,
+  LOOPS,
+  memberWritten,
+  type Variable,
+  writesIn,
+} from '../source/program.js';
 import type { Syntax } from '../source/syntax.js';
 import { type Edit, statementOf } from '../suspect/edit.js';
 import { JUMPS } from '../suspect/gaps.js';
 import { homeOf, type Slice } from '../suspect/slice.js';
-import { accumulates } from '../suspect/statement-edits.js';
 
 /** Undefined if the code has no job that has a name. */
 export function faultOfScheduler(edit: Edit, failed: Failed, slice: Slice): CauseId | undefined {
@@ -70,6 +77,11 @@ function ofChance(
   const { program, generators, ranges } = slice;
   const uneven = violation.rule === 'pattern' ? 'predictable-draw' : 'uneven-draw';
   if ((kind === 'drop' || kind === 'move') && slice.seeds(statement)) return 'reseeded';
+  if (
+    variable &&
+    (kind === 'value' ? slice.isFreshSeed(variable) : kind === 'type' && generators.has(homeOf(node) ?? node))
+  )
+    return 'reseeded';
   if (generators.has(homeOf(node) ?? node)) return uneven;
   if (
     variable &&
@@ -79,8 +91,7 @@ function ofChance(
     return uneven;
   if (kind === 'move' || kind === 'drop' || kind === 'guard') return undefined;
   if (node.is('binary_expression') && node.children.every((side) => slice.drawsNumber(side))) return 'draws-compared';
-  if (ranges.some((range) => range.contains(node)))
-    return slice.touchesKept(node) && kind === 'value' ? 'stale-total' : 'wrong-range';
+  if (ranges.some((range) => range.contains(node))) return 'wrong-range';
   const isOfDraw = ranges.some(
     (range) =>
       (range.parent?.is('argument_list') ? range.parent.parent : range.parent)?.contains(node) || node.contains(range),
@@ -137,10 +148,15 @@ function ofSums(
         ? 'total-not-reset'
         : 'uninitialised-total'
       : 'count-not-reset';
-  if (kind === 'type') return isTotal ? 'narrow-total' : 'narrow-count';
+  if (kind === 'type') return feedsRange ? 'narrow-total' : 'narrow-count';
   if (!isTotal) return kind === 'insert' ? 'count-not-summed' : 'count-miscounted';
   if (kind === 'first-value' && !edit.offset) return 'uninitialised-total';
-  return kind === 'state' && drawn > held ? 'counts-non-runnable' : 'total-miscounted';
+  const { blocked, ended } = slice.names.states;
+  const namesSleepers = statement
+    .find('binary_expression')
+    .some(({ operator, children }) => operator === '==' && [blocked, ended].includes(children[1].text));
+  if (wrongTotal ? kind === 'state' && drawn > held : namesSleepers && seen.tally) return 'counts-non-runnable';
+  return wrongTotal || slice.totalsDrawn.length > 0 || variables.some(isCount) ? 'total-miscounted' : 'wrong-range';
 }
 
 /** The loops over the table, the test that picks the winner, and what happens around its turn. */

@@ -28,18 +28,15 @@ const SUMMARIES: Partial<Record<CauseId, string>> = {
   'not-marked-running': 'The scheduler switches to a process that it has not marked as running.',
   'wrong-shares': "A process's share of the turns does not follow its tickets.",
   'unequal-turns': 'Some processes get longer turns than others.',
-  'cpu-idles': 'The CPU is idle although processes are runnable.',
   'kernel-stalls': 'The kernel stops running processes.',
-  'kernel-freezes': 'The kernel freezes.',
   'kernel-panic': 'The kernel panics.',
   'scheduler-returns': 'The scheduler leaves its loop here. It must never return.',
-  'halt-under-lock': 'The CPU halts here while interrupts are off, as they are under a lock, so nothing can wake it.',
+  'halt-under-lock': 'The CPU halts while interrupts are off, as they are under a lock, so nothing can wake it.',
   'interrupts-under-lock': 'This line lets an interrupt in while a lock is held, and the handler needs the same lock.',
   'array-overrun': 'The scheduler writes past the end of an array.',
   'lock-not-released': 'A lock is not released on this path.',
-  'lock-not-held': 'A lock that is needed from here on is not held.',
+  'lock-not-held': 'A lock is not held where it is needed.',
   'lock-taken-twice': 'This line takes a lock that is held already.',
-  'lock-misused': 'This line takes or releases a lock at the wrong moment, or in the wrong way.',
   'call-stores-nothing': "settickets leaves its caller's tickets as they were.",
   'call-stores-other': 'settickets stores another number than the one that the program passed.',
   'call-sets-other': 'settickets changes the tickets of another process than its caller.',
@@ -80,14 +77,7 @@ const SUMMARIES: Partial<Record<CauseId, string>> = {
 };
 
 /** These name only an effect, so the summary has to say how the line comes into it. */
-const EFFECTS: CauseId[] = [
-  'wrong-shares',
-  'unequal-turns',
-  'cpu-idles',
-  'kernel-stalls',
-  'kernel-freezes',
-  'kernel-panic',
-];
+const EFFECTS: CauseId[] = ['wrong-shares', 'unequal-turns', 'kernel-stalls', 'kernel-panic'];
 
 /** `isMissing` if the fault is that something is not there, so that the line itself may be right. */
 export function summaryOf(id: CauseId, isConfirmed: boolean, isMissing: boolean = false): string {

@@ -47,10 +47,6 @@ export class Locks {
     return Boolean(this.kernel.memory.read(lock, INT));
   }
 
-  lastRelease(lock: number): LockUse | undefined {
-    return this.released.get(lock);
-  }
-
   /** Such as `ptable.lock`, or "the lock" where it has no name of its own. */
   nameOf(lock: number): string {
     const { info, names, table } = this.kernel;

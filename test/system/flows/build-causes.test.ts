@@ -4,7 +4,7 @@ import { diskNotes } from '../../../src/build/disk-space.js';
 import { ownLinesOf } from '../../../src/build/work.js';
 import { XV6_SOURCE } from '../../../src/course/traits/conventions.js';
 import { explainBuild } from '../../../src/explain/build/explain-build.js';
-import { misroutedCalls } from '../../../src/explain/calls/dispatch.js';
+import { misroutedCalls, refusedCall } from '../../../src/explain/calls/dispatch.js';
 import { diffTrees } from '../../../src/submission/tree-diff.js';
 import { append, build, course, edited, replace, solved } from '../../build/trees.js';
 import { HERE, placeMarked } from '../../explain/marked.js';
@@ -54,6 +54,21 @@ const CALLS = {
     /settickets has no stub.*has call_settickets/,
     'STUB(call_',
   ],
+  'no handler': [
+    { 'syscall.c': replace('static int call_settickets', 'static int call_unused') },
+    'call-no-handler',
+    /no handler call_settickets/,
+    'int call_gettime(',
+  ],
+  'a handler in another file, which nothing declares': [
+    {
+      'syscall.c': replace('static int call_settickets', 'static int call_unused'),
+      'rand.c': append('int call_settickets(void) { return 0; }'),
+    },
+    'call-handler-undeclared',
+    /defined at rand.c/,
+    'case CALL_settickets',
+  ],
   'a number that is taken': [
     { 'syscall.h': replace('CALL_settickets 16', 'CALL_settickets 15') },
     'call-number-taken',
@@ -74,6 +89,18 @@ const OTHERS = {
     'static-elsewhere',
     /only proc.c can use it/,
     'static int tickets_in_play',
+  ],
+  'a function that is only declared': [
+    inKernel('int draw(void); int f(void) { return draw(); }'),
+    'not-defined',
+    /no file defines/,
+  ],
+  'two types for one name': [inKernel('char random_at_most(char *max);'), 'conflicting-types', /other types here/],
+  'a program without main': [
+    { 'mine.c': 'int mine;\n', Makefile: replace('_sh', '_sh _mine') },
+    'no-main',
+    /has no main/,
+    '_mine',
   ],
   '64-bit division': [inKernel('int f(long long a, int b) { return a % b; }'), 'division-64', /no 64-bit division/],
   'a name from a newer xv6': [inKernel('int f(void) { return myproc()->pid; }'), 'other-version', /`current`/],
@@ -154,6 +181,13 @@ describe('a call that builds', () => {
     ],
   ])('is found in a table to have %s', async (_, tree, id, mark) => {
     expect(await misrouted(tree, TABLE)).toMatchObject([{ cause: { id, ...placeMarked(tree, mark) } }]);
+  });
+
+  test('is named at its number when the kernel itself refuses it', () => {
+    expect(refusedCall(16, workOf(solved))).toMatchObject({
+      id: 'call-refused',
+      ...placeMarked(solved, 'define CALL_settickets'),
+    });
   });
 
   test('is left alone when it is right', async () => {
