@@ -43,7 +43,7 @@ test('grades a course described in a file: another default, another name for the
   expect(report.checks.filter(({ status }) => status !== 'pass')).toMatchObject([
     {
       id: 'settickets',
-      summary: expect.stringMatching(/^setweight\(0\) gives 0/),
+      summary: expect.stringMatching(/^setweight\(0\) returns 0/),
       hint: expect.stringContaining('lab 3'),
     },
   ]);
