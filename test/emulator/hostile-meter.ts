@@ -16,6 +16,8 @@ function usageAt(round: number) {
     const { kind } = session.resume({ limitSeconds: rounds / 8 / INSTRUCTIONS_PER_SECOND });
     if (kind !== 'hang' && kind !== 'flood') throw new Error(`the guest ended: ${kind}`);
   }
+  // V8 frees buffers in the background, and only a second collection waits for that.
+  globalThis.gc();
   globalThis.gc();
   const { heapUsed, arrayBuffers, rss } = process.memoryUsage();
   return { objects: (heapUsed + arrayBuffers) / 2 ** 20, resident: rss / 2 ** 20 };
