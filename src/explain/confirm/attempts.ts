@@ -1,5 +1,5 @@
 // Tries edits on the trials of one task, each from the latest snapshot that the edit cannot have changed.
-import { hasExtraValue, unfairness } from '../see/draw.js';
+import { hasExtraValue, hasPattern, unfairness } from '../see/draw.js';
 import type { Seen, Trial } from '../see/monitor.js';
 import type { Rule, Terms, Violation } from '../see/rules.js';
 import { type Edit, statementOf, type Topic } from '../suspect/edit.js';
@@ -36,9 +36,9 @@ const PATIENCE = { quick: 400_000, full: 4_000_000 };
 const SAME_TURNS = 40;
 /**
  * An edit can pass by making up for a fault elsewhere. The signs are that the draw has the one value too many, that its
- * total is not the runnable tickets, or that code which used to run no longer does.
+ * total is not the runnable tickets, that its winners follow a pattern, or that code which used to run no longer does.
  */
-const DOUBT = { extraValue: 0.55, wrongTotal: 1.5, deadCode: 1.2 };
+const DOUBT = { extraValue: 0.55, wrongTotal: 1.5, deadCode: 1.2, pattern: 3 };
 /** A failure that takes more instructions than this to reach is first looked for from just before it. */
 const LONG_WAY = 6_000_000;
 const RULES_BY_PROGRESS: Rule[] = ['shares', 'idle', 'pattern'];
@@ -122,6 +122,7 @@ export class Attempts {
       Number(isExtra) * DOUBT.extraValue +
       Number(runs.some((run) => (this.slice.kept.size > 0 ? run.isAdrift : run.wrongTotal))) * DOUBT.wrongTotal +
       Number(failed.isTotalRight && runs.some(({ wrongTotal }) => wrongTotal)) * DOUBT.wrongTotal +
+      Number(runs.some(({ seen: { tally } }) => tally?.tickets.includes(1) && hasPattern(tally))) * DOUBT.pattern +
       Number(isDead) * DOUBT.deadCode
     );
   }

@@ -41,9 +41,8 @@ export class Search {
   /** Empty if no experiment within `effort` removes the failure. */
   solve(failed: Failed, effort: number): Confirmed[] {
     const { experiment } = this;
-    const begun = experiment.effort;
-    const upTo = <Result>(share: number, step: () => Result): Result => {
-      this.effortLimit = begun + share * effort;
+    const withShare = <Result>(share: number, step: () => Result): Result => {
+      this.effortLimit = experiment.effort + share * effort;
       return step();
     };
     const suspects = this.suspects(failed);
@@ -58,20 +57,20 @@ export class Search {
       suspects.filter((edit) => this.costOf(edit) >= low && this.costOf(edit) < high);
     // A fair choice hides every fault before it, so it is not tried where the total is seen to be one.
     const choose = (): Edit[] | undefined =>
-      failed.isAdrift ? undefined : upTo(1.05, () => this.single([], failed, within(COST.choice, Infinity)));
+      failed.isAdrift ? undefined : withShare(0.1, () => this.single([], failed, within(COST.choice, Infinity)));
     const edits =
-      upTo(0.3, () => this.single([], failed, this.fittingSign(failed, suspects))) ??
-      upTo(0.42, () => this.single([], failed, within(0, COST.value))) ??
+      withShare(0.2, () => this.single([], failed, this.fittingSign(failed, suspects))) ??
+      withShare(0.4, () => this.single([], failed, within(0, COST.value))) ??
       together(plain) ??
-      upTo(0.55, () => this.single([], failed, within(COST.value, COST.choice))) ??
+      withShare(0.15, () => this.single([], failed, within(COST.value, COST.choice))) ??
       together(harmless) ??
       (this.slice.ranges.length === 0 ? choose() : undefined) ??
-      upTo(0.9, () => this.pair(plain, harmless, failed)) ??
-      upTo(0.95, () => this.single([], failed, within(0, COST.choice), true)) ??
+      withShare(0.3, () => this.pair(plain, harmless, failed)) ??
+      withShare(0.1, () => this.single([], failed, within(0, COST.choice), true)) ??
       choose();
     if (!edits) return [];
-    if (edits.length === 1) return [{ edit: upTo(1.2, () => this.closer(edits[0], failed, suspects)), failed }];
-    return upTo(1.3, () => this.fewest(edits));
+    if (edits.length === 1) return [{ edit: withShare(0.15, () => this.closer(edits[0], failed, suspects)), failed }];
+    return withShare(0.2, () => this.fewest(edits));
   }
 
   /** The same, if one likely edit is enough. */

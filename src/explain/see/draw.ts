@@ -43,6 +43,11 @@ export function hasExtraValue({ tickets, wins, idleTicks }: Tally): boolean {
   return idleTicks > 1 || exact > Math.min(...others) + 6;
 }
 
+export function hasPattern({ tickets, winners }: Tally): boolean {
+  const richest = tickets.indexOf(Math.max(...tickets));
+  return isPredictable(winners.map((winner) => winner === richest), tickets[richest] / sum(tickets));
+}
+
 /** How far the wins are from any that a lottery would give, for each turn. */
 export function unfairness({ tickets, wins, winners }: Tally): number {
   return Math.min(...allowedWeights(tickets).map((weights) => surprise(wins, weights))) / Math.max(1, winners.length);
@@ -86,13 +91,10 @@ function idling({ tickets, winners, idleTicks }: Tally): Violation | undefined {
   return { rule: 'idle', id: 'needless-halt', seen };
 }
 
-function pattern({ tickets, winners }: Tally): Violation | undefined {
-  const turns = winners.length;
-  const isTime = turns >= FIRST_LOOK_FOR_PATTERN && Number.isInteger(Math.log2(turns));
-  const richest = tickets.indexOf(Math.max(...tickets));
-  const share = tickets[richest] / sum(tickets);
-  const outcomes = isTime ? winners.map((winner) => winner === richest) : [];
-  if (!isTime || !isPredictable(outcomes, share)) return undefined;
+function pattern(tally: Tally): Violation | undefined {
+  const { tickets, winners } = tally;
+  const isTime = winners.length >= FIRST_LOOK_FOR_PATTERN && Number.isInteger(Math.log2(winners.length));
+  if (!isTime || !hasPattern(tally)) return undefined;
   const letters = winners.slice(-SHOWN.winners).map((winner) => String.fromCharCode(65 + (winner % 26)));
   const seen = `With tickets ${tickets.slice(0, SHOWN.processes).join(':')}, earlier winners give away the next. The last ${SHOWN.winners} were ${letters.join('')}, where A is the first process.`;
   return { rule: 'pattern', id: 'predictable-draw', seen };

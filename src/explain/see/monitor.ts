@@ -247,9 +247,9 @@ export class Monitor {
       this.ledger?.audit('stall') ?? { rule: 'stall', id: 'kernel-stalls', seen: words };
     const busy = (): number => now - userTime - idleTime - seen.lastProgress.kernel;
     // To boot, or to fill the process table, takes several times the usual work between two marks.
-    const isLongStep = seen.marks === 0 || this.watch?.trial.command?.endsWith('stable');
+    const steps = this.watch?.trial.command?.endsWith('stable') ? 6 : seen.marks === 0 ? 2 : 1;
     const inPrograms = userTime - this.inspector.machine.skippedTime - this.since.programs;
-    if (inPrograms > LIMITS.inPrograms || this.work - this.since.work > LIMITS.workWithoutMark * (isLongStep ? 6 : 1))
+    if (inPrograms > LIMITS.inPrograms || this.work - this.since.work > LIMITS.workWithoutMark * steps)
       return stalled(NO_HEADWAY);
     if (seen.running !== undefined || seen.accounts.length === 0) {
       if (busy() > LIMITS.inOneCall) return stalled('The kernel runs on and on, and never returns to a program.');

@@ -74,7 +74,9 @@ export class Slice {
     const inflows = [...this.total].flatMap((source) =>
       'kind' in source ? this.valuesGivenTo(source) : source.find('return_statement'),
     );
-    const isOfTickets = this.kept.size > 0 || inflows.some((value) => value.text.includes(this.tickets ?? ' '));
+    const isCompared = (node: Syntax): boolean => /^[<>=!]=?$/.test(node.around('binary_expression')?.operator ?? '');
+    const givesTickets = (value: Syntax): boolean => value.find('identifier', 'field_identifier').some((name) => name.text === this.tickets && !isCompared(name));
+    const isOfTickets = this.kept.size > 0 || inflows.some(givesTickets);
     this.totalsDrawn = (isOfTickets ? this.ranges : []).flatMap((range) => {
       const kept = range.find('field_expression').filter(({ text }) => this.kept.has(text));
       const names = range.find('identifier');

@@ -120,7 +120,7 @@ function ofSums(
   const written =
     isAdded && !isSkip
       ? []
-      : writesIn(governed?.field('body') ?? governed ?? node).map((write) => program.targetOf(write));
+      : writesIn(node.around('init_declarator') ?? governed?.field('body') ?? governed ?? node).map((write) => program.targetOf(write));
   const variables = [edit.variable, ...written].filter((each): each is Variable => each?.kind === 'number');
   const isCount = (variable: Variable): boolean =>
     writesIn(variable.scope).some(
@@ -152,7 +152,7 @@ function ofSums(
   if (!isTotal) return kind === 'insert' ? 'count-not-summed' : 'count-miscounted';
   if (kind === 'first-value' && !edit.offset) return 'uninitialised-total';
   const { blocked, ended } = slice.names.states;
-  const namesSleepers = statement
+  const namesSleepers = (statement.parent?.is('if_statement') ? statement.parent : statement)
     .find('binary_expression')
     .some(({ operator, children }) => operator === '==' && [blocked, ended].includes(children[1].text));
   if (wrongTotal ? kind === 'state' && drawn > held : namesSleepers && seen.tally) return 'counts-non-runnable';
