@@ -53,8 +53,10 @@ export class Search {
     ]);
     const together = (edits: Edit[]): Edit[] | undefined =>
       edits.length > 1 && !this.attempts.firstFailure(edits) ? edits : undefined;
+    // Slips outside getpinfo are many and slow to try, and would use up the share of the few values.
+    const stageOf = (edit: Edit): number => (this.attempts.task.topic === 'pinfo' ? edit.cost : this.costOf(edit));
     const within = (low: number, high: number): Edit[] =>
-      suspects.filter((edit) => this.costOf(edit) >= low && this.costOf(edit) < high);
+      suspects.filter((edit) => stageOf(edit) >= low && stageOf(edit) < high);
     // A fair choice hides every fault before it, so it is not tried where the total is seen to be one.
     const choose = (): Edit[] | undefined =>
       failed.isAdrift ? undefined : withShare(0.1, () => this.single([], failed, within(COST.choice, Infinity)));
@@ -99,7 +101,7 @@ export class Search {
   }
 
   /** The edits of code that ran before the failure, and that can bear on it. */
-  private suspects({ passed, violation, isAdrift }: Failed): Edit[] {
+  private suspects({ passed, violation, isAdrift, isTotalRight }: Failed): Edit[] {
     const { experiment, slice } = this;
     const { task } = this.attempts;
     const isBreakdown = violation.rule === 'crash' || violation.rule === 'stall';
@@ -120,6 +122,7 @@ export class Search {
       if (task.topic === 'pinfo' && !slice.pinfo.has(home)) return OUTSIDE_PINFO[violation.rule];
       if (isAdrift && (edit.kind === 'keep-total' || slice.touchesKept(statementOf(edit.node))))
         return edit.kind === 'keep-total' ? -0.8 : -0.3;
+      if (isTotalRight && violation.rule === 'shares' && slice.writesTotal(edit.node)) return 1.5;
       return slice.isAside(edit) && violation.rule !== 'keep'
         ? 0.8
         : slice.generators.has(home) && violation.rule !== 'pattern'

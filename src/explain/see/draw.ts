@@ -45,7 +45,10 @@ export function hasExtraValue({ tickets, wins, idleTicks }: Tally): boolean {
 
 export function hasPattern({ tickets, winners }: Tally): boolean {
   const richest = tickets.indexOf(Math.max(...tickets));
-  return isPredictable(winners.map((winner) => winner === richest), tickets[richest] / sum(tickets));
+  return isPredictable(
+    winners.map((winner) => winner === richest),
+    tickets[richest] / sum(tickets),
+  );
 }
 
 /** How far the wins are from any that a lottery would give, for each turn. */

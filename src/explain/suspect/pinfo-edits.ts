@@ -63,7 +63,7 @@ export function deliveries(gaps: Gap[], { program }: Slice): Edit[] {
     });
 }
 
-/** Where a routine must do that copy: it is given the wrong things, or the program's pointer is followed without it. */
+/** Where a routine must do that copy: its failure is ignored, it is given the wrong things, or it is not used. */
 export function copiesOut(definition: Syntax, gaps: Gap[], { program }: Slice): Edit[] {
   const { copyOut } = program.work.course.conventions;
   if (!copyOut) return [];
@@ -73,7 +73,12 @@ export function copiesOut(definition: Syntax, gaps: Gap[], { program }: Slice): 
       definition.contains(scope) && kind !== 'process' && declaration.field('type')?.is('struct_specifier'),
   );
   const calls = definition.find('call_expression').filter((call) => calleeOf(call) === copyOut);
-  return structures.flatMap(({ name, kind }) => {
+  const heeded = calls.flatMap((call) =>
+    call.parent?.is('expression_statement')
+      ? replace(call.parent, `if (${call.text} < 0) return -1;`, 'refuse', COST.statement, topic)
+      : [],
+  );
+  const redone = structures.flatMap(({ name, kind }) => {
     const whole = kind === 'pointer' ? `*${name}` : name;
     const delivered = `(hw4_deliver(&${whole}, sizeof ${whole}), -hw4_refuse)`;
     const uses = gaps.filter(({ next }) => next?.is('expression_statement') && next.text.startsWith(`${name}->`));
@@ -85,6 +90,7 @@ export function copiesOut(definition: Syntax, gaps: Gap[], { program }: Slice): 
         .map((gap) => insert(gap, redirected, 'value', COST.value, { ...topic, onlyFor: 'user-pointer' })),
     ];
   });
+  return [...heeded, ...redone];
 }
 
 /** The count that getpinfo reports as ticks starts at 0, and grows with each turn. */

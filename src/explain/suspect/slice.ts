@@ -75,7 +75,8 @@ export class Slice {
       'kind' in source ? this.valuesGivenTo(source) : source.find('return_statement'),
     );
     const isCompared = (node: Syntax): boolean => /^[<>=!]=?$/.test(node.around('binary_expression')?.operator ?? '');
-    const givesTickets = (value: Syntax): boolean => value.find('identifier', 'field_identifier').some((name) => name.text === this.tickets && !isCompared(name));
+    const givesTickets = (value: Syntax): boolean =>
+      value.find('identifier', 'field_identifier').some((name) => name.text === this.tickets && !isCompared(name));
     const isOfTickets = this.kept.size > 0 || inflows.some(givesTickets);
     this.totalsDrawn = (isOfTickets ? this.ranges : []).flatMap((range) => {
       const kept = range.find('field_expression').filter(({ text }) => this.kept.has(text));
@@ -127,6 +128,10 @@ export class Slice {
       node.parent.children[1].text === '0';
     const isTotal = (total: Syntax): boolean => total.text === node.text && homeOf(total) === homeOf(node);
     return this.kept.size > 0 && Boolean(isTested) && this.totalsDrawn.some(isTotal) && !this.innerLoopOf(node);
+  }
+
+  writesTotal(node: Syntax): boolean {
+    return node.is('assignment_expression') && this.totalsDrawn.some(({ text }) => text === node.children[0].text);
   }
 
   touchesKept(node: Syntax): boolean {

@@ -120,7 +120,9 @@ function ofSums(
   const written =
     isAdded && !isSkip
       ? []
-      : writesIn(node.around('init_declarator') ?? governed?.field('body') ?? governed ?? node).map((write) => program.targetOf(write));
+      : writesIn(node.around('init_declarator') ?? governed?.field('body') ?? governed ?? node).map((write) =>
+          program.targetOf(write),
+        );
   const variables = [edit.variable, ...written].filter((each): each is Variable => each?.kind === 'number');
   const isCount = (variable: Variable): boolean =>
     writesIn(variable.scope).some(
