@@ -93,7 +93,7 @@ $K/kernel: $(OBJS)
 \t$(LD) -m elf_i386 -T $K/kernel.ld -o $@ $^
 _%: %.o $(ULIB)
 \t$(LD) -m elf_i386 -T $U/user.ld -o $@ $^
-fs.img: mkfs/mkfs README $(UPROGS)
+fs.img: README $(UPROGS) mkfs/mkfs
 \tcp README $U/README && cd $U && ../mkfs/mkfs ../$@ README $(notdir $(UPROGS))
 mkfs/mkfs: mkfs/mkfs.c
 \tgcc -iquote $K -o $@ $<
