@@ -69,7 +69,8 @@ async function attempt(
   }
   if (!runner) return undefined;
   const seen = watchStable(runner);
-  return { verdict: faultIn(runner, seen) ?? passed(`${WORKS}.`, { help }), halt: seen.halt };
+  const summary = `${help.scheduler ? "With the course's round robin in place of this scheduler, " : ''}${WORKS}.`;
+  return { verdict: faultIn(runner, seen) ?? passed(summary, { help }), halt: seen.halt };
 }
 
 function faultIn(runner: ProbeRunner, { failure, step }: SystemObservation): Verdict | undefined {
