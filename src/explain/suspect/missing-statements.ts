@@ -164,7 +164,10 @@ export function missingJumps(gap: Gap, slice: Slice): Edit[] {
   const isAfterTurn =
     loop !== undefined && block.children.some((child) => child.is('expression_statement') && slice.switches(child));
   if (isAfterTurn) {
-    edits.push(insert(gap, 'break;', 'restart', COST.statement - 0.3, { isHarmless: true }));
+    // A new draw in the middle of the walk is so nearly fair that a slip elsewhere can make up for it.
+    const drawsAgain = gap.previous !== undefined && slice.drawsNumber(gap.previous);
+    const cost = drawsAgain ? COST.slip : COST.statement - 0.3;
+    edits.push(insert(gap, 'break;', 'restart', cost, { isHarmless: true }));
     // With a lock for each process, the winner's is still held here.
     for (const release of loop
       .find('expression_statement')

@@ -75,8 +75,10 @@ function operatorEdits(node: Syntax, slice: Slice): Edit[] {
     (slice.program.kindOf(left) === 'number' || !'*/%'.includes(meant) || !'+-'.includes(operator)) &&
     (operator !== '-' || [left, right].some((side) => slice.program.kindOf(side) === 'number')) &&
     (meant !== '^=' || operator !== '=' || right.find('binary_expression').length > 0);
+  const mask = operator === '&' && right.bare.operator === '-' ? right.bare.field('left') : undefined;
+  const remainder = mask ? slip(`((${left.text}) % (${mask.text}))`, 0.1) : [];
   // `=+` for `+=` parses as an assignment of `+x`.
-  return (MEANT[operator] ?? []).filter(isPossible).flatMap((meant, rank) => {
+  const others = (MEANT[operator] ?? []).filter(isPossible).flatMap((meant, rank) => {
     const joined = node.is('assignment_expression')
       ? `${left.text} ${meant} ${right.text}`
       : `((${left.text}) ${meant} (${right.text}))`;
@@ -86,6 +88,7 @@ function operatorEdits(node: Syntax, slice: Slice): Edit[] {
         : joined;
     return slip(unsigned, rank * EACH_LESS_LIKELY + (/[<>]/.test(operator) ? 0 : 0.1));
   });
+  return [...remainder, ...others];
 }
 
 /** One side of an operator is too much, a condition is the wrong way round, or a number is off by one. */

@@ -170,6 +170,8 @@ function ofSearch({ kind, node }: Edit, statement: Syntax, failed: Failed, slice
   if (isInHeader) return violation.rule === 'crash' ? undefined : 'slots-missed';
   const isTest =
     statement.is('if_statement') && statement.field('condition')?.contains(node) && !hasMember(node, 'state');
+  if (isTest && statement.field('condition')?.text.includes(slice.names.table) && violation.rule === 'stall')
+    return 'slots-missed';
   const decides = statement.find(...JUMPS, 'assignment_expression').length > 0 || slice.switches(statement);
   return isTest && decides && kind !== 'state' && violation.rule === 'shares' ? 'wrong-winner' : undefined;
 }
