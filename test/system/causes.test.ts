@@ -22,13 +22,13 @@ function expectOne({ causes }, id, tree, within = 0) {
 
 describe('a fault is confirmed at its line', () => {
   test.each([
-    ['call-reads-other', inCalls('int tickets = argument(0);', 'int tickets = argument(2) % 1 + argument(1) * 0;'), 0],
+    ['call-reads-other', inCalls('int tickets = argument(0);', 'int tickets = argument(1);'), 0],
     ['call-ends-caller', inCalls(STORE, `${STORE} proc_exit();`), 0],
     ['tickets-taken', inProc('  leave_cpu(BLOCKED);', 'current->tickets = 0; leave_cpu(BLOCKED);'), 0],
     ['uninitialised-total', inProc('int total = 0;', 'int total;'), 1],
     ['draws-compared', inProc(DRAW, 'random_at_most(total - 1) & random_at_most(total - 1) : 0;'), 0],
     ['count-not-summed', inProc(STEP, ''), 1],
-    ['narrow-count', inProc('int winner = total > 0 ?', `short winner = total > 0 ?`), 0],
+    ['narrow-count', inProc('int winner = total > 0 ?', 'char winner = total > 0 ?'), 0],
     [
       'several-turns',
       inProc(
@@ -45,7 +45,16 @@ describe('a fault is confirmed at its line', () => {
       ),
       0,
     ],
-    ['not-marked-running', inProc('  p->state = RUNNING;', ''), 1],
+    [
+      'not-marked-running',
+      {
+        'proc.c': (text) =>
+          text
+            .replace('p->state = RUNNING;', `p->state = BLOCKED; ${HERE}`)
+            .replace('  turn_is_over = 1;', 'if (current && current->state != RUNNING) panic("tick");\n$&'),
+      },
+      0,
+    ],
     ['kernel-stalls', inProc('      give_turn(p);', ''), 1],
   ])('%s', async (id, edits, within) => {
     const tree = edited(solved, edits);

@@ -113,6 +113,7 @@ export class Search {
         return undefined;
       const topics = slice.topicsOf(edit);
       const home = homeOf(edit.node) ?? edit.node;
+      if (violation.rule === 'stall' && slice.takesTickets(edit)) return -1;
       if (!topics.includes(TOPIC_OF_RULE[violation.rule] ?? task.topic) && !(isBreakdown && topics.includes('system')))
         return isBreakdown || (violation.rule === 'keep' && edit.kind === 'drop') ? 1 : undefined;
       // Tickets that are given wrongly are better put right where they are given than overwritten later.

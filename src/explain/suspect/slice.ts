@@ -118,6 +118,13 @@ export class Slice {
     return kind === 'drop' && writesIn(node).some((write) => memberWritten(write) === this.tickets);
   }
 
+  /** The same, in code that has no business with tickets. */
+  takesTickets(edit: Edit): boolean {
+    const home = homeOf(edit.node);
+    if (!home || this.draw.has(home) || this.call.has(home)) return false;
+    return this.dropsTicketWrite(edit) && ![this.names.create, this.names.fork].includes(functionName(home));
+  }
+
   /** Where a total should hold the runnable tickets: at a draw and, if it is kept between draws, at a test against zero. */
   isTotalDue(node: Syntax): boolean {
     if (this.totalsDrawn.includes(node)) return true;

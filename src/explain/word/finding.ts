@@ -65,6 +65,9 @@ export function wordFinding(
   // Where the kernel stops at the very line, its last moments say the most.
   if (crash && ['kernel-user-pointer', 'kernel-floating-point'].includes(crash.id) && crash.line !== place.line)
     return crash;
+  // A total that starts at 1 is never zero, but the total was not seen to be wrong.
+  if (crash?.id === 'kernel-divide-by-zero' && id === 'total-miscounted' && edit.node.is('number_literal'))
+    return crash;
   const isAtCrash = crash?.file === place.file && Math.abs((crash.line ?? 0) - place.line) <= (id && !named ? 0 : NEAR);
   const fits = isOfLock ? !isAction : !named && crash?.id !== 'kernel-panic';
   if (crash && isAtCrash && fits) return { ...crash, ...(isOfLock ? {} : place), confirmed: true };

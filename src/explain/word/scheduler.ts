@@ -45,13 +45,10 @@ function byKind({ kind, node }: Edit, slice: Slice): CauseId | undefined {
   return slice.ranges.some((range) => loop?.contains(range)) ? 'draw-per-slot' : 'wrong-winner';
 }
 
-function aroundTurn(
-  { kind, node }: Edit,
-  statement: Syntax,
-  { trial, violation }: Failed,
-  slice: Slice,
-): CauseId | undefined {
+function aroundTurn(edit: Edit, statement: Syntax, { trial, violation }: Failed, slice: Slice): CauseId | undefined {
   if (trial.wakesFirst) return 'first-slot-skipped';
+  if (violation.rule === 'stall' && slice.takesTickets(edit)) return 'tickets-taken';
+  const { kind, node } = edit;
   if (writesIn(statement).some((write) => memberWritten(write) === slice.tickets) && violation.rule === 'keep')
     return slice.draw.has(homeOf(node) ?? node) ? 'tickets-changed' : 'tickets-taken';
   const loop = slice.innerLoopOf(statement);

@@ -58,7 +58,7 @@ const CALLS = {
     { 'syscall.c': replace('static int call_settickets', 'static int call_unused') },
     'call-no-handler',
     /no handler call_settickets/,
-    'int call_gettime(',
+    'case CALL_settickets',
   ],
   'a handler in another file, which nothing declares': [
     {
@@ -96,12 +96,6 @@ const OTHERS = {
     /no file defines/,
   ],
   'two types for one name': [inKernel('char random_at_most(char *max);'), 'conflicting-types', /other types here/],
-  'a program without main': [
-    { 'mine.c': 'int mine;\n', Makefile: replace('_sh', '_sh _mine') },
-    'no-main',
-    /has no main/,
-    '_mine',
-  ],
   '64-bit division': [inKernel('int f(long long a, int b) { return a % b; }'), 'division-64', /no 64-bit division/],
   'a name from a newer xv6': [inKernel('int f(void) { return myproc()->pid; }'), 'other-version', /`current`/],
   'a header in the wrong case': [inKernel('#include "Rand.h"'), 'no-header', /named rand.h, not Rand.h/],
@@ -234,4 +228,10 @@ describe('a disk with limits', () => {
 test('a missing semicolon that -Werror would refuse is a note, though the next line gets the warning', async () => {
   const { notes } = await build(edited(solved, { 'cpu.h': replace('esp, ss;', 'esp, ss') }));
   expect(notes).toEqual([{ id: 'warnings', summary: expect.stringMatching(/-Werror: cpu.h:\d+: no semicolon/) }]);
+});
+
+test('a program without main is named', async () => {
+  const tree = edited(solved, { 'mine.c': 'int mine;\n', Makefile: replace('_sh', '_sh _mine') });
+  const { failure } = await build(tree, { programs: ['lotterytest'] });
+  expect(explainBuild(failure, workOf(tree))).toMatchObject([{ id: 'no-main', file: 'mine.c' }]);
 });
