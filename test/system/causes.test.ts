@@ -88,6 +88,13 @@ async function gradeOn(name, edits) {
   return { tree, ...(await gradeSubmission(course, submissionFromTree(course, tree), settings)) };
 }
 
+test('a null pointer in the kernel is named where it is followed', async () => {
+  const store = `$&\n*(volatile int *)4 = 1; ${HERE}`;
+  const edits = { 'kernel/syscall.c': (text) => text.replace(/^static \w+ call_settickets\(void\) \{/m, store) };
+  const { report, tree } = await gradeOn('practice-riscv', edits);
+  expect(report.causes).toMatchObject([{ id: 'kernel-null-pointer', ...placeMarked(tree) }]);
+});
+
 test('a lock that is taken where it should be released is confirmed', async () => {
   const tree = edited(solved, inProc('    if (turns == 0) unlock_and_halt();', 'if (turns == 0) lock();'));
   expect((await gradeTree(tree)).report.causes).toMatchObject([

@@ -41,7 +41,6 @@ const CRASHES = {
     'kernel-wild-pointer',
     /in memset.*write to address 0x90000000/,
   ],
-  'a null pointer': [inScheduler(`*(volatile int *)4 = 1; ${HERE}`), 'kernel-null-pointer', /address 0x4/],
   'a wild jump': [inCall(`((void (*)(void))0x90000000)(); ${HERE}`), 'kernel-wild-jump', /jumps to 0x90000000/],
   'a return address that is overwritten': [
     inCall('smash();', `void smash(void) { char b[4]; memset(b, 0x41, 40); } ${HERE}`),
