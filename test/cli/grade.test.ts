@@ -39,7 +39,7 @@ test("a failure ends with 1, and no escape code of a guest's or a file name's re
   expect(stdout).toContain('^[[2J.txt');
   expect(stdout).toContain('<script>');
   expect(stdout + stderr).not.toContain('\x1b');
-  expect(stdout.split('\n').at(-1)).toMatch(/^FAIL {2}40\/100/);
+  expect(stdout.split('\n').at(-1)).toMatch(/^FAIL {2}50\/100/);
 });
 
 test('colour adds nothing but colour, and NO_COLOR turns it off', async () => {

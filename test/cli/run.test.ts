@@ -46,7 +46,8 @@ describe('in a folder that starts empty', () => {
     const report = await json('grade', '--seed', '9');
     const check = report.checks.find(({ id }) => id === 'shares');
     const replay = await json(...replayCommand(report, check.probe).split(' ').slice(1));
-    expect(replay).toMatchObject({ verdict: 'fail', seed: 9, shares: check.shares, hint: check.hint });
+    expect(report).toMatchObject({ seed: 9, settledSeed: 1 });
+    expect(replay).toMatchObject({ verdict: 'fail', seed: 1, shares: check.shares, hint: check.hint });
     expect(replay.console).toContain('$ probe 80,20');
   });
 });
