@@ -23,6 +23,14 @@ import { random } from './random.js';
 import { settickets } from './settickets.js';
 import { shares } from './shares.js';
 
+interface Attempt {
+  verdict: Verdict;
+  halt?: Halt;
+  isAtBoot?: boolean;
+  /** The scheduler had already chosen, so no wrong number of the draw's explains it. */
+  hasCrashedInProcess?: boolean;
+}
+
 const WORKS = 'fork, wait, exec, pipes, kill, sleep and a full process table work';
 
 export const stable: KernelCheck = {
@@ -49,8 +57,9 @@ async function withLeastHelp(exam: Exam): Promise<Verdict> {
   const own = await attempt(exam, {});
   let last = own;
   for (const help of [...helps.filter((each) => Object.values(each).some(Boolean)), ...spare]) {
-    const mayBootWithIt = last?.isAtBoot && !help.locks && (help.scheduler || help.default || help.skippedLine);
-    if (last?.halt !== 'starvation' && !mayBootWithIt) break;
+    const mayMend = help.scheduler ? !last?.hasCrashedInProcess : help.default || help.skippedLine;
+    const mayBootWithIt = last?.isAtBoot && !help.locks && mayMend;
+    if (last?.halt !== 'starvation' && !mayBootWithIt) continue;
     last = (await attempt(exam, help)) ?? last;
   }
   return (
@@ -58,14 +67,17 @@ async function withLeastHelp(exam: Exam): Promise<Verdict> {
   );
 }
 
-async function attempt(
-  { kernel }: Exam,
-  help: Help,
-): Promise<{ verdict: Verdict; halt?: Halt; isAtBoot?: boolean } | undefined> {
+async function attempt({ kernel }: Exam, help: Help): Promise<Attempt | undefined> {
   const [booted, runner] = [await kernel.bootedWith(help), await kernel.runnerWith(help)];
   if (booted?.boot.failure) {
     const symptoms = [failedBoot(booted, booted.boot.failure)];
-    return { verdict: failed('The system does not come up.', { help, symptoms }), halt: booted.halt, isAtBoot: true };
+    const hasCrashedInProcess = booted.halt === 'crash' && booted.inspector?.table.running !== undefined;
+    return {
+      verdict: failed('The system does not come up.', { help, symptoms }),
+      halt: booted.halt,
+      isAtBoot: true,
+      hasCrashedInProcess,
+    };
   }
   if (!runner) return undefined;
   const seen = watchStable(runner);
