@@ -58,8 +58,9 @@ export function compareShortRuns(setting) {
   return compareKinds('Short runs', setting, () => 1);
 }
 
+/** Three seconds of `console` would print more than hw4 takes from one command, so it runs once. */
 export function compareLongRuns(setting) {
-  return compareKinds('Long runs', setting, (kind) => repetitions(setting.images, kind));
+  return compareKinds('Long runs', setting, (kind) => (kind === 'console' ? 1 : repetitions(setting.images, kind)));
 }
 
 async function compareKinds(title, { images, runs, kinds }, timesOf) {

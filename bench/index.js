@@ -19,8 +19,8 @@ import { compareCourses, compareSlowKernels, compareWithHandout } from './gradin
 const MACHINES = { x86: buildPracticeImages, riscv: buildRiscvImages };
 const ON_IMAGES = {
   boot: compareBoots,
-  short: compareShortRuns,
-  long: compareLongRuns,
+  'short-runs': compareShortRuns,
+  'long-runs': compareLongRuns,
   lotterytest: compareLotterytest,
   usertests: compareUsertests,
   memory: measureMemory,
@@ -30,7 +30,7 @@ const [MACHINE_NAMES, PART_NAMES] = [MACHINES, { ...ON_IMAGES, ...GRADES }].map(
 const USAGE = `Usage: npm run bench -- [--images DIR] [--against HW4_DIR] [--runs N] [NAME...]
 A name picks a machine: ${MACHINE_NAMES.join(' ')}
 or a part: ${PART_NAMES.join(' ')}
-or a kind of work, for the parts short and long: ${KINDS.join(' ')}`;
+or a kind of work, for the parts short-runs and long-runs: ${KINDS.join(' ')}`;
 
 const scratch = mkdtempSync(join(tmpdir(), 'hw4-bench-'));
 process.env.HW4_CACHE = join(scratch, 'cache');
